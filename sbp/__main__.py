@@ -1,0 +1,3 @@
+from sbp.cli import main
+
+main(prog_name="sbp")

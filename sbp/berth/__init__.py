@@ -1,0 +1,15 @@
+"""Ship berthing: give each ship a place along the shortest possible wharf.
+
+>>> from sbp import berth
+>>> problem = berth.generate(20, seed=1)
+>>> berth.solve(problem).status
+'optimal'
+"""
+
+from sbp.berth.check import check
+from sbp.berth.generate import generate, generate_week
+from sbp.berth.io import read
+from sbp.berth.problem import Problem
+from sbp.berth.solve import solve
+
+__all__ = ["Problem", "check", "generate", "generate_week", "read", "solve"]

@@ -1,0 +1,132 @@
+"""Whether a plan is valid, written from the definition. Shares no code with the solvers."""
+
+import bisect
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from sbp.berth import io
+from sbp.berth.problem import Problem
+from sbp.core.result import Result
+from sbp.tables.numbers import read_numbers
+from sbp.tables.plans import MOST_VIOLATIONS, Entries, positions_given, read_plan
+
+
+def check(problem: Problem, plan: Any) -> list[str]:
+    """List what is wrong with a plan, in plain words: nothing when it is valid.
+
+    `plan` is a data frame or a file with the input's rows, in any order, and a `position`;
+    or a `Result`; or one position for each ship. At most 1,000 violations are listed.
+    """
+    positions, faults = read_positions(problem, plan)
+    return (faults or violations(problem, positions))[:MOST_VIOLATIONS]
+
+
+def read_positions(problem: Problem, plan: Any) -> tuple[np.ndarray, list[str]]:
+    """Each ship's position in steps, or what keeps the plan from being one for these ships."""
+    plan = plan.to_frame() if isinstance(plan, Result) else plan
+    if (positions := positions_given(plan, len(problem))) is not None:
+        return problem._scale.measure(positions), []
+    identity = [field._replace(required=False) for field in (io.SHIP, *io.CALL)]
+    table = read_plan(plan, identity, problem._table, ("position", "offset"))
+    ships, moments = problem._ships, problem._timeline.moments
+    ours: dict[str, Any] = {}
+    theirs: dict[str, Any] = {}
+    if problem._table.has("ship") and table.has("ship"):
+        ours["name"], theirs["name"] = problem._table.texts("ship"), table.texts("ship")
+    if len(table) and table.has("arrival") and (table.has("departure") or table.has("duration")):
+        if not problem._table.has("departure") and table.has("duration"):
+            table.fields.pop("departure", None)
+        stays = io.read_stays(table)
+        ours["arrival"], theirs["arrival"] = [moments[k] for k in ships.arrival], stays.start
+        ours["departure"], theirs["departure"] = [moments[k] for k in ships.departure], stays.end
+    if table.has("length"):
+        ours["length"] = [int(length) * problem._scale.step for length in ships.length]
+        theirs["length"] = read_numbers(table, "length")
+    positions, faults = Entries(table, len(problem), problem._label).positions(ours, theirs)
+    return problem._scale.measure([] if faults else positions), faults
+
+
+def wharf_used(problem: Problem, position: np.ndarray) -> Any:
+    """The cost: the wharf that the plan needs, in steps."""
+    return (position + problem._ships.length + problem._ships.end_clearance).max()
+
+
+def violations(problem: Problem, position: np.ndarray) -> list[str]:
+    """Check positions, in steps, against all the constraints."""
+    found = list(islice(_misplaced(problem, position), MOST_VIOLATIONS))
+    if not _neighbours_keep_apart(problem, position):
+        found += islice(_clashes(problem, position), MOST_VIOLATIONS)
+    return found
+
+
+def _misplaced(problem: Problem, position: np.ndarray) -> Iterator[str]:
+    ships, label, text = problem._ships, problem._label, problem._length_text
+    top = position + ships.length
+    for i in np.flatnonzero(position < ships.end_clearance):
+        lowest = text(ships.end_clearance[i])
+        yield f"{label(i)} lies at {text(position[i])}, but may lie no lower than {lowest}."
+    if problem._wharf is not None:
+        wharf = problem._scale.measure([problem._wharf])
+        for i in np.flatnonzero(top + ships.end_clearance > wharf):
+            need = text(top[i] + ships.end_clearance[i])
+            yield f"{label(i)} needs a wharf of {need}, but the wharf is {text(wharf[0])} long."
+    for i in np.flatnonzero((ships.fixed >= 0) & (position != ships.fixed)):
+        yield f"{label(i)} lies at {text(position[i])}, but is fixed at {text(ships.fixed[i])}."
+    for i in np.flatnonzero((ships.alignment > 0) & (position % ships.alignment.clip(1) != 0)):
+        multiple = text(ships.alignment[i])
+        yield f"{label(i)} lies at {text(position[i])}, which is no multiple of {multiple}."
+    for i in np.flatnonzero([bool(intervals) for intervals in ships.forbidden]):
+        for low, high in ships.forbidden[i]:
+            if position[i] < high and low < top[i]:
+                yield f"{label(i)} lies in its forbidden interval from {text(low)} to {text(high)}."
+
+
+def _neighbours_keep_apart(problem: Problem, position: np.ndarray) -> bool:
+    """Sweep through time with the ships in port sorted along the wharf.
+
+    If each arrival keeps its distance from its two neighbours, all pairs keep theirs. That
+    passes a valid plan in n log n steps, however many pairs there are.
+    """
+    ships = problem._ships
+    bottom, top = position.tolist(), (position + ships.length).tolist()
+    clearance = ships.clearance.tolist()
+    staying = np.flatnonzero(ships.arrival < ships.departure)
+    times = np.concatenate([ships.departure[staying], ships.arrival[staying]])
+    events = np.concatenate([~staying, staying])[np.argsort(times, kind="stable")]
+    places: list[Any] = []
+    in_port: list[int] = []
+    for ship in events.tolist():
+        if ship < 0:
+            slot = bisect.bisect_left(places, bottom[~ship])
+            del places[slot], in_port[slot]
+            continue
+        slot = bisect.bisect_left(places, bottom[ship])
+        for other in in_port[max(0, slot - 1) : slot + 1]:
+            distance = max(bottom[ship] - top[other], bottom[other] - top[ship])
+            if distance < clearance[ship] or distance < clearance[other]:
+                return False
+        places.insert(slot, bottom[ship])
+        in_port.insert(slot, ship)
+    return True
+
+
+def _clashes(problem: Problem, position: np.ndarray) -> Iterator[str]:
+    ships, text = problem._ships, problem._length_text
+    staying = np.flatnonzero(ships.arrival < ships.departure)
+    order = staying[np.argsort(ships.arrival[staying], kind="stable")]
+    arrival, clearance = ships.arrival[order], ships.clearance[order]
+    bottom, top = position[order], (position + ships.length)[order]
+    for k, stop in enumerate(np.searchsorted(arrival, ships.departure[order])):
+        later = slice(k + 1, stop)
+        distance = np.maximum(bottom[later] - top[k], bottom[k] - top[later])
+        needed = np.maximum(clearance[later], clearance[k])
+        for m in np.flatnonzero(distance < needed):
+            pair = f"{problem._label(order[k])} and {problem._label(order[k + 1 + m])}"
+            when = problem._timeline.text(arrival[k + 1 + m])
+            if distance[m] < 0:
+                yield f"{pair} overlap on the wharf from {when}."
+            else:
+                yield f"{pair} lie {text(distance[m])} apart at {when}; needed: {text(needed[m])}."

@@ -1,0 +1,45 @@
+"""The berth plan as a picture."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Rectangle
+
+from sbp.berth.problem import Problem
+from sbp.core import style, timeplot
+
+
+def plot_plan(problem: Problem, position: np.ndarray, ax: Axes | None, window: Any) -> Axes:
+    """A box for each ship. Fixed ships are hatched, and a line marks the wharf needed."""
+    ax = style.axes(ax)
+    ships, timeline, user = problem._ships, problem._timeline, problem._scale.user
+    top = position + user(ships.length)
+    needed = float((top + user(ships.end_clearance)).max())
+    busiest = int(problem._loads().argmax())
+    left, right = timeplot.choose_window(timeline, ships.arrival, ships.departure, busiest, window)
+    timeplot.frame_axes(ax, timeline, (left, right), max(needed, problem.wharf_length or 0))
+
+    axis = timeline.axis()
+    boxes = np.column_stack([axis[ships.arrival], axis[ships.departure], position, top])
+    shown = np.flatnonzero((boxes[:, 0] <= right) & (boxes[:, 1] >= left))
+    corners = boxes[shown][:, [0, 2, 1, 2, 1, 3, 0, 3]].reshape(-1, 4, 2)
+    timeplot.draw_shapes(ax, corners, [style.FILLS[k % len(style.FILLS)] for k in shown])
+    for k, ship in enumerate(shown[ships.fixed[shown] >= 0][:500]):
+        x0, x1, y0, y1 = boxes[ship]
+        hatch = Rectangle(
+            (x0, y0), x1 - x0, y1 - y0, fill=False, hatch="///", color="#999999", lw=0
+        )
+        ax.add_patch(hatch).set_label("" if k else "fixed position")
+    timeplot.name_boxes(ax, boxes[shown], [ships.name[k] for k in shown])
+
+    unit = f" {problem._unit}" if problem._unit else ""
+    ax.axhline(needed, color=style.RED, ls="--", lw=1.2, label=f"needed: {needed:.12g}{unit}")
+    if (wharf := problem.wharf_length) and wharf != needed:
+        ax.axhline(wharf, color="black", ls="-", label=f"wharf: {wharf}{unit}")
+    place = "offset" if problem._minimalloc else "position along the wharf"
+    ax.set_ylabel(place + (f" ({problem._unit})" if unit else ""))
+    timeplot.entitle(
+        ax, len(shown), len(problem), "buffers" if problem._minimalloc else "ships", window
+    )
+    return ax

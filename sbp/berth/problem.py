@@ -1,0 +1,154 @@
+"""The ship berthing problem, validated and immutable."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from sbp.core.files import FilePath
+from sbp.core.result import Summarised
+from sbp.core.timeline import Timeline, loads
+from sbp.core.units import Exact, Scale, frozen, plain
+from sbp.tables.table import Options, Table, with_column
+from sbp.tables.write import write_table
+
+
+class Ships(NamedTuple):
+    """One entry for each ship, in the input's order. Times are ranks and lengths are steps."""
+
+    name: tuple[str, ...]
+    arrival: np.ndarray
+    departure: np.ndarray
+    length: np.ndarray
+    clearance: np.ndarray
+    end_clearance: np.ndarray
+    fixed: np.ndarray  # -1 where the position is free
+    alignment: np.ndarray  # 0 where any position will do
+    forbidden: tuple[tuple[tuple[int, int], ...], ...]
+
+    def take(self, rows: np.ndarray) -> "Ships":
+        """These ships alone."""
+        columns: list[Any] = [
+            frozen(column[rows])
+            if isinstance(column, np.ndarray)
+            else tuple(column[k] for k in rows)
+            for column in self
+        ]
+        return Ships(*columns)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Problem(Summarised):
+    """Ships with stays, lengths and constraints. Made by `read`, `from_frame` or `generate`."""
+
+    _ships: Ships
+    _timeline: Timeline
+    _scale: Scale
+    _wharf: Exact | None
+    _table: Table
+    _unit: str | None
+    _minimalloc: bool
+
+    @classmethod
+    def from_frame(
+        cls,
+        frame: pd.DataFrame,
+        *,
+        wharf_length: float | None = None,
+        clearance: float = 0,
+        end_clearance: float = 0,
+        **options: Any,
+    ) -> "Problem":
+        """Take the calls in a data frame. The columns and keywords are those of `read`."""
+        from sbp.berth.io import build
+
+        table = Table.of_frame(frame, Options.of(**options))
+        return build(table, wharf_length, clearance, end_clearance)
+
+    def __len__(self) -> int:
+        return len(self._ships.name)
+
+    @property
+    def wharf_length(self) -> float | None:
+        """The wharf that the ships must fit, or None when the shortest is sought."""
+        return None if self._wharf is None else plain(self._wharf)
+
+    def _loads(self) -> np.ndarray:
+        ships = self._ships
+        return loads(ships.arrival, ships.departure, ships.length, len(self._timeline.moments))
+
+    @property
+    def density(self) -> float:
+        """D: the greatest total length of the ships in port at one time."""
+        return self._scale.user(int(self._loads().max()))
+
+    @property
+    def fragmentation(self) -> float:
+        """F: the share of the rectangle of height D, over all the stays, that no ship covers."""
+        load, moments = self._loads().tolist(), self._timeline.moments
+        first, last = self._ships.arrival.min(), self._ships.departure.max()
+        area = sum(load[k] * (moments[k + 1] - moments[k]) for k in range(first, last))
+        return float(1 - area / (max(load) * (moments[last] - moments[first]))) if area else 0.0
+
+    @property
+    def conflicts(self) -> int:
+        """|E|: how many pairs of ships are in port together."""
+        stays = self._ships.arrival < self._ships.departure
+        arrival, departure = self._ships.arrival[stays], self._ships.departure[stays]
+        apart = np.searchsorted(np.sort(departure), arrival, side="right").sum()
+        return int(len(arrival) * (len(arrival) - 1) // 2 - apart)
+
+    def components(self) -> list["Problem"]:
+        """The independent parts, in order of time: no ship of one meets a ship of another."""
+        from sbp.berth.model import build_model
+
+        model = build_model(self._ships)
+        parts = np.split(model.rows, model.fleet.parts[1:-1])
+        return [self._take(np.sort(rows)) for rows in parts]
+
+    def _take(self, rows: np.ndarray) -> "Problem":
+        ships, table = self._ships.take(rows), self._table.take(rows.tolist())
+        return Problem(**{**vars(self), "_ships": ships, "_table": table})
+
+    def to_frame(self) -> pd.DataFrame:
+        """The calls as a table."""
+        return self._table.frame()
+
+    def _plan_frame(self, positions: np.ndarray) -> pd.DataFrame:
+        return with_column(self.to_frame(), "position", positions)
+
+    def _saved_frame(self, positions: np.ndarray) -> pd.DataFrame:
+        return with_column(self.to_frame(), "offset" if self._minimalloc else "position", positions)
+
+    def _save(self, positions: np.ndarray, path: FilePath) -> None:
+        write_table(self._saved_frame(positions), path)
+
+    def _plot(self, positions: np.ndarray, ax: Any, window: Any = None) -> Any:
+        from sbp.berth.plot import plot_plan
+
+        return plot_plan(self, positions, ax, window)
+
+    def _length_text(self, steps: Any) -> str:
+        return f"{self._scale.user(steps)} {self._unit or ''}".strip()
+
+    def _label(self, ship: Any) -> str:
+        return f"{self._ships.name[ship]} (row {self._table.numbers[ship]})"
+
+    def _summary(self) -> tuple[str, dict[str, object]]:
+        ships, timeline = self._ships, self._timeline
+        first, last = ships.arrival.min(), ships.departure.max()
+        facts: dict[str, object] = {
+            "period": f"{timeline.text(first)} to {timeline.text(last)}",
+            "conflicts |E|": self.conflicts,
+            "density D": self.density,
+            "fragmentation F": f"{self.fragmentation:.1%}",
+        }
+        counts = {
+            "ships with clearances": np.count_nonzero(ships.clearance | ships.end_clearance),
+            "ships fixed": np.count_nonzero(ships.fixed >= 0),
+            "ships with forbidden places": sum(map(bool, ships.forbidden)),
+            "wharf length": self.wharf_length,
+        }
+        facts.update({name: count for name, count in counts.items() if count})
+        return f"Berthing of {len(self):,} ship{'s' * (len(self) > 1)}", facts

@@ -1,0 +1,106 @@
+"""`solve`: from a problem to a checked result."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from sbp.berth.ant_system import ant_system
+from sbp.berth.auto import Auto
+from sbp.berth.bounds import fixed_conflict, lower_bound
+from sbp.berth.check import read_positions, violations, wharf_used
+from sbp.berth.first_fit import Task, random_first_fit
+from sbp.berth.model import Model, build_model
+from sbp.berth.problem import Problem
+from sbp.core.errors import listing
+from sbp.core.result import Result, require_problem, require_start, require_valid
+from sbp.core.run import Run, Search, require_method
+from sbp.core.units import frozen
+
+METHODS: dict[str, Callable[..., Search]] = {
+    "auto": Auto,
+    "random_first_fit": random_first_fit,
+    "ant_system": ant_system,
+}
+
+
+def solve(
+    problem: Problem,
+    method: str = "auto",
+    *,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    target: float | None = None,
+    initial: Any = None,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: bool = False,
+    **parameters: Any,
+) -> Result:
+    """Find the shortest wharf, or a plan that fits the problem's `wharf_length`.
+
+    Parameters
+    ----------
+    method
+        "auto"; or the paper's "random_first_fit", or "ant_system" with the parameters `alpha`,
+        `ants`, `elite`, `gamma` and `local_search`.
+    time_limit, iterations, target
+        The first limit reached ends the run; with none, 10 seconds. An iteration is a search
+        node for "auto" and a first-fit packing for the paper's methods.
+    initial
+        A valid plan to start from, in any form that `check` takes.
+    seed, threads
+        Equal `seed`, `iterations` and `threads` give equal results.
+
+    Returns
+    -------
+    Result
+        Its `solution` holds each ship's position, and its `cost` is the wharf that they need.
+    """
+    with Run(method, time_limit, iterations, target, seed, threads, progress) as run:
+        require_problem(problem, Problem)
+        require_method(METHODS, method, parameters)
+        scale, model = problem._scale, build_model(problem._ships)
+        conflict = fixed_conflict(problem)
+        bound = lower_bound(problem, model)
+        wharf = None if problem._wharf is None else scale.within(problem._wharf)
+        too_short = f"A wharf of {problem.wharf_length} is too short. "
+        if conflict or (wharf is not None and bound.value > wharf):
+            message = conflict or too_short + bound.reason
+            return Result._of(run, problem, scale.user, lower_bound=bound.value, message=message)
+
+        if target is not None:
+            run.goal = min(scale.within(target), 2**61 if wharf is None else wharf)
+        run.reserve = 3e-6 * len(problem)
+        start = None if initial is None else _start(problem, initial)[model.rows]
+        search = METHODS[method](Task(model, bound.value, wharf, start, run), **parameters)
+        run.drive(search)
+
+        answer: dict[str, Any] = {"lower_bound": search.lower_bound}
+        best = search.leader
+        if wharf is None or best.cost <= wharf:
+            position = model.in_input_order(best.position)
+            require_valid(violations(problem, position), wharf_used(problem, position), best.cost)
+            answer.update(solution=frozen(scale.user(position), None), cost=best.cost)
+        elif isinstance(search, Auto) and search.lower_bound > wharf:
+            run.stop_reason = "infeasible"
+            answer["message"] = too_short + _exhausted(problem, model, *search.proof)
+        else:
+            shortest = problem._length_text(best.cost)
+            answer["message"] = f"No plan that fits was found. The best needs {shortest}."
+        return Result._of(run, problem, scale.user, **answer)
+
+
+def _start(problem: Problem, initial: Any) -> np.ndarray:
+    position, faults = read_positions(problem, initial)
+    require_start(faults or violations(problem, position))
+    # Every length and limit is a whole number of steps, so rounding down keeps the plan valid.
+    return (position // 1).astype(np.int64)
+
+
+def _exhausted(problem: Problem, model: Model, low: int, high: int) -> str:
+    ships = np.sort(model.rows[(model.fleet.first < high) & (low < model.fleet.last)])
+    first, last = (problem._timeline.text(model.moments[s]) for s in (low, high - 1))
+    when = f"at {first}" if first == last else f"from {first} to {last}"
+    names = listing((problem._ships.name[ship] for ship in ships), 12)
+    return f"A complete search found no way to fit the ships in port {when}: {names}."

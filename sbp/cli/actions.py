@@ -1,0 +1,170 @@
+"""What the solve and check commands do. Each returns the exit status."""
+
+import contextlib
+import json
+import signal
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import click
+import pandas as pd
+
+import sbp
+from sbp.core.errors import InputError, require_number
+from sbp.core.files import require_writable, write_atomically
+from sbp.core.result import Result
+from sbp.core.run import DEFAULT_TIME_LIMIT
+from sbp.tables.plans import open_plan
+from sbp.tables.table import Options
+from sbp.tables.write import SUFFIXES, write_table
+
+_SOLVE_KEYWORDS = ("method", "time_limit", "iterations", "target", "initial", "seed", "threads")
+
+
+def _read(name: str, files: tuple[str, ...], options: dict[str, Any]) -> Any:
+    if len(files) > (2 if name == "qap" else 1):
+        raise InputError(f"Too many files: {', '.join(files)}. See `sbp {name} --help`.")
+    return getattr(sbp, name).read(*files, **options)
+
+
+def solve(
+    name: str,
+    files: tuple[str, ...],
+    output: str | None,
+    plot: str | None,
+    as_json: bool,
+    **options: Any,
+) -> int:
+    """Read, solve, report and save."""
+    keywords = {key: options.pop(key) for key in _SOLVE_KEYWORDS} | {
+        "progress": sys.stderr.isatty()
+    }
+    others = (options.get("port"), options.get("linear"), keywords["initial"])
+    inputs: list[Any] = [*files, *filter(None, others)]
+    if output is not None:
+        require_writable(output, (*SUFFIXES, ".sln") if name == "qap" else SUFFIXES, inputs)
+    if plot is not None:
+        require_writable(plot, (".png", ".svg", ".pdf"), inputs)
+    problem = _read(name, files, options)
+    if isinstance(problem, dict):
+        results = _solve_each(problem, keywords)
+        facts, text = _report_each(results, options["by"])
+    else:
+        results = {"": getattr(sbp, name).solve(problem, **keywords)}
+        facts, text = _facts(results[""]), repr(results[""])
+    planned = all(result.solution is not None for result in results.values())
+    with _deaf_to_ctrl_c():
+        click.echo(json.dumps(facts) if as_json else text)
+        if planned and output is not None:
+            _save(results, output)
+    if planned and plot is not None:
+        _draw(results, plot)
+    for result in results.values():
+        if as_json and result.message:
+            click.echo(result.message, err=True)
+    return 0 if planned and facts["status"] in ("optimal", "feasible") else 1
+
+
+@contextlib.contextmanager
+def _deaf_to_ctrl_c() -> Iterator[None]:
+    """An impatient second Ctrl-C must not cost the plan that the first one saved."""
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+
+
+def _facts(result: Result) -> dict[str, Any]:
+    names = "cost lower_bound gap status stop_reason method iterations seconds message"
+    return {name: getattr(result, name) for name in names.split()} | result.details
+
+
+def _solve_each(problems: dict[str, Any], keywords: dict[str, Any]) -> dict[str, Result]:
+    """Solve each quay, smallest first. Each takes an even share of the time that is left."""
+    if keywords["initial"] is not None:
+        raise InputError("--initial takes the plan of one quay. Use --where in place of --by.")
+    left = keywords["time_limit"]
+    if left is None and keywords["iterations"] is None:
+        left = DEFAULT_TIME_LIMIT
+    results: dict[str, Result] = {}
+    for value in sorted(problems, key=lambda value: len(problems[value])):
+        share = (
+            None
+            if left is None
+            else require_number("time_limit", left) / (len(problems) - len(results))
+        )
+        result = results[value] = sbp.berth.solve(
+            problems[value], **keywords | {"time_limit": share}
+        )
+        if result.stop_reason == "interrupted":
+            left = 0
+        elif left is not None:
+            left = max(0, left - result.seconds)
+    return {value: results[value] for value in problems}
+
+
+def _report_each(results: dict[str, Result], by: str) -> tuple[dict[str, Any], str]:
+    groups = {value: _facts(result) for value, result in results.items()}
+    costs = [result.cost for result in results.values()]
+    statuses = {result.status for result in results.values()}
+    facts = {
+        "cost": None if None in costs else round(sum(costs), 9),
+        "lower_bound": round(sum(result.lower_bound for result in results.values()), 9),
+        "status": next(
+            s for s in ("infeasible", "unknown", "feasible", "optimal") if s in statuses
+        ),
+        "groups": groups,
+    }
+    rows = [
+        (value, len(r.problem), r.cost, r.lower_bound, r.status) for value, r in results.items()
+    ]
+    table = pd.DataFrame(rows, columns=[by, "ships", "cost", "bound", "status"], dtype=object)
+    notes = [f"{value}: {result.message}" for value, result in results.items() if result.message]
+    return facts, "\n".join([table.to_string(index=False), *notes])
+
+
+def _save(results: dict[str, Result], path: str) -> None:
+    if len(results) == 1:
+        next(iter(results.values())).save(path)
+        return
+    frames = [
+        r.problem._saved_frame(r.solution).set_axis(r.problem._table.numbers)
+        for r in results.values()
+    ]
+    write_table(pd.concat(frames).sort_index(), path)
+
+
+def _draw(results: dict[str, Result], path: str) -> None:
+    import matplotlib as mpl
+    from matplotlib.figure import Figure
+
+    from sbp.core import style
+
+    with mpl.rc_context(style.STYLE):
+        figure = Figure(figsize=(13, 7 if len(results) == 1 else min(4 * len(results), 400)))
+        panels = figure.subplots(len(results), squeeze=False)[:, 0]
+        for ax, (value, result) in zip(panels, results.items(), strict=True):
+            result.plot(ax)
+            if value:
+                ax.set_title(f"{style.literal(value)}: {ax.get_title('left')}", loc="left")
+    write_atomically(path, style.render(figure, Path(path).suffix.lower()))
+
+
+def check(name: str, files: tuple[str, ...], plan: str, **options: Any) -> int:
+    """Print a plan's violations."""
+    problem = _read(name, files, options)
+    module = getattr(sbp, name)
+    if isinstance(problem, dict):
+        table = open_plan(plan, module.io.FIELDS, Options.of(columns=options["columns"]))
+        rows = table.groups(options["by"])
+        violations = [f"{value} is in the plan alone." for value in rows if value not in problem]
+        for value, part in problem.items():
+            found = module.check(part, table.take(rows.get(value, [])))
+            violations += [f"{value}: {violation}" for violation in found]
+    else:
+        violations = module.check(problem, plan)
+    click.echo("\n".join(violations) or "The plan is valid.")
+    return 1 if violations else 0

@@ -1,0 +1,125 @@
+"""The commands and their options."""
+
+from collections.abc import Callable
+from typing import Any
+
+import click
+from click import option
+
+import sbp
+
+_FILE_OPTIONS = [
+    option("--sheet", metavar="NAME", help="The sheet of a workbook."),
+    option("--decimal", type=click.Choice([".", ","]), help="The decimal mark, if in doubt."),
+    option("--encoding", metavar="NAME", help="The text encoding, such as cp1250, if in doubt."),
+]
+_TABLE_OPTIONS = [
+    option("--columns", multiple=True, metavar="ours=THEIRS,...", help="Which column is which."),
+    option("--where", multiple=True, metavar="COLUMN=VALUE", help="Keep only these rows."),
+    option("--day-first", is_flag=True, default=None, help="03/04 is the 3rd of April."),
+    option("--month-first", is_flag=True, default=None, help="03/04 is the 4th of March."),
+    option("--skip-bad-rows", is_flag=True, help="List the bad rows and go on without them."),
+    *_FILE_OPTIONS,
+]
+_SOLVE_OPTIONS = [
+    option("--time-limit", type=float, metavar="S", help="Seconds.  [default: 10]"),
+    option("--iterations", type=int, metavar="N", help="A work budget, for repeatable results."),
+    option("--target", type=float, metavar="COST", help="Stop at this cost or better."),
+    option("--initial", metavar="PLAN", help="A valid plan to start from."),
+    option("--seed", type=int, default=0, metavar="N", help="The random seed."),
+    option("--threads", type=int, metavar="N", help="By default, auto uses all cores."),
+    option("--output", metavar="PLAN.csv|.xlsx", help="Write the plan."),
+    option("--plot", metavar="PLAN.png|.svg|.pdf", help="Draw the plan."),
+    option("--json", "as_json", is_flag=True, help="Print the summary as one JSON object."),
+]
+
+
+class _Main(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except sbp.InputError as error:
+            click.echo(f"Error: {error}", err=True)
+            ctx.exit(2)
+        except KeyboardInterrupt:
+            click.echo("Interrupted.", err=True)
+            ctx.exit(130)
+
+
+@click.group(cls=_Main, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(sbp.__version__, prog_name="sbp")
+def main() -> None:
+    """Solve a port's planning problems, check plans, or rerun the four papers.
+
+    Exit status: 0 with a plan, 1 with no plan or a failed check, 2 for bad input.
+    """
+
+
+@main.group()
+def check() -> None:
+    """List what is wrong with a plan."""
+
+
+def _decorate(function: Callable[..., None], decorators: list[Any]) -> Callable[..., None]:
+    for decorator in reversed(decorators):
+        function = decorator(function)
+    return function
+
+
+def _add_problem(
+    name: str, summary: str, methods: str, options: list[Any], files: str = "FILE"
+) -> None:
+    """Add `sbp NAME` and `sbp check NAME`, which read a problem with the same options."""
+
+    def solve(**arguments: Any) -> None:
+        from sbp.cli import actions
+
+        raise SystemExit(actions.solve(name, **arguments))
+
+    def verify(**arguments: Any) -> None:
+        from sbp.cli import actions
+
+        raise SystemExit(actions.check(name, **arguments))
+
+    inputs = click.argument("files", nargs=-1, required=True, metavar=files)
+    method = option("--method", default="auto", metavar="M", help=f"auto (default), {methods}.")
+    main.command(name, help=summary)(_decorate(solve, [inputs, method, *_SOLVE_OPTIONS, *options]))
+    command = check.command(name, help=f"Check a plan from `sbp {name}`, given the same options.")
+    command(_decorate(verify, [inputs, click.argument("plan"), *options]))
+
+
+_add_problem(
+    "berth",
+    "Place ships along the shortest wharf.",
+    "random_first_fit, ant_system",
+    [
+        option("--wharf-length", type=float, metavar="L", help="Ask whether the ships fit in L."),
+        option("--clearance", type=float, default=0, metavar="C", help="Between ships."),
+        option("--end-clearance", type=float, default=0, metavar="C", help="At the wharf's ends."),
+        option("--by", metavar="COLUMN", help="Plan each value, such as each quay, separately."),
+        *_TABLE_OPTIONS,
+    ],
+)
+
+
+@main.command()
+@click.argument("notebooks", nargs=-1, metavar="[NOTEBOOK]...")
+@option(
+    "--profile", type=click.Choice(["standard", "paper"]), default="standard", show_default=True
+)
+@option("--out", metavar="DIR", help="Write the results here instead of into the project.")
+@option("--jobs", type=click.IntRange(1), metavar="N", help="Runs at once.  [default: all cores]")
+@option("--scheduler", metavar="ADDRESS", help="Send the runs to this Dask scheduler.")
+@option("--resume", is_flag=True, help="Compute only the runs that are not stored.")
+@option(
+    "--time-scale",
+    type=click.FloatRange(0, min_open=True),
+    default=1.0,
+    metavar="X",
+    help="Multiply the wall-clock limits of the paper profile and the benchmarks.",
+)
+def study(notebooks: tuple[str, ...], **settings: Any) -> None:
+    """Run the notebooks, by number or name, and write their tables and figures."""
+    from sbp.study.execute import run_study
+
+    raise SystemExit(run_study(notebooks, **settings))

@@ -1,0 +1,54 @@
+"""The error for bad input, notices, and checks of single arguments."""
+
+import difflib
+import logging
+import math
+from collections.abc import Iterable
+from numbers import Integral, Real
+from typing import Any
+
+
+class InputError(ValueError):
+    """A file or an argument cannot be used. The message names the place and the cure."""
+
+
+def notice(message: str) -> None:
+    """Tell the user of something that is no error. Unconfigured, it goes to standard error."""
+    logging.getLogger("sbp").warning(message)
+
+
+def listing(items: Iterable[object], most: int = 20) -> str:
+    """Join items with commas, and count those beyond the first `most`."""
+    names = [str(item) for item in items]
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
+
+
+def require_choice(what: str, value: object, choices: Iterable[str]) -> None:
+    """Refuse a value that is not one of the choices."""
+    names = list(choices)
+    if not isinstance(value, str) or value not in names:
+        close = difflib.get_close_matches(str(value), names, n=1)
+        hint = f" Did you mean {close[0]!r}?" if close else ""
+        raise InputError(
+            f"Unknown {what} {value!r}.{hint} Choose from: {listing(names) or 'none'}."
+        )
+
+
+def require_number(name: str, value: Any, low: float = 0, high: float = math.inf) -> float:
+    """Return `value` as a float, if it is a finite number from `low` to `high`."""
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    if not (is_number and low <= value <= high and abs(value) < 1e300):
+        span = f"from {low:g} to {high:g}" if high < math.inf else f"of at least {low:g}"
+        span = "that is finite" if low == -math.inf else span
+        raise InputError(f"{name} must be a number {span}, not {value!r}.")
+    return float(value)
+
+
+def require_whole(name: str, value: Any, low: int = 0, high: int = 2**62) -> int:
+    """Return `value` as an int, if it is a whole number from `low` to `high`."""
+    whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
+    if isinstance(value, bool) or not whole or not low <= value <= high:
+        span = f"from {low} to {high}" if high < 2**62 else f"of at least {low}"
+        raise InputError(f"{name} must be a whole number {span}, not {value!r}.")
+    return int(value)

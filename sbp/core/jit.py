@@ -1,0 +1,99 @@
+"""How kernels are compiled and cached. The only module that touches numba's internals."""
+
+import contextlib
+import functools
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+import numpy as np
+import platformdirs
+from filelock import FileLock
+from numba.core.caching import FunctionCache
+from numba.extending import register_jitable
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Registers = Any  # a NumPy record: named scalars that a kernel updates in place
+
+# Kernels never allocate, so they run without reference counts (`_nrt`). Counting references to
+# every array of a named tuple at each call would cost more than the work of a small step.
+_OPTIONS = {"_nrt": False, "error_model": "numpy"}
+
+
+@functools.cache
+def _cache_folder(package: Path) -> str | None:
+    """A writable folder named after all the compiled sources that `package` can call.
+
+    Numba checks only the file of the cached function, so it would miss a changed callee.
+    """
+    digest = hashlib.sha256(f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode())
+    for path in sorted({*package.glob("*.py"), *Path(__file__).parent.glob("*.py")}):
+        source = path.read_bytes()
+        if b"@kernel" in source or b"@step" in source or b"NamedTuple" in source:
+            digest.update(source)
+    for root in (numba.config.CACHE_DIR, platformdirs.user_cache_dir("sbp")):
+        if root:
+            folder = Path(root, "kernels", f"{package.name}-{digest.hexdigest()[:16]}")
+            with contextlib.suppress(OSError):
+                folder.mkdir(parents=True, exist_ok=True)
+                tempfile.TemporaryFile(dir=folder).close()
+                return str(folder)
+    return None
+
+
+class _SafeCache(FunctionCache):
+    """A cache whose failures cost a compilation and nothing more."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # a damaged file can raise anything while it is unpickled
+            with contextlib.suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        # Unlocked, two first runs could file different signatures under one name.
+        with contextlib.suppress(OSError), FileLock(os.path.join(self.cache_path, "lock"), 30):
+            super().save_overload(sig, data)
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls. It releases the GIL and is cached on disk."""
+    compiled: Any = numba.njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    folder = _cache_folder(Path(function.__code__.co_filename).parent)
+    if folder is not None:
+        theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
+        try:
+            compiled._cache = _SafeCache(function)
+        finally:
+            numba.config.CACHE_DIR = theirs
+    return compiled
+
+
+def step(function: Function) -> Function:
+    """Mark a piece of a kernel: inlined when compiled, and plain Python otherwise."""
+    return register_jitable(forceinline=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+
+
+def registers(**values: float) -> Registers:
+    """Named scalars for a kernel's state. A float starts a float field, an int an int field."""
+    fields = [(name, "f8" if isinstance(value, float) else "i8") for name, value in values.items()]
+    # The spare records keep two threads' registers out of one cache line.
+    return np.rec.array([tuple(values.values())] * 17, dtype=np.dtype(fields, align=True))[8]
+
+
+def ints(*shape: int, fill: int = 0) -> np.ndarray:
+    """A work array of 64-bit integers."""
+    return np.full(shape, fill, dtype=np.int64) if fill else np.zeros(shape, dtype=np.int64)
+
+
+@step
+def copy(source: np.ndarray, target: np.ndarray) -> None:
+    """Copy a vector. A slice assignment would allocate, in case the two overlap."""
+    for i in range(len(source)):
+        target[i] = source[i]

@@ -1,0 +1,243 @@
+"""The one run loop. It alone owns limits, threads, progress, history and Ctrl-C.
+
+A run is a series of rounds. In a round each worker advances on its own thread, in slices of a
+few milliseconds; between rounds the workers share what they have found. With an `iterations`
+limit a round is a fixed amount of work, so the result does not depend on the machine. Without
+one it is a fixed time, at most 50 ms, so no thread waits for another.
+"""
+
+import contextlib
+import inspect
+import math
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, Protocol
+
+from numba.core import event
+
+from sbp.core.errors import notice, require_choice, require_number, require_whole
+
+DEFAULT_TIME_LIMIT = 10.0
+_ROUND_SECONDS = 0.05
+_SLICE_SECONDS = 0.004
+
+
+class Worker(Protocol):
+    """One thread's resumable search. Its path must not depend on how it is sliced."""
+
+    @property
+    def cost(self) -> float:
+        """The best cost so far, in the kernel's units; infinity before the first solution."""
+
+    def advance(self, iterations: int) -> int:
+        """Do at most this many iterations. Return how many: 0 when nothing is left to do."""
+
+
+class Search:
+    """The workers of one method, and what is known for certain about the problem."""
+
+    first_round = 1  # iterations of each worker before they first compare notes
+
+    def __init__(self, workers: Sequence[Any], lower_bound: float) -> None:
+        self.workers = workers
+        self.lower_bound = lower_bound
+        self.stop_reason: str | None = None  # set by a method that ends on its own
+
+    @property
+    def leader(self) -> Any:
+        """The worker with the best solution."""
+        return min(self.workers, key=lambda worker: worker.cost)
+
+    def exchange(self) -> None:
+        """Share solutions and bounds. Called between rounds, when no worker is running."""
+
+
+class _Clock(event.Listener):
+    """Seconds since the start, without the time that numba spends compiling."""
+
+    announced = False
+
+    def __init__(self) -> None:
+        self._origin = time.perf_counter()
+        self._paused_at = 0.0
+        self._depth = 0
+
+    def __call__(self) -> float:
+        return (self._paused_at if self._depth else time.perf_counter()) - self._origin
+
+    def on_start(self, _: object) -> None:
+        if not _Clock.announced:
+            _Clock.announced = True
+            notice("Compiling the solver for this machine. This happens once, outside the limit.")
+        if not self._depth:
+            self._paused_at = time.perf_counter()
+        self._depth += 1
+
+    def on_end(self, _: object) -> None:
+        if self._depth == 1:
+            self._origin += time.perf_counter() - self._paused_at
+        self._depth = max(0, self._depth - 1)
+
+
+def cores() -> int:
+    """How many cores this process may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def require_method(methods: Mapping[str, Any], method: str, parameters: Mapping[str, Any]) -> None:
+    """Refuse an unknown method, or a parameter that is not one of its keyword-only arguments."""
+    require_choice("method", method, methods)
+    arguments = inspect.signature(methods[method]).parameters.values()
+    known = [argument.name for argument in arguments if argument.kind is argument.KEYWORD_ONLY]
+    for name in parameters:
+        require_choice(f"parameter of {method}:", name, known)
+
+
+class Run:
+    """One call of `solve`. Entering it starts the clock and takes over Ctrl-C."""
+
+    def __init__(
+        self,
+        method: str,
+        time_limit: float | None,
+        iterations: int | None,
+        target: float | None,
+        seed: int,
+        threads: int | None,
+        progress: bool,
+    ) -> None:
+        if time_limit is None:
+            time_limit = DEFAULT_TIME_LIMIT if iterations is None else math.inf
+        if threads is None:
+            threads = min(cores(), 64) if method == "auto" and iterations is None else 1
+        if time_limit != math.inf:
+            require_number("time_limit", time_limit)
+        if target is not None:
+            require_number("target", target, -math.inf)
+        self.method, self.time_limit, self.target = method, time_limit, target
+        self.budget = None if iterations is None else require_whole("iterations", iterations)
+        self.seed = require_whole("seed", seed, high=2**128)
+        self.threads = require_whole("threads", threads, 1, 256)
+        self.goal = -math.inf  # the target in the kernel's units
+        self.reserve = 0.0  # seconds set aside for checking the answer
+        self.iterations = 0
+        self.history: list[tuple[int, float, float]] = []
+        self.stop_reason = "infeasible"  # stands only if set-up finds a proof and nothing is run
+        self._progress = progress
+        self._interrupted = False
+        self._round_over = False
+        self._slices = [1] * self.threads
+        self._busy = 0.0
+
+    def __enter__(self) -> "Run":
+        self.clock = _Clock()
+        self._exits = contextlib.ExitStack()
+        self._exits.enter_context(event.install_listener("numba:compile", self.clock))
+        on_main = threading.current_thread() is threading.main_thread()
+        if on_main and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+            signal.signal(signal.SIGINT, self._interrupt)
+            self._exits.callback(signal.signal, signal.SIGINT, signal.default_int_handler)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._exits.close()
+
+    def _interrupt(self, *_: object) -> None:
+        if self._interrupted:  # a second Ctrl-C does not wait
+            raise KeyboardInterrupt
+        self._interrupted = True
+
+    def cut_short(self) -> str | None:
+        """Why to stop right now, if at all. Long set-up asks this between its stages."""
+        if self._interrupted:
+            return "interrupted"
+        return "time_limit" if self.clock() >= self.time_limit - self.reserve else None
+
+    def iterations_left(self) -> float:
+        """How much more each worker can expect to do: exact under an `iterations` limit."""
+        if self.budget is not None:
+            return (self.budget - self.iterations) / self.threads
+        if self._busy < 0.005:
+            return math.inf
+        seconds = self.time_limit - self.reserve - self.clock()
+        return seconds * self.iterations / self._busy / self.threads
+
+    def drive(self, search: Search) -> None:
+        """Advance the search until a limit is reached."""
+        count = len(search.workers)
+        with ThreadPoolExecutor(max(1, count - 1)) as pool, self._bar() as show:
+            while not (reason := self._reason_to_stop(search)):
+                began = self.clock()
+                shares, seconds = self._plan_round(search)
+                self._round_over = False
+                tasks = [(k, search.workers[k], shares[k], began + seconds) for k in range(count)]
+                others = [pool.submit(self._work, *task) for task in tasks[1:]]
+                done = self._work(*tasks[0]) + sum(other.result() for other in others)
+                # The first round also loads the kernels, which says nothing of their speed.
+                self._busy += self.clock() - began if self.iterations else 0.0
+                self.iterations += done
+                search.exchange()
+                show()
+        self.stop_reason = reason
+
+    def _reason_to_stop(self, search: Search) -> str | None:
+        cost = search.leader.cost
+        if cost < (self.history[-1][2] if self.history else math.inf):
+            self.history.append((self.iterations, self.clock(), cost))
+        if cost <= search.lower_bound:
+            return "optimal"
+        if cost <= self.goal:
+            return "target"
+        if search.stop_reason:
+            return search.stop_reason
+        if self.budget is not None and self.iterations >= self.budget:
+            return "iterations"
+        return self.cut_short()
+
+    def _plan_round(self, search: Search) -> tuple[list[int], float]:
+        """Each worker's iterations, and the round's seconds. Rounds start short and grow."""
+        count = len(search.workers)
+        if self.budget is None:
+            return [2**62] * count, min(_ROUND_SECONDS, 0.001 + self._busy / 4)
+        total = max(search.first_round * count, self.iterations // 16)
+        total = min(total, self.budget - self.iterations)
+        return [total // count + (k < total % count) for k in range(count)], math.inf
+
+    def _work(self, index: int, worker: Worker, share: int, until: float) -> int:
+        done = 0
+        while done < share:
+            asked = min(self._slices[index], share - done)
+            began = self.clock()
+            made = worker.advance(asked)
+            now = self.clock()
+            done += made
+            if not made:
+                self._round_over = self.budget is None
+                break
+            fitting = int(made * _SLICE_SECONDS / max(now - began, 1e-6))
+            self._slices[index] = max(1, min(fitting, 4 * self._slices[index]))
+            if now >= until or self._round_over or self.cut_short():
+                break
+        return done
+
+    @contextlib.contextmanager
+    def _bar(self) -> Iterator[Callable[[], None]]:
+        if not self._progress:
+            yield lambda: None
+            return
+        from tqdm.auto import tqdm
+
+        layout = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
+        with tqdm(total=1.0, desc=self.method, bar_format=layout, leave=False) as bar:
+
+            def show() -> None:
+                work = self.iterations / self.budget if self.budget else 0.0
+                bar.update(min(0.999, max(work, self.clock() / self.time_limit)) - bar.n)
+
+            yield show

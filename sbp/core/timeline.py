@@ -1,0 +1,56 @@
+"""Time as ranks. Only the order of moments matters to a packing, never their unit."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta, timezone
+from typing import Any
+
+import numpy as np
+
+from sbp.core.units import Exact, frozen, plain
+
+EPOCH = datetime(1970, 1, 1)
+MICROSECOND = timedelta(microseconds=1)
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """The distinct moments of a problem, in order. Dates count microseconds from 1970."""
+
+    moments: tuple[Exact, ...]
+    dated: bool = False
+    offset: timedelta | None = None  # from UTC, for showing dates that came with one
+
+    def ranks(self, moments: Sequence[Exact]) -> np.ndarray:
+        """Each moment's place in the timeline."""
+        rank = {moment: k for k, moment in enumerate(self.moments)}
+        return frozen([rank[moment] for moment in moments])
+
+    def value(self, rank: int) -> Any:
+        """A moment as the user would write it: a number or a date-time."""
+        if not self.dated:
+            return plain(self.moments[rank])
+        local = EPOCH + int(self.moments[rank]) * MICROSECOND + (self.offset or timedelta())
+        return local if self.offset is None else local.replace(tzinfo=timezone(self.offset))
+
+    def text(self, rank: int) -> str:
+        """A moment for a message."""
+        value = self.value(rank)
+        if not self.dated:
+            return f"time {value}"
+        return value.isoformat(" ", "seconds" if value.second else "minutes")
+
+    def axis(self) -> np.ndarray:
+        """Every moment as a float: days from 1970, as Matplotlib counts them, for dates."""
+        values = np.array(self.moments, dtype=float)
+        return (
+            (values + (self.offset or timedelta()) / MICROSECOND) / 864e8 if self.dated else values
+        )
+
+
+def loads(first: np.ndarray, last: np.ndarray, amount: Any, size: int) -> np.ndarray:
+    """The sum, at each of `size` places, of the amounts whose range [first, last) covers it."""
+    change = np.zeros(size + 1, dtype=np.int64)
+    np.add.at(change, first, amount)
+    np.subtract.at(change, last, amount)
+    return np.cumsum(change[:size])

@@ -1,0 +1,90 @@
+"""Exact numbers, and the scale that turns a user's lengths into integers."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from sbp.core.errors import InputError, require_number
+
+Exact = int | Fraction
+
+
+def exact(value: Any) -> Exact:
+    """A number as it was typed. A float holds 15 digits; any beyond are binary noise."""
+    if isinstance(value, Integral):
+        return int(value)
+    if not isinstance(value, Fraction | Decimal) and not float(value).is_integer():
+        value = str(value) if isinstance(value, np.float32) else f"{value:.15g}"
+    fraction = Fraction(value if isinstance(value, str | Fraction | Decimal) else int(value))
+    return fraction.numerator if fraction.denominator == 1 else fraction
+
+
+def exact_option(name: str, value: Any) -> Exact:
+    """An option that must be a number of zero or more."""
+    require_number(name, float(value) if isinstance(value, Decimal) else value, 0, 1e18)
+    return exact(value)
+
+
+def plain(value: Exact) -> int | float:
+    """An exact number as an int when it is whole, and as a float otherwise."""
+    return int(value) if value.denominator == 1 else float(value)
+
+
+@dataclass(frozen=True)
+class Scale:
+    """The kernels count in whole steps of this size."""
+
+    step: Fraction
+
+    @classmethod
+    def fitting(cls, values: Iterable[Exact], reach: Exact, source: str) -> "Scale":
+        """The largest step that divides every value. `reach` bounds every sum of them."""
+        distinct = set(values)
+        denominator = math.lcm(*(value.denominator for value in distinct))
+        # A position with decimals must survive as a float; a whole one must fit a kernel's sums.
+        digits = next((10**k for k in range(16) if 10**k % denominator == 0), 10**16)
+        if denominator > 1 and reach * digits >= 10**15:
+            raise InputError(
+                f"{source}: the lengths have too many decimals to be added up exactly. "
+                "Round them, to centimetres for instance."
+            )
+        if reach >= 2**59:
+            raise InputError(f"{source}: the lengths add up to over 2^59. Use a larger unit.")
+        divisor = math.gcd(*(int(value * denominator) for value in distinct)) or 1
+        return cls(Fraction(divisor, denominator))
+
+    def steps(self, values: Iterable[Exact]) -> np.ndarray:
+        """Values that the step divides, as a read-only array of step counts."""
+        top, bottom = self.step.numerator, self.step.denominator
+        return frozen([value * bottom // top for value in values])
+
+    def measure(self, values: Iterable[Exact]) -> np.ndarray:
+        """Any values in steps: integers where they are whole, and exact fractions otherwise."""
+        counts = [value / self.step for value in values]
+        if all(count.denominator == 1 and abs(count) < 2**60 for count in counts):
+            return np.array([int(count) for count in counts], dtype=np.int64)
+        return np.array(counts, dtype=object)
+
+    def within(self, value: Any) -> int:
+        """The most whole steps that are no more than `value`."""
+        return max(-(2**60), min(2**60, math.floor(exact(value) / self.step)))
+
+    def user(self, steps: Any) -> Any:
+        """A count of steps, or an array of them, in the user's unit."""
+        if not isinstance(steps, np.ndarray):
+            return plain(exact(steps) * self.step)
+        whole = steps * self.step.numerator
+        return whole if self.step.denominator == 1 else whole / self.step.denominator
+
+
+def frozen(values: Any, dtype: Any = np.int64) -> np.ndarray:
+    """A read-only copy."""
+    array = np.array(values, dtype=dtype, order="C")
+    array.flags.writeable = False
+    return array

@@ -1,0 +1,1 @@
+"""Running the papers' experiments: grids of runs, their store, verdicts and the report."""

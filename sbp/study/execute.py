@@ -1,0 +1,169 @@
+"""`sbp study`: run notebooks through papermill, in this very environment."""
+
+import contextlib
+import json
+import logging
+import os
+import re
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import nbformat
+import papermill
+from tqdm.auto import tqdm
+from traitlets.config import Config
+
+from sbp.core.errors import InputError, listing, notice
+from sbp.core.files import write_atomically
+from sbp.study import report
+from sbp.study.grid import PROGRESS_FILE
+from sbp.study.paths import ROOT, output_folder
+
+# Local sockets in the scratch folder keep the kernel's traffic from other users of the machine.
+_PRIVATE = Config({"KernelManager": {"transport": "ipc" if os.name == "posix" else "tcp"}})
+
+
+def select(names: Sequence[str]) -> list[Path]:
+    """Notebooks by number, part of a name, or path. The overview comes last, as it sums up."""
+    known = sorted((ROOT / "notebooks").glob("*.ipynb"))
+    chosen = [] if names else [path for path in known if "benchmarks" not in path.stem]
+    for name in names:
+        part = name.zfill(2) if name.isdigit() else Path(name).stem
+        found = [path for path in known if part in path.stem]
+        if name.endswith(".ipynb") and Path(name).is_file():
+            found = [Path(name).resolve()]
+        if len(found) != 1:
+            raise InputError(
+                f"{name!r} names no one notebook of: {listing(p.stem for p in known)}."
+            )
+        chosen += found
+    return sorted(dict.fromkeys(chosen), key=lambda path: "overview" in path.stem)
+
+
+@contextlib.contextmanager
+def _own_kernel(folder: Path) -> Iterator[None]:
+    """Make `python3` mean this interpreter, whatever kernels the user has installed."""
+    spec = folder / "kernels" / "python3"
+    spec.mkdir(parents=True)
+    command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+    kernel = {"argv": command, "display_name": "Python 3", "language": "python"}
+    write_atomically(spec / "kernel.json", json.dumps(kernel))
+    before = dict(os.environ)
+    os.environ.update({"JUPYTER_PATH": str(folder), PROGRESS_FILE: str(folder / "progress.json")})
+    os.environ.pop("MPLBACKEND", None)  # the kernel must draw into the notebook
+    try:
+        yield
+    finally:
+        os.environ.clear()
+        os.environ.update(before)
+
+
+@contextlib.contextmanager
+def _following(path: Path) -> Iterator[None]:
+    """Draw the progress of the kernel's current grid in this terminal."""
+    over = threading.Event()
+
+    def follow() -> None:
+        bar, started = None, None
+        while not over.wait(0.3):
+            with contextlib.suppress(OSError):
+                state = json.loads(path.read_bytes())
+                if bar is None or state["started"] != started:
+                    if bar is not None:
+                        bar.close()
+                    title, total, done, started = (
+                        state[k] for k in ("title", "total", "done", "started")
+                    )
+                    pause = 0.2 if sys.stderr.isatty() else 10
+                    bar = tqdm(
+                        None, title, total, leave=False, initial=done, unit="run", mininterval=pause
+                    )
+                bar.update(state["done"] - bar.n)
+        if bar is not None:
+            bar.close()
+
+    follower = threading.Thread(target=follow, daemon=True)
+    follower.start()
+    try:
+        yield
+    finally:
+        over.set()
+        follower.join()
+        path.unlink(missing_ok=True)
+
+
+def _tidy(notebook: Any, source: Any) -> Any:
+    """Take out what belongs to one run on one machine: paths, times, notices and widgets."""
+    notebook.metadata = source.metadata
+    notebook.cells = [c for c in notebook.cells if "injected-parameters" not in c.metadata["tags"]]
+    count = 0
+    for cell, original in zip(notebook.cells, source.cells, strict=True):
+        cell.metadata = original.metadata
+        if cell.cell_type == "code":
+            cell.execution_count = count = count + 1
+            cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]
+            for output in cell.outputs:
+                if "execution_count" in output:
+                    output.execution_count = count
+    return notebook
+
+
+def _execute(path: Path, parameters: dict[str, Any], scratch: Path) -> Any:
+    """The executed notebook, or None after saying which cell failed."""
+    source = nbformat.read(path, 4)
+    try:
+        with _following(scratch / "progress.json"):
+            notebook = papermill.execute_notebook(
+                str(path), None, parameters, kernel_name="python3", progress_bar=False,
+                stderr_file=sys.stderr, cwd=str(scratch), start_timeout=180, config=_PRIVATE,
+            )  # fmt: skip
+    except papermill.PapermillExecutionError as error:
+        cell = next((k for k, c in enumerate(source.cells, 1) if c.source == error.source), "?")
+        trace = re.sub(r"\x1b\[[\d;]*m", "", "\n".join(error.traceback))
+        notice(f"{trace}\n{path.name} failed in cell {cell}: {error.ename}: {error.evalue}")
+        return None
+    except RuntimeError as error:  # how a dead kernel is reported
+        notice(f"{path.name} failed: {error}")
+        return None
+    # papermill swallows Ctrl-C, and returns the notebook as far as it got.
+    if any(cell.metadata.papermill.status != "completed" for cell in notebook.cells):
+        raise KeyboardInterrupt
+    return _tidy(notebook, source)
+
+
+def run_study(names: Sequence[str], out: str | None, **settings: Any) -> int:
+    """Run the notebooks and write the report. A failure does not stop the other notebooks."""
+    paths, folder = select(names), output_folder(out)
+    try:
+        (folder / "notebooks").mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise InputError(f"{folder}: cannot write in that folder: {error.strerror}.") from None
+    settings = {name: value for name, value in settings.items() if value is not None}
+    suffix = "_paper" if settings["profile"] == "paper" else ""
+    logging.getLogger("papermill").setLevel(logging.CRITICAL)
+    outcomes = {}
+    with tempfile.TemporaryDirectory() as scratch, _own_kernel(Path(scratch)):
+        for path in paths:
+            began = time.perf_counter()
+            notice(f"Running {path.stem}")
+            notebook = _execute(path, {**settings, "out": str(folder)}, Path(scratch))
+            if notebook is not None:
+                # The notebooks in a checkout keep the outputs of the standard profile.
+                report.write_notebook(
+                    notebook, folder, path.stem + suffix, beside_report=bool(suffix)
+                )
+            seconds = round(time.perf_counter() - began, 1)
+            outcomes[path.stem] = {"passed": notebook is not None, "seconds": seconds}
+            print(
+                f"{path.stem}: {'FAILED after' if notebook is None else 'done in'} {seconds} s",
+                flush=True,
+            )
+    report.write_report(folder, settings, outcomes)
+    print(f"Tables, figures and the report are in {folder}")
+    return 0 if all(outcome["passed"] for outcome in outcomes.values()) else 1

@@ -1,0 +1,121 @@
+"""What a notebook uses to run its experiments and to save its tables and figures."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+import pandas as pd
+
+from sbp.core import style
+from sbp.core.errors import notice, require_choice, require_number
+from sbp.core.files import write_atomically
+from sbp.core.run import cores
+from sbp.study.grid import Job, run_grid
+from sbp.study.paths import ROOT, output_folder
+from sbp.study.store import Store
+from sbp.study.verdicts import Claim
+
+VERIFY = "SBP_VERIFY"  # set under nbval: compare with the committed tables, and write nothing
+
+
+class Study:
+    """One notebook's settings. The arguments are those of its `parameters` cell."""
+
+    def __init__(
+        self,
+        notebook: str,
+        profile: str = "standard",
+        out: str = "",
+        jobs: int = 0,
+        scheduler: str = "",
+        resume: bool = False,
+        time_scale: float = 1.0,
+    ) -> None:
+        require_choice("profile", profile, ("standard", "paper"))
+        self.notebook, self.paper = notebook, profile == "paper"
+        self.time_scale = require_number("time_scale", time_scale)
+        self._out, self._verify = output_folder(out), bool(os.environ.get(VERIFY))
+        self._suffix = "_paper" if self.paper else ""
+        store = None if self._verify else Store(self._out / "runs" / notebook)
+        self._grid: dict[str, Any] = {
+            "store": store,
+            "resume": resume,
+            "jobs": jobs,
+            "scheduler": scheduler,
+        }
+        mpl.rcParams.update(style.STYLE)
+        # nbval compares what is shown, so nothing may be left out of a table.
+        for option in ("max_rows", "max_columns", "max_colwidth"):
+            pd.set_option(f"display.{option}", None)
+        pd.set_option("display.width", 200)
+
+    def budget(self, iterations: int, seconds: float) -> dict[str, Any]:
+        """A run's limit: fixed work in the standard profile, and the paper's time in the other."""
+        return (
+            {"time_limit": seconds * self.time_scale} if self.paper else {"iterations": iterations}
+        )
+
+    def expect(self, core_seconds: float) -> None:
+        """In the paper profile, say how long the runs with wall-clock limits will take."""
+        if self.paper:
+            hours = core_seconds * self.time_scale / 3600
+            count = min(self._grid["jobs"] or cores(), cores())
+            here = (
+                "" if self._grid["scheduler"] else f": {hours / count:.2f} hours on {count} cores"
+            )
+            notice(f"{self.notebook}: expect up to {hours:.2f} core-hours{here}.")
+
+    def run(self, title: str, runs: Sequence[Job]) -> pd.DataFrame:
+        """Run a grid on the local cores or on the cluster."""
+        return run_grid(runs, title, **self._grid)
+
+    def published(self, name: str) -> pd.DataFrame:
+        """A table of the paper's own numbers."""
+        return pd.read_csv(ROOT / "data" / "published" / f"{name}.csv", comment="#")
+
+    def committed(self, name: str) -> pd.DataFrame:
+        """A table of this notebook from a longer run, which is kept with the project."""
+        return pd.read_csv(ROOT / "data" / "results" / self.notebook / f"{name}.csv")
+
+    def example(self, name: str) -> Path:
+        """The path of an example input."""
+        return ROOT / "data" / "examples" / name
+
+    def locate(self, path: str) -> Path:
+        """A result of this study if it has been written, and otherwise the committed one."""
+        own = self._out / path
+        candidates = (own.with_stem(own.stem + self._suffix), own, ROOT / path)
+        return next((found for found in candidates if found.exists()), own)
+
+    def table(self, name: str, frame: pd.DataFrame, digits: int = 2) -> pd.DataFrame:
+        """Round a table, save it, and return it for display.
+
+        A name that ends in `_timing` marks a table of timings, which is never compared.
+        """
+        frame = frame.round(digits)
+        flat = frame.reset_index(drop=not any(frame.index.names))
+        if isinstance(flat.columns, pd.MultiIndex):
+            flat.columns = [" ".join(map(str, parts)).strip() for parts in flat.columns]
+        text = flat.to_csv(index=False, lineterminator="\n")
+        path = Path("data", "results", self.notebook, f"{name}{self._suffix}.csv")
+        if not self._verify:
+            self._write(path, text)
+        elif not name.endswith("_timing") and text != (ROOT / path).read_text(encoding="utf-8"):
+            raise AssertionError(f"{path} differs from what was just computed:\n{text}")
+        return frame
+
+    def verdicts(self, *claims: Claim) -> pd.DataFrame:
+        """Save the verdicts, for the overview to collect."""
+        return self.table("verdicts", pd.DataFrame(claims).set_index("claim"))
+
+    def figure(self, name: str, figure: Any) -> None:
+        """Save a figure as PNG, with a PDF twin."""
+        for suffix in () if self._verify else (".png", ".pdf"):
+            path = Path("figures", self.notebook, name + self._suffix + suffix)
+            self._write(path, style.render(figure, suffix))
+
+    def _write(self, path: Path, content: str | bytes) -> None:
+        (self._out / path).parent.mkdir(parents=True, exist_ok=True)
+        write_atomically(self._out / path, content)

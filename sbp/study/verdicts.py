@@ -1,0 +1,75 @@
+"""Verdicts on a paper's claims, computed from 95% intervals by rules that are fixed here."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import stats
+
+REPRODUCED, PARTLY, NOT_REPRODUCED = "reproduced", "partly", "not reproduced"
+
+
+class Interval(NamedTuple):
+    """A mean, with Student's 95% interval."""
+
+    mean: float
+    low: float
+    high: float
+
+    @classmethod
+    def of(cls, values: Any) -> "Interval":
+        """From independent values. For a paired test, give the differences."""
+        sample = np.asarray(values, dtype=float)
+        half = stats.t.ppf(0.975, len(sample) - 1) * sample.std(ddof=1) / np.sqrt(len(sample))
+        return cls(sample.mean(), sample.mean() - half, sample.mean() + half)
+
+    def text(self, unit: str = "%", digits: int = 2) -> str:
+        """The mean, and the interval in brackets."""
+        mean, low, high = (f"{round(value, digits) + 0.0:.{digits}f}" for value in self)
+        return f"{mean}{unit} [{low}, {high}]"
+
+
+class Claim(NamedTuple):
+    """A row of a notebook's table of verdicts. `evidence` names a table of that notebook."""
+
+    claim: str
+    published: str
+    ours: str
+    verdict: str
+    evidence: str
+
+
+def positive(interval: Interval) -> str:
+    """For "A beats B": reproduced if the whole interval is above 0, partly if only the mean is."""
+    return REPRODUCED if interval.low > 0 else PARTLY if interval.mean > 0 else NOT_REPRODUCED
+
+
+def about(interval: Interval, published: float) -> str:
+    """For "by about x": reproduced if the mean is within a third of x, and surely on its side.
+
+    Partly, if the effect is surely there but has another size.
+    """
+    if min(interval.low * published, interval.high * published) <= 0:
+        return NOT_REPRODUCED
+    return REPRODUCED if abs(interval.mean - published) <= abs(published) / 3 else PARTLY
+
+
+def negligible(interval: Interval, margin: float) -> str:
+    """For "no effect": reproduced if the interval is within the margin, partly if the mean is."""
+    if max(-interval.low, interval.high) <= margin:
+        return REPRODUCED
+    return PARTLY if abs(interval.mean) <= margin else NOT_REPRODUCED
+
+
+def together(*verdicts: str) -> str:
+    """For a claim of several parts: their verdict if they agree, and otherwise partly."""
+    return verdicts[0] if len(set(verdicts)) == 1 else PARTLY
+
+
+def holds(*facts: Any) -> str:
+    """For exact facts, which need no interval."""
+    return together(*(REPRODUCED if fact else NOT_REPRODUCED for fact in facts))
+
+
+def untestable(claim: str, published: str, why: str) -> Claim:
+    """A claim that rests on something that was never published, or is lost."""
+    return Claim(claim, published, why, "not testable", "")

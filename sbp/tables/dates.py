@@ -1,0 +1,103 @@
+"""One cell as a date-time or a duration."""
+
+import re
+from datetime import date, datetime, time, timedelta, timezone
+from fractions import Fraction
+from typing import Any
+
+import pandas as pd
+
+from sbp.core.timeline import MICROSECOND
+
+SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86400}
+_MONTH_NAMES = (
+    "january february march april may june july august september october november december"
+)
+_MONTHS = {
+    spelling: number
+    for number, name in enumerate(_MONTH_NAMES.split(), 1)
+    for spelling in (name, name[:3], name[:4])
+}
+_MOMENT = re.compile(
+    r"""(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\ )?
+    (?P<a>\d{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?(?P<gap>[-/., ]{1,2})
+    (?P<b>\d{1,2}|[a-z]{3,9})(?:st|nd|rd|th)?[-/., ]{1,2}(?P<c>\d{1,4})
+    (?:(?:t|,?\ (?:at\ )?)(?P<hour>\d{1,2})(?:[:.h]?(?P<minute>\d\d)
+        (?::(?P<second>\d\d)(?:[.,](?P<part>\d{1,9}))?)?)?\ ?(?P<half>[ap])?(?(half)\.?m\.?))?
+    \ ?(?P<utc>z|utc|gmt)?\ ?(?:(?P<sign>[+-])(?P<east>\d\d?):?(?P<east_minutes>\d\d)?)?""",
+    re.VERBOSE | re.ASCII,
+)
+_CLOCK = re.compile(r"(?:(\d{1,5}) days?,? )?(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:\.\d{1,9})?))?")
+_WORDS = re.compile(r"(\d{1,9}(?:\.\d{1,9})?) ?(d|h|m|s)(?:ays?|ours?|rs?|in(?:ute)?s?|ecs?)? ?")
+
+
+def _match(text: str) -> re.Match[str] | None:
+    return _MOMENT.fullmatch(" ".join(text.casefold().split())) if len(text) < 80 else None
+
+
+def needs_order(cell: Any) -> re.Match[str] | None:
+    """The match of a date such as 03/04/2021, whose day and month are both numbers in front."""
+    match = _match(cell) if isinstance(cell, str) and not cell[:4].isdigit() else None
+    return match if match and match["a"].isdigit() and match["b"].isdigit() else None
+
+
+def parse_moment(cell: Any, day_first: bool) -> datetime | None:
+    """A cell as a date-time, or None."""
+    moment = None
+    if isinstance(cell, pd.Timestamp):
+        moment = cell.to_pydatetime(warn=False) if 1 <= cell.year <= 9999 else None
+    elif isinstance(cell, datetime):
+        moment = cell
+    elif isinstance(cell, date):
+        moment = datetime.combine(cell, time())
+    elif isinstance(cell, str):
+        try:
+            match = _match(cell)
+            moment = _assemble(match, day_first) if match else datetime.fromisoformat(cell)
+        except (ValueError, KeyError, OverflowError):
+            return None
+    return moment if moment and 1000 <= moment.year < 9000 else None
+
+
+def _assemble(match: re.Match[str], day_first: bool) -> datetime:
+    a, b, c = match["a"], match["b"], match["c"]
+    if a.isdigit() and len(a) == 4:
+        year, month, day = a, b, c
+    elif b.isalpha() or (day_first and a.isdigit()):
+        day, month, year = a, b, c
+    else:
+        month, day, year = a, b, c
+    century = 0 if len(year) != 2 else 2000 if int(year) < 70 else 1900
+    hour, minute, second = (int(match[part] or 0) for part in ("hour", "minute", "second"))
+    if match["half"]:
+        if not 1 <= hour <= 12:
+            raise ValueError
+        hour = hour % 12 + 12 * (match["half"] == "p")
+    if minute > 59 or second > 59 or (hour, minute, second) > (24, 0, 0):
+        raise ValueError
+    east = timedelta(hours=int(match["east"] or 0), minutes=int(match["east_minutes"] or 0))
+    zone = (
+        timezone(-east if match["sign"] == "-" else east) if match["sign"] or match["utc"] else None
+    )
+    number = int(month) if month.isdigit() else _MONTHS[month]
+    micro = int((match["part"] or "").ljust(6, "0")[:6])
+    midnight = datetime(century + int(year), number, int(day), tzinfo=zone)
+    return midnight + timedelta(hours=hour, minutes=minute, seconds=second, microseconds=micro)
+
+
+def parse_span(cell: Any) -> Fraction | None:
+    """The seconds in a duration that carries its own unit: 1:30, 1h 30min, a workbook's time."""
+    if isinstance(cell, time):
+        cell = cell.replace(tzinfo=None).isoformat()
+    if isinstance(cell, timedelta):
+        return Fraction(cell // MICROSECOND, 10**6)
+    if not isinstance(cell, str) or not 0 < len(cell) < 60:
+        return None
+    text = cell.casefold()
+    if clock := _CLOCK.fullmatch(text):
+        days, hours, minutes, seconds = (Fraction(part or 0) for part in clock.groups())
+        return ((days * 24 + hours) * 60 + minutes) * 60 + seconds
+    if _WORDS.sub("", text):
+        return None
+    parts = _WORDS.findall(text)
+    return sum((Fraction(count) * SECONDS.get(unit, 60) for count, unit in parts), Fraction())

@@ -1,0 +1,130 @@
+"""Numbers in a table, read exactly: decimal commas, thousands separators and units."""
+
+import re
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Real
+from typing import Any
+
+from sbp.core.errors import InputError, listing, notice
+from sbp.core.units import Exact, exact, plain
+from sbp.tables.table import Table
+
+_LARGEST = 10**19
+_SPACES = "[ '\u2019\u00a0\u202f\u2009]"
+_FORMS = {
+    mark: re.compile(
+        rf"[+-]?(?=[{mark}]?\d)(\d*|[1-9]\d{{0,2}}((?:[{group}]|{_SPACES})\d\d\d)+)"
+        rf"([{mark}]\d*)?([eE][+-]?\d{{1,3}})?",
+        re.ASCII,
+    )
+    for mark, group in (".,", ",.")
+}
+METRES = {"m": 1, "cm": Fraction(1, 100), "km": 1000, "ft": Fraction(3048, 10000)}
+
+
+def _tidy(text: str) -> str:
+    return text.replace("\u2212", "-")
+
+
+def parse_number(cell: Any, mark: str = ".") -> Exact | None:
+    """A cell's exact value, or None when it is no number of a usable size."""
+    if isinstance(cell, str):
+        text = _tidy(cell)
+        if len(text) > 60 or not _FORMS[mark].fullmatch(text):
+            return None
+        cell = Decimal(re.sub(rf"[^\deE+\-{mark}]", "", text).replace(",", "."))
+        if len(cell.as_tuple().digits) > 15 and cell != cell.to_integral_value():
+            cell = float(cell)  # written by a program, with its binary noise
+    elif isinstance(cell, bool) or not isinstance(cell, Real | Decimal) or cell != cell:
+        return None
+    return exact(cell) if abs(cell) < _LARGEST else None
+
+
+def _marks_shown(cells: Iterable[Any]) -> tuple[dict[str, int], str | None]:
+    """How many cells only one decimal mark can explain, and a cell that both read differently."""
+    votes, doubtful = {".": 0, ",": 0}, None
+    for cell in cells:
+        if isinstance(cell, str) and ("." in cell or "," in cell):
+            fitting = [mark for mark, form in _FORMS.items() if form.fullmatch(_tidy(cell))]
+            if len(fitting) == 1:
+                votes[fitting[0]] += 1
+            elif fitting:
+                doubtful = doubtful or cell
+    return votes, doubtful
+
+
+def decimal_mark(table: Table, cells: Sequence[Any], what: str) -> str:
+    """Decide from the whole column, then from the other columns that are read."""
+    if table.options.decimal:
+        return table.options.decimal
+    votes, doubtful = _marks_shown(cells)
+    if doubtful and not any(votes.values()):
+        read = [table.cells[k] for found in table.fields.values() for k in found]
+        votes, _ = _marks_shown(cell for column in read for cell in column)
+        if all(votes.values()) or not any(votes.values()):
+            points_only = not any(isinstance(cell, str) and "," in cell for cell in cells)
+            if points_only and table.delimiter != ";":
+                return "."
+            raise InputError(
+                f"{table.source}, {what}: {doubtful!r} could hold a decimal mark or a thousands "
+                "separator. Name the decimal mark with --decimal . or --decimal ,"
+            )
+    return max(votes, key=votes.__getitem__)
+
+
+def parse_column(table: Table, cells: Sequence[Any], what: str) -> list[Any]:
+    """Each cell's exact value, or None."""
+    if all(type(c) is str and c.isascii() and c.isdigit() and len(c) < 19 for c in cells):
+        return [int(cell) for cell in cells]
+    mark = decimal_mark(table, cells, what)
+    texts = {cell: parse_number(cell, mark) for cell in {c for c in cells if isinstance(c, str)}}
+    return [texts[cell] if isinstance(cell, str) else parse_number(cell) for cell in cells]
+
+
+def read_numbers(table: Table, name: str, default: Any = ..., positive: bool = False) -> list[Any]:
+    """A field of numbers that are not negative. An empty cell is a fault, or takes `default`."""
+    if not table.has(name):
+        return [default] * len(table)
+    cells = table.column(name)
+    unit = table.heading(name).unit or "m"
+    bare = [c[: -len(unit)].rstrip() if type(c) is str and c.endswith(unit) else c for c in cells]
+    values = parse_column(table, bare, f"column {table.header[table.fields[name][0]]!r}")
+    table.parsed[table.fields[name][0]] = [None if v is None else plain(v) for v in values]
+    noisy = False
+    for row, (cell, value) in enumerate(zip(cells, values, strict=True)):
+        if value is None and is_blank(cell) and default is not ...:
+            values[row] = default
+        elif value is None:
+            table.fault(row, name, complaint(cell, f"the {name} as a number"))
+        elif value < 0 or (positive and value == 0):
+            least = "above zero" if positive else "zero or more"
+            table.fault(row, name, f"the {name} is {cell}; it must be {least}")
+        elif type(value) is not int or type(cell) is float:
+            noisy |= float(value) != cell if isinstance(cell, float) else len(str(cell)) > 17
+    if noisy and name != "position":
+        notice(f"{table.source}: read the {name} to 15 digits, which is all that a float holds.")
+    return values
+
+
+def is_blank(cell: Any) -> bool:
+    """Whether a cell is empty, or holds what programs and people write for nothing."""
+    blanks = ("", "-", "na", "n/a", "#n/a", "nan", "null", "none")
+    return isinstance(cell, str) and cell.casefold() in blanks
+
+
+def complaint(cell: Any, wanted: str) -> str:
+    """What to say of a cell that could not be read."""
+    found = "the cell is empty" if str(cell) == "" else f"{str(cell)[:60]!r} cannot be read"
+    return f"{found}; give {wanted}"
+
+
+def common_unit(table: Table, names: Sequence[str]) -> str | None:
+    """The one unit that the headers of these fields name, if any."""
+    units = {table.heading(name).unit for name in names} - {None}
+    if len(units) > 1:
+        raise InputError(
+            f"{table.source}: the lengths mix {listing(sorted(map(str, units)))}. Use one unit."
+        )
+    return units.pop() if units else None

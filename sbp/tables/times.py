@@ -1,0 +1,193 @@
+"""Columns of times: each column's form is decided from all its rows."""
+
+from collections.abc import Sequence
+from datetime import datetime, time, timedelta
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from sbp.core.errors import InputError, notice
+from sbp.core.timeline import EPOCH, MICROSECOND, Timeline
+from sbp.core.units import exact, plain
+from sbp.tables.dates import SECONDS, needs_order, parse_moment, parse_span
+from sbp.tables.headers import columns_option
+from sbp.tables.numbers import complaint, is_blank, parse_column, parse_number
+from sbp.tables.table import Table
+
+_LAST_MOMENT = (datetime(9000, 1, 1) - EPOCH) // MICROSECOND
+
+
+class Intervals(NamedTuple):
+    """When each row starts and ends, exactly; None in a bad row."""
+
+    start: list[Any]
+    end: list[Any]
+    dated: bool = False
+    offset: timedelta | None = None
+
+    def timeline(self, rows: Sequence[int]) -> Timeline:
+        """The timeline of these rows."""
+        moments = {self.start[row] for row in rows} | {self.end[row] for row in rows}
+        return Timeline(tuple(sorted(moments)), self.dated, self.offset)
+
+
+def time_unit(table: Table, name: str) -> int | None:
+    """The seconds in the unit that a field's header names."""
+    unit = table.heading(name).unit
+    return SECONDS.get("min" if unit == "m" else unit or "")
+
+
+def read_spans(table: Table, name: str, unit: Any, bare: Any, default: Any = ...) -> list[Any]:
+    """A field of durations, in `unit` seconds. A bare number counts `bare` seconds.
+
+    With no `unit` the numbers are taken as they stand, and forms such as 1:30 are faults.
+    """
+    if not table.has(name):
+        return [default] * len(table)
+    cells = table.column(name)
+    heading = table.header[table.fields[name][0]]
+    values = parse_column(table, cells, f"column {heading!r}")
+    bare = time_unit(table, name) or bare
+    if unit and not bare and any(value is not None for value in values):
+        raise InputError(
+            f"{table.source}, column {heading!r}: the times are dates, so the {name} needs a unit. "
+            f"Name it in the header, as in '{heading} (h)' or '{heading} (min)'."
+        )
+    if all(value is not None or is_blank(c) for value, c in zip(values, cells, strict=True)):
+        table.parsed[table.fields[name][0]] = [None if v is None else plain(v) for v in values]
+    factor = exact(Fraction(bare) / unit) if unit and bare else 1
+    for row, cell in enumerate(cells):
+        if values[row] is not None:
+            values[row] *= factor
+        elif unit and (seconds := parse_span(cell)) is not None:
+            values[row] = exact(seconds / unit)
+        elif is_blank(cell) and default is not ...:
+            values[row] = default
+        else:
+            form = " or as h:mm" if unit else ", or name the unit of time in the headers"
+            table.fault(row, name, complaint(cell, f"the {name} as a number{form}"))
+    return values
+
+
+def _moment_cells(table: Table, name: str) -> list[Any]:
+    """A field's cells, with a separate time of day joined to its date."""
+    date, *clock = (table.cells[k] for k in table.fields[name])
+    if not clock:
+        return date
+    days = [cell.date() if isinstance(cell, datetime) else cell for cell in date]
+    hours = [cell.time() if isinstance(cell, datetime) else cell for cell in clock[0]]
+    hours = [cell.isoformat() if isinstance(cell, time) else cell for cell in hours]
+    return [f"{day} {hour if hour != '' else '?'}" for day, hour in zip(days, hours, strict=True)]
+
+
+def _is_dated(cells: Sequence[Any]) -> bool:
+    sample = [cell for cell in cells[:: max(1, len(cells) // 200)] if not is_blank(cell)]
+    words = [c for c in sample if parse_number(c) is None and parse_number(c, ",") is None]
+    dates = sum(bool(parse_moment(c, True) or parse_moment(c, False)) for c in words)
+    return dates > len(sample) - len(words) or (dates > 0 and dates * 2 >= len(sample))
+
+
+def read_intervals(table: Table, start: str, end: str, duration: str | None = None) -> Intervals:
+    """Read a start, with an end or else a duration, as numbers or as date-times."""
+    names = [start, end] if table.has(end) else [start]
+    if len(names) == 1 and not (duration and table.has(duration)):
+        raise InputError(
+            f"{table.source}: no column for {end} or {duration}. Its columns: "
+            f"{', '.join(table.header[:40])}. Say which with "
+            + columns_option({**table.options.columns, end: "COLUMN"})
+        )
+    cells = {name: _moment_cells(table, name) for name in names}
+    dated = _is_dated(cells[start])
+    offset = None
+    if dated:
+        unit: Any = Fraction(1, 10**6)
+        columns, offset = _read_dates(table, cells)
+    else:
+        clocks = any(parse_span(cell) is not None for cell in cells[start][:50])
+        unit = time_unit(table, start) or (60 if clocks else None)
+        columns = [read_spans(table, name, unit, unit) for name in names]
+    if len(names) == 1 and duration:
+        spans = read_spans(table, duration, unit, None if dated else unit)
+        ends = [None if None in pair else sum(pair) for pair in zip(columns[0], spans, strict=True)]
+        columns.append(ends)
+    for row, (first, last) in enumerate(zip(*columns, strict=True)):
+        if first is None or last is None:
+            continue
+        if last < first and len(names) == 2:
+            what = f"the {end} {cells[end][row]} is before the {start} {cells[start][row]}"
+            table.fault(row, end, f"{what}; correct one of them")
+        elif last < first or (dated and last > _LAST_MOMENT):
+            table.fault(row, duration, "the duration must be from zero to some thousand years")
+    return Intervals(columns[0], columns[1], dated, offset)
+
+
+def _ticks(moment: datetime | None) -> int | None:
+    if moment is None:
+        return None
+    return (
+        moment.replace(tzinfo=None) - EPOCH - (moment.utcoffset() or timedelta())
+    ) // MICROSECOND
+
+
+def _read_dates(table: Table, cells: dict[str, list[Any]]) -> tuple[list[list[Any]], Any]:
+    day_first = _day_comes_first(table, list(cells.values()))
+    moments = {name: [parse_moment(cell, day_first) for cell in cells[name]] for name in cells}
+    offsets = [moment.utcoffset() for column in moments.values() for moment in column if moment]
+    aware = [offset for offset in offsets if offset is not None]
+    offset = aware[0] if 2 * len(aware) > len(offsets) else None
+    for name, column in moments.items():
+        for row, moment in enumerate(column):
+            if moment is None:
+                wanted = f"the {name} as a date, such as 2021-03-31 14:00"
+                table.fault(row, name, complaint(cells[name][row], wanted))
+            elif (moment.utcoffset() is None) != (offset is None):
+                table.fault(row, name, "give every time a UTC offset, or none")
+        shown = column if len(table.fields[name]) == 1 else [m and m.date() for m in column]
+        table.parsed[table.fields[name][0]] = shown
+    return [[_ticks(moment) for moment in column] for column in moments.values()], offset
+
+
+def _day_comes_first(table: Table, columns: list[list[Any]]) -> bool:
+    """Settle 03/04/2021 by the other dates, or by showing that it makes no difference."""
+    if table.options.day_first is not None:
+        return table.options.day_first
+    doubtful = [match for column in columns for cell in column if (match := needs_order(cell))]
+    days_first = sum(int(match["a"]) > 12 for match in doubtful)
+    months_first = sum(int(match["b"]) > 12 for match in doubtful)
+    if not doubtful:
+        return True
+    example = doubtful[0].string
+    if days_first or months_first:
+        day_first = days_first >= months_first
+        if len(doubtful[0]["c"]) == 2:
+            notice(f"{table.source}: read {example!r} as {parse_moment(example, day_first)}.")
+        return day_first
+    if all(match["gap"][0] == "." or int(match["a"]) == int(match["b"]) for match in doubtful):
+        return True  # nobody writes the month first with dots
+    readings = {
+        order: [[_ticks(parse_moment(cell, order)) or 0 for cell in column] for column in columns]
+        for order in (True, False)
+    }
+    if len(columns) == 2:
+        backwards = {k: any(map(int.__gt__, *reading)) for k, reading in readings.items()}
+        if backwards[True] != backwards[False]:
+            return _assume(table, example, backwards[False], "the other way ends before it starts")
+    flat = [[tick for column in reading for tick in column] for reading in readings.values()]
+    # With durations the distances between moments matter; with ends, only their order.
+    shapes = [[t - f[0] for t in f] if len(columns) == 1 else _ranks(f) for f in flat]
+    if shapes[0] == shapes[1]:
+        return _assume(table, example, True, "the plan is the same either way")
+    raise InputError(
+        f"{table.source}: dates such as {example!r} can be read day first or month first, and "
+        "the plan depends on it. Say which with --day-first or --month-first."
+    )
+
+
+def _ranks(values: list[int]) -> list[int]:
+    rank = {value: k for k, value in enumerate(sorted(set(values)))}
+    return [rank[value] for value in values]
+
+
+def _assume(table: Table, example: str, day_first: bool, why: str) -> bool:
+    chosen, other = ("day", "month") if day_first else ("month", "day")
+    notice(f"{table.source}: read {example!r} {chosen} first, as {why}. See --{other}-first.")
+    return day_first
