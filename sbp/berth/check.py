@@ -1,6 +1,5 @@
 """Whether a plan is valid, written from the definition. Shares no code with the solvers."""
 
-import bisect
 from collections.abc import Iterator
 from itertools import islice
 from typing import Any
@@ -9,6 +8,7 @@ import numpy as np
 
 from sbp.berth import io
 from sbp.berth.problem import Problem
+from sbp.core.boxes import Boxes, clashes
 from sbp.core.result import Result
 from sbp.tables.numbers import read_numbers
 from sbp.tables.plans import MOST_VIOLATIONS, Entries, positions_given, read_plan
@@ -57,9 +57,7 @@ def wharf_used(problem: Problem, position: np.ndarray) -> Any:
 def violations(problem: Problem, position: np.ndarray) -> list[str]:
     """Check positions, in steps, against all the constraints."""
     found = list(islice(_misplaced(problem, position), MOST_VIOLATIONS))
-    if not _neighbours_keep_apart(problem, position):
-        found += islice(_clashes(problem, position), MOST_VIOLATIONS)
-    return found
+    return found + list(islice(_too_close(problem, position), MOST_VIOLATIONS))
 
 
 def _misplaced(problem: Problem, position: np.ndarray) -> Iterator[str]:
@@ -84,49 +82,13 @@ def _misplaced(problem: Problem, position: np.ndarray) -> Iterator[str]:
                 yield f"{label(i)} lies in its forbidden interval from {text(low)} to {text(high)}."
 
 
-def _neighbours_keep_apart(problem: Problem, position: np.ndarray) -> bool:
-    """Sweep through time with the ships in port sorted along the wharf.
-
-    If each arrival keeps its distance from its two neighbours, all pairs keep theirs. That
-    passes a valid plan in n log n steps, however many pairs there are.
-    """
-    ships = problem._ships
-    bottom, top = position.tolist(), (position + ships.length).tolist()
-    clearance = ships.clearance.tolist()
-    staying = np.flatnonzero(ships.arrival < ships.departure)
-    times = np.concatenate([ships.departure[staying], ships.arrival[staying]])
-    events = np.concatenate([~staying, staying])[np.argsort(times, kind="stable")]
-    places: list[Any] = []
-    in_port: list[int] = []
-    for ship in events.tolist():
-        if ship < 0:
-            slot = bisect.bisect_left(places, bottom[~ship])
-            del places[slot], in_port[slot]
-            continue
-        slot = bisect.bisect_left(places, bottom[ship])
-        for other in in_port[max(0, slot - 1) : slot + 1]:
-            distance = max(bottom[ship] - top[other], bottom[other] - top[ship])
-            if distance < clearance[ship] or distance < clearance[other]:
-                return False
-        places.insert(slot, bottom[ship])
-        in_port.insert(slot, ship)
-    return True
-
-
-def _clashes(problem: Problem, position: np.ndarray) -> Iterator[str]:
+def _too_close(problem: Problem, position: np.ndarray) -> Iterator[str]:
     ships, text = problem._ships, problem._length_text
-    staying = np.flatnonzero(ships.arrival < ships.departure)
-    order = staying[np.argsort(ships.arrival[staying], kind="stable")]
-    arrival, clearance = ships.arrival[order], ships.clearance[order]
-    bottom, top = position[order], (position + ships.length)[order]
-    for k, stop in enumerate(np.searchsorted(arrival, ships.departure[order])):
-        later = slice(k + 1, stop)
-        distance = np.maximum(bottom[later] - top[k], bottom[k] - top[later])
-        needed = np.maximum(clearance[later], clearance[k])
-        for m in np.flatnonzero(distance < needed):
-            pair = f"{problem._label(order[k])} and {problem._label(order[k + 1 + m])}"
-            when = problem._timeline.text(arrival[k + 1 + m])
-            if distance[m] < 0:
-                yield f"{pair} overlap on the wharf from {when}."
-            else:
-                yield f"{pair} lie {text(distance[m])} apart at {when}; needed: {text(needed[m])}."
+    boxes = Boxes(ships.arrival, ships.departure, position, position + ships.length, ships.clearance)
+    for first, second, distance, needed in clashes(boxes):
+        pair = f"{problem._label(first)} and {problem._label(second)}"
+        when = problem._timeline.text(ships.arrival[second])
+        if distance < 0:
+            yield f"{pair} overlap on the wharf from {when}."
+        else:
+            yield f"{pair} lie {text(distance)} apart at {when}, but need {text(needed)}."

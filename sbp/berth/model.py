@@ -8,6 +8,7 @@ from sbp.berth.problem import Ships
 from sbp.core.errors import InputError
 from sbp.core.jit import Registers, registers, step
 from sbp.core.steps import NEVER
+from sbp.core.timeline import component_starts, crowded_moments
 
 _MAX_HOLES = 20_000_000
 
@@ -50,10 +51,8 @@ class Model(NamedTuple):
 
 
 def _sections(ships: Ships) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """A section starts at each arrival time after which a ship leaves before another comes."""
     stays = ships.arrival < ships.departure
-    arrivals = np.unique(ships.arrival[stays])
-    moments = np.unique(arrivals[np.searchsorted(arrivals, ships.departure[stays]) - 1])
+    moments = crowded_moments(ships.arrival[stays], ships.departure[stays])
     first, last = np.searchsorted(moments, ships.arrival), np.searchsorted(moments, ships.departure)
     # A stay of no duration meets nobody, so it gets a section of its own.
     first[~stays] = len(moments) + np.arange(np.count_nonzero(~stays))
@@ -110,8 +109,7 @@ def build_model(ships: Ships) -> Model:
     same = (columns[:, 1:] == columns[:, :-1]).all(axis=0) & unhindered[1:] & unhindered[:-1]
     twin = np.concatenate([[0], same]).astype(np.int64)
     begins = np.searchsorted(first, np.arange(len(moments) + 1))
-    breaks = np.flatnonzero(first[1:] >= np.maximum.accumulate(last)[:-1]) + 1
-    parts = np.concatenate([[0], breaks, [len(rows)]])
+    parts = component_starts(first, last)
     simple = not len(holes) and fixed.max() < 0 and alignment.max() == 1 and np.ptp(head) == 0
     traits = registers(plain=int(simple and not extra.any()))
     own = (first, last, size, extra, head, tail, fixed, alignment, twin)

@@ -102,6 +102,33 @@ _add_problem(
 )
 
 
+_add_problem(
+    "qap",
+    "Assign facilities to locations.",
+    "tabu, ant_system, grasp",
+    [
+        option("--linear", metavar="COSTS.csv", help="The cost of each facility at each location."),
+        option(
+            "--fixed", multiple=True, metavar="FACILITY=LOCATION,...", help="Fixed assignments."
+        ),
+        option("--maximize", is_flag=True, help="Seek the greatest cost."),
+        *_FILE_OPTIONS,
+    ],
+    files="FILE.dat | FLOW DISTANCE",
+)
+
+
+_add_problem(
+    "yard",
+    "Place growing requests in the shortest yard.",
+    "tabu_short, tabu_long, swo, swo_tabu",
+    [
+        option("--yard-length", type=float, metavar="L", help="Place as many as fit in L."),
+        *_TABLE_OPTIONS,
+    ],
+)
+
+
 @main.command()
 @click.argument("notebooks", nargs=-1, metavar="[NOTEBOOK]...")
 @option(

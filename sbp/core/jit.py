@@ -18,6 +18,7 @@ from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Registers = Any  # a NumPy record: named scalars that a kernel updates in place
+ZERO: Any = np.int64(0)  # passing the literal 0 would compile another copy of the callee
 
 # Kernels never allocate, so they run without reference counts (`_nrt`). Counting references to
 # every array of a named tuple at each call would cost more than the work of a small step.

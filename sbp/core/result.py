@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 import pandas as pd
 
-from sbp.core.errors import InputError
+from sbp.core.errors import InputError, listing
 from sbp.core.files import FilePath
 from sbp.core.run import Run
 
@@ -131,7 +131,8 @@ class Result(Summarised):
         if self.cost is not None:
             facts["gap"] = f"{self.gap:.2%}"
         for name, value in self.details.items():
-            facts[name.replace("_", " ")] = f"{value:.4g}" if isinstance(value, float) else value
+            value = listing(value, 10**9) or "none" if isinstance(value, list) else value
+            facts[name.replace("_", " ")] = round(value, 3) if isinstance(value, float) else value
         facts["stopped by"] = self.stop_reason
         facts["work"] = f"{self.iterations:,} iterations in {self.seconds:.2f} s"
         if self.message:

@@ -54,3 +54,15 @@ def loads(first: np.ndarray, last: np.ndarray, amount: Any, size: int) -> np.nda
     np.add.at(change, first, amount)
     np.subtract.at(change, last, amount)
     return np.cumsum(change[:size])
+
+
+def crowded_moments(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """The last start before each end. Whatever fits at these moments fits at all others."""
+    starts = np.unique(starts)
+    return np.unique(starts[np.searchsorted(starts, ends) - 1])
+
+
+def component_starts(first: np.ndarray, last: np.ndarray) -> np.ndarray:
+    """Where ranges sorted by `first` fall into groups that never meet; 0 and the count included."""
+    breaks = np.flatnonzero(first[1:] >= np.maximum.accumulate(last)[:-1]) + 1
+    return np.concatenate([[0], breaks, [len(first)]])

@@ -10,9 +10,8 @@ import numpy as np
 import pandas as pd
 
 from sbp.core.errors import InputError, listing
-from sbp.core.units import Exact
 from sbp.tables.headers import Field, parse_heading
-from sbp.tables.numbers import parse_column, parse_number
+from sbp.tables.numbers import is_blank, parse_column, parse_number
 from sbp.tables.table import Options, Table
 
 MOST_VIOLATIONS = 1000
@@ -57,12 +56,13 @@ def read_plan(plan: Any, fields: Sequence[Field], like: Table, position: Sequenc
     return table
 
 
-def positions_given(plan: Any, count: int) -> list[Exact] | None:
+def positions_given(plan: Any, count: int, may_be_blank: bool = False) -> list[Any] | None:
     """The numbers of a plan that is a bare list of positions; None for any other plan."""
     if not isinstance(plan, list | tuple | np.ndarray | pd.Series):
         return None
     positions: list[Any] = [parse_number(value) for value in plan]
-    if len(positions) != count or None in positions:
+    unread = (p is None and not (may_be_blank and pd.isna(v)) for p, v in zip(positions, plan, strict=True))
+    if len(positions) != count or any(unread):
         raise InputError(f"Expected {count} positions, all of them numbers.")
     return positions
 
@@ -73,6 +73,7 @@ class Entries(NamedTuple):
     table: Table
     items: int
     label: Callable[[int], str]
+    may_be_blank: bool = False
 
     def positions(
         self, ours: Mapping[str, Sequence[Any]], theirs: Mapping[str, Sequence[Any]]
@@ -82,7 +83,8 @@ class Entries(NamedTuple):
         `ours` and `theirs` hold what identifies a row in the problem and in the plan, the most
         telling first.
         """
-        given = parse_column(self.table, self.table.column("position"), "the positions")
+        cells = self.table.column("position")
+        given = parse_column(self.table, cells, "the positions")
         partner = self.partners(ours, theirs)
         faults = []
         for item, row in enumerate(partner):
@@ -90,7 +92,7 @@ class Entries(NamedTuple):
                 faults.append(f"{self.label(item)} is missing from the plan.")
             elif changed := [name for name in ours if ours[name][item] != theirs[name][row]]:
                 faults.append(f"{self.label(item)} has another {listing(changed)} in the plan.")
-            elif given[row] is None:
+            elif given[row] is None and not (self.may_be_blank and is_blank(cells[row])):
                 faults.append(f"{self.label(item)} has no position in the plan.")
         for row in sorted(set(range(len(self.table))) - set(partner)):
             name = f" ({theirs['name'][row]})" if "name" in theirs else ""

@@ -42,17 +42,19 @@ class Options:
             given["day_first"] = False
         if "decimal" in given:
             require_choice("decimal mark", given["decimal"], ".,")
-        given["columns"] = {k: str(v) for k, v in _pairs("columns", given.get("columns")).items()}
-        given["where"] = _pairs("where", given.get("where"))
+        given["columns"] = {
+            k: str(v) for k, v in as_mapping("columns", given.get("columns")).items()
+        }
+        given["where"] = as_mapping("where", given.get("where"))
         return cls(**given)
 
 
-def _pairs(option: str, value: Any) -> dict[str, Any]:
+def as_mapping(option: str, value: Any) -> dict[str, Any]:
     """A mapping, given as one or as the command line's NAME=VALUE texts."""
     if value is None or isinstance(value, Mapping):
         return {str(name): item for name, item in (value or {}).items()}
     texts = [str(text) for text in value] if isinstance(value, list | tuple) else [str(value)]
-    if option == "columns":
+    if option != "where":
         texts = [part for text in texts for part in re.split(r",(?=[^,=]*=)", text)]
     pairs: dict[str, Any] = {}
     for text in texts:
@@ -201,7 +203,7 @@ class Table:
         """The rows with no fault so far."""
         return [row for row in range(len(self)) if row not in self._faults]
 
-    def settle(self) -> list[int]:
+    def settle(self, can_skip: bool = True) -> list[int]:
         """Report all bad rows at once, or skip them if asked. Return the rows that are left."""
         rows, count = self.sound_rows(), len(self._faults)
         if not count:
@@ -214,7 +216,9 @@ class Table:
             notice(f"{self.source}: skipped {plural}:{lines}" + f"\n  and rows {rest}" * bool(rest))
             return rows
         more = f"\n  and {count - _SHOWN} more." * (count > _SHOWN)
-        cure = "\nCorrect the table, or go on without them with --skip-bad-rows." * bool(rows)
+        cure = "\nCorrect the table, or go on without them with --skip-bad-rows." * (
+            can_skip and bool(rows)
+        )
         raise InputError(f"{self.source}: {plural}:{lines}{more}{cure}")
 
     def without_repeats(self, rows: Iterable[int], keys: Sequence[Hashable | None]) -> list[int]:

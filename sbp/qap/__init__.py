@@ -1,0 +1,25 @@
+"""Quadratic assignment: put facilities at locations so that flow times distance is least.
+
+>>> from sbp import qap
+>>> qap.solve(qap.Problem([[0, 5], [1, 0]], [[0, 1], [3, 0]])).cost
+8
+"""
+
+from sbp.qap.bounds import gilmore_lawler
+from sbp.qap.check import check
+from sbp.qap.generate import generate
+from sbp.qap.io import read, read_solution
+from sbp.qap.problem import Problem
+from sbp.qap.scipy_like import quadratic_assignment
+from sbp.qap.solve import solve
+
+__all__ = [
+    "Problem",
+    "check",
+    "generate",
+    "gilmore_lawler",
+    "quadratic_assignment",
+    "read",
+    "read_solution",
+    "solve",
+]

@@ -1,0 +1,81 @@
+"""Whether an assignment is valid, and its cost, from the definition."""
+
+import math
+import os
+from typing import Any
+
+import numpy as np
+
+from sbp.core.errors import listing
+from sbp.core.result import Result
+from sbp.qap.problem import Problem, index_of
+from sbp.tables.headers import Field
+from sbp.tables.plans import open_plan, positions_given
+from sbp.tables.table import Options
+
+_FIELDS = (Field("facility", required=True), Field("location", required=True))
+
+
+def check(problem: Problem, plan: Any) -> list[str]:
+    """List what is wrong with an assignment, in plain words: nothing when it is valid.
+
+    `plan` is a data frame or a file with the columns `facility` and `location`, a .sln file, a
+    `Result`, or each facility's location as an index from 0.
+    """
+    return read_assignment(problem, plan)[1]
+
+
+def read_assignment(problem: Problem, plan: Any) -> tuple[np.ndarray, list[str]]:
+    """A plan as location indices, and its violations."""
+    plan = plan.to_frame() if isinstance(plan, Result) else plan
+    if isinstance(plan, str | os.PathLike) and os.fspath(plan).lower().endswith(".sln"):
+        from sbp.qap.io import parse_solution
+
+        return parse_solution(problem, plan)
+    if (given := positions_given(plan, len(problem))) is not None:
+        p = np.array([k if isinstance(k, int) and abs(k) < 2**31 else -1 for k in given])
+        return p, violations(problem, p)
+    table = open_plan(plan, _FIELDS, Options())
+    table.match(_FIELDS, allow_empty=True)
+    facilities, locations = (
+        index_of("flow", problem.facilities),
+        index_of("distance", problem.locations),
+    )
+    placed: dict[int, int] = {}
+    faults = []
+    for facility, location in zip(table.texts("facility"), table.texts("location"), strict=True):
+        if facility not in facilities:
+            faults.append(f"There is no facility {facility}.")
+        elif facilities[facility] in placed:
+            faults.append(f"Facility {facility} is listed twice.")
+        else:
+            placed[facilities[facility]] = locations.get(location, -1)
+    faults += [
+        f"Facility {name} is missing from the plan."
+        for name, i in facilities.items()
+        if i not in placed
+    ]
+    p = np.array([placed.get(i, -1) for i in range(len(problem))])
+    return p, faults or violations(problem, p)
+
+
+def violations(problem: Problem, p: np.ndarray) -> list[str]:
+    """Check that each facility has a location of its own, and the fixed ones theirs."""
+    names, places = problem.facilities, problem.locations
+    exists = (p >= 0) & (p < len(places))
+    found = [f"Facility {names[i]} is at no known location." for i in np.flatnonzero(~exists)]
+    for k in np.flatnonzero(np.bincount(p[exists]) > 1):
+        sharers = listing(names[i] for i in np.flatnonzero(p == k))
+        found.append(f"Facilities {sharers} share location {places[k]}.")
+    return found + [
+        f"Facility {names[i]} must be at its fixed location {places[k]}."
+        for i, k in problem._fixed
+        if p[i] != k
+    ]
+
+
+def cost_of(problem: Problem, p: np.ndarray) -> Any:
+    """The cost of a valid assignment."""
+    rows = (problem.flow * problem.distance[np.ix_(p, p)]).sum(axis=1)
+    terms = [*rows.tolist(), *problem.linear[np.arange(len(p)), p].tolist()]
+    return math.fsum(terms) if problem.flow.dtype == float else sum(terms)

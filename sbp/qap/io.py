@@ -1,0 +1,123 @@
+"""QAPLIB's .dat and .sln files, and matrices in tables."""
+
+import dataclasses
+import re
+from typing import Any
+
+import numpy as np
+
+from sbp.core.errors import InputError
+from sbp.core.files import MAX_FILE_BYTES, FilePath
+from sbp.core.units import plain
+from sbp.qap.check import cost_of, violations
+from sbp.qap.problem import MAX_ORDER, Problem
+from sbp.tables.matrix import read_matrix
+from sbp.tables.numbers import parse_number
+from sbp.tables.source import read_text
+from sbp.tables.table import Options, as_mapping
+
+
+def read(
+    path: FilePath,
+    distance: FilePath | None = None,
+    *,
+    linear: FilePath | None = None,
+    fixed: Any = None,
+    maximize: bool = False,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> Problem:
+    """Read a QAPLIB .dat file, two tables of flows and distances, or one workbook of both.
+
+    A single workbook needs sheets named `flow` and `distance`. `linear` is a table of assignment
+    costs, with a row for each facility. `fixed` and `maximize` are as for `Problem`.
+    """
+    options = Options.of(sheet=sheet, decimal=decimal, encoding=encoding)
+    matrices: list[Any]
+    if distance is not None:
+        matrices = [read_matrix(path, options, True), read_matrix(distance, options, False)]
+    elif str(path).lower().endswith(".xlsx"):
+        sheets = [dataclasses.replace(options, sheet=name) for name in ("flow", "distance")]
+        matrices = [read_matrix(path, sheets[0], True), read_matrix(path, sheets[1], False)]
+    elif str(path).lower().endswith((".csv", ".tsv")):
+        raise InputError(f"{path}: give two tables, the flows and then the distances.")
+    else:
+        matrices = _read_dat(path, encoding)
+    costs = None if linear is None else read_matrix(linear, options, True)
+    pins = as_mapping("fixed", fixed)
+    try:
+        return Problem(matrices[0], matrices[1], costs, pins, maximize=maximize)
+    except InputError as error:
+        raise InputError(
+            f"{' and '.join(map(str, filter(None, (path, distance))))}: {error}"
+        ) from None
+
+
+def _numbers(path: FilePath, text: str, separators: str = r"\s") -> list[Any]:
+    tokens = re.findall(f"[^{separators}]+", text)
+    try:
+        return [int(token) for token in tokens]
+    except ValueError:
+        values = {token: None if "," in token else parse_number(token) for token in set(tokens)}
+    if None in values.values():
+        found = next(m for m in re.finditer(f"[^{separators}]+", text) if values[m[0]] is None)
+        line, bad = text.count("\n", 0, found.start()) + 1, found[0]
+        raise InputError(
+            f"{path}, line {line}: {bad[:40]!r} is not a finite number such as 12 or 1.5."
+        )
+    return [plain(values[token] or 0) for token in tokens]
+
+
+def _read_dat(path: FilePath, encoding: str | None) -> list[Any]:
+    text = read_text(path, encoding, MAX_FILE_BYTES)
+    first_line = re.match(r"\s*([^\r\n]{0,200})", text)[1].split()  # type: ignore[index]
+    order = parse_number(first_line[0]) if first_line else None
+    if not isinstance(order, int) or not 1 <= order <= MAX_ORDER:
+        raise InputError(f"{path}: a .dat file must start with its order, from 1 to {MAX_ORDER:,}.")
+    # Some copies of QAPLIB put the optimum after the order. It is passed over, unread.
+    values = _numbers(path, text)[2 if len(first_line) == 2 else 1 :]
+    if len(values) != 2 * order**2:
+        cause = "truncated" if len(values) < 2 * order**2 else "too long"
+        raise InputError(
+            f"{path}: the file is {cause}: two matrices of order {order} have "
+            f"{2 * order**2:,} numbers, and it holds {len(values):,}."
+        )
+    return list(np.array(values, dtype=object).reshape(2, order, order))
+
+
+def parse_solution(problem: Problem, path: FilePath) -> tuple[np.ndarray, list[str]]:
+    """A .sln file's assignment, and what is wrong with it."""
+    values, count = _numbers(path, read_text(path), r"\s,"), len(problem)
+    listed = values[2:]
+    if (
+        len(listed) != count
+        or values[0] != count
+        or not all(type(v) is int and abs(v) < 2**31 for v in listed)
+    ):
+        raise InputError(f"{path}: expected the order {count}, a cost and {count} whole numbers.")
+    readings = [np.array(listed) - base for base in (1, 0)]
+    if count == len(problem.locations):
+        readings = [p for p in readings if sorted(p) == list(range(count))] or readings[:1]
+        readings += [np.argsort(p) for p in readings if sorted(p) == list(range(count))]
+    valid = [p for p in readings if not violations(problem, p)]
+    for p in valid:
+        cost = cost_of(problem, p)
+        if cost == values[1] or (isinstance(cost, float) and np.isclose(cost, values[1], 1e-9, 0)):
+            return p, []
+    if not valid:
+        return readings[0], violations(problem, readings[0])
+    costs = " or, read the other way, ".join(str(cost_of(problem, p)) for p in valid)
+    return valid[0], [f"The file states a cost of {values[1]}, but its assignment costs {costs}."]
+
+
+def read_solution(problem: Problem, path: FilePath) -> np.ndarray:
+    """The zero-based assignment in a QAPLIB .sln file.
+
+    Such files count from 0 or 1, and list the permutation or its inverse. The reading whose cost
+    is the stated one is taken; with none, `InputError` gives the costs.
+    """
+    p, faults = parse_solution(problem, path)
+    if faults:
+        raise InputError(f"{path}: {faults[0]}")
+    return p

@@ -1,0 +1,60 @@
+"""An assignment as a map: locations as points, and the heaviest flows as lines."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+
+from sbp.core import style
+from sbp.core.errors import InputError
+from sbp.qap.problem import Problem
+
+
+def _layout(distance: np.ndarray) -> np.ndarray:
+    """Points whose distances resemble the given ones, by classical scaling."""
+    n = len(distance)
+    size = np.abs(distance, dtype=float)
+    squares = ((size + size.T) / (size.max() or 1)) ** 2 * (1 - np.eye(n))
+    centred = squares - squares.mean(axis=0) - squares.mean(axis=1)[:, None] + squares.mean()
+    values, vectors = np.linalg.eigh(-centred / 2)
+    points = (vectors * np.sqrt(values.clip(0)))[:, ::-1][:, :2]
+    points = np.pad(points, ((0, 0), (0, 2 - points.shape[1])))
+    # Locations that land on one spot are eased apart, so that their names can be read.
+    room = 0.55 * (np.ptp(points) or 1) / np.sqrt(n)
+    points += 0.01 * room * np.column_stack([np.cos(np.arange(n)), np.sin(np.arange(n))])
+    for _ in range(60 if n <= 150 else 0):
+        offsets = points[:, None] - points
+        apart = np.linalg.norm(offsets, axis=2, keepdims=True) + 1e-12
+        points += 0.3 * (offsets / apart * (room - apart).clip(0)).sum(axis=1)
+    return points
+
+
+def plot_assignment(problem: Problem, p: np.ndarray, ax: Axes | None, coordinates: Any) -> Axes:
+    """A good assignment has its thick lines short. `coordinates` has an (x, y) for each location."""
+    points = _layout(problem.distance) if coordinates is None else np.asarray(coordinates, float)
+    if points.shape != (len(problem.locations), 2):
+        raise InputError("coordinates must hold an (x, y) for each location.")
+    ax = style.axes(ax, (8, 6.5))
+    flow = np.abs(problem.flow, dtype=float)
+    flow = np.triu(flow + flow.T, 1)
+    heaviest = np.argsort(-flow, axis=None, kind="stable")[
+        : min(3 * len(p), np.count_nonzero(flow))
+    ]
+    i, j = np.unravel_index(heaviest, flow.shape)
+    lines = list(np.stack([points[p[i]], points[p[j]]], axis=1))
+    widths = 0.3 + 3.5 * flow[i, j] / (flow.max() or 1)
+    ax.add_collection(LineCollection(lines, linewidths=widths, colors=style.BLUE, alpha=0.45))
+    ax.scatter(points[:, 0], points[:, 1], s=40, facecolor="white", edgecolor=style.GREY, zorder=2)
+    labelled = problem.locations != tuple(range(len(points)))
+    box = {"boxstyle": "round", "facecolor": style.FILLS[1], "linewidth": 0.5}
+    for facility, k in zip(problem.facilities, p, strict=True) if len(p) <= 150 else ():
+        name = style.literal(facility) + f"\n{style.literal(problem.locations[k])}" * labelled
+        ax.text(points[k, 0], points[k, 1], name, size=8, ha="center", va="center", bbox=box)
+    layout = ", locations laid out by their distances" * (coordinates is None)
+    ax.set_title(f"The {len(lines)} heaviest flows{layout}", loc="left")
+    ax.margins(0.08)
+    if coordinates is None:
+        ax.set_aspect("equal", adjustable="datalim")
+    ax.set_axis_off()
+    return ax
