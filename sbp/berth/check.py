@@ -84,7 +84,9 @@ def _misplaced(problem: Problem, position: np.ndarray) -> Iterator[str]:
 
 def _too_close(problem: Problem, position: np.ndarray) -> Iterator[str]:
     ships, text = problem._ships, problem._length_text
-    boxes = Boxes(ships.arrival, ships.departure, position, position + ships.length, ships.clearance)
+    boxes = Boxes(
+        ships.arrival, ships.departure, position, position + ships.length, ships.clearance
+    )
     for first, second, distance, needed in clashes(boxes):
         pair = f"{problem._label(first)} and {problem._label(second)}"
         when = problem._timeline.text(ships.arrival[second])

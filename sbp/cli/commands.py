@@ -129,6 +129,26 @@ _add_problem(
 )
 
 
+_add_problem(
+    "tugs",
+    "Schedule tugs for a day's ships.",
+    "tsd, fat, uwat, pha",
+    [
+        option("--port", metavar="PORT.toml", help="By default, the paper's port."),
+        option(
+            "--mode",
+            default="ucom",
+            metavar="ucom|rcom",
+            help="rcom: each base keeps to its berths.",
+        ),
+        option("--horizon", type=float, default=1440, metavar="MINUTES", help="[default: 1440]"),
+        option("--no-return", is_flag=True, help="Tugs stay out between their jobs."),
+        option("--max-wait", type=float, metavar="MINUTES", help="For each ship, over its visit."),
+        *_TABLE_OPTIONS,
+    ],
+)
+
+
 @main.command()
 @click.argument("notebooks", nargs=-1, metavar="[NOTEBOOK]...")
 @option(

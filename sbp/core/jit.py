@@ -14,6 +14,7 @@ import numpy as np
 import platformdirs
 from filelock import FileLock
 from numba.core.caching import FunctionCache
+from numba.core.compiler import Compiler
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -76,9 +77,23 @@ def kernel(function: Function) -> Function:
     return compiled
 
 
+class _StepCompiler(Compiler):
+    """Leaves a step unoptimised: it is optimised within each kernel that it is inlined into."""
+
+    def compile_extra(self, function: Any) -> Any:
+        library = self.state.library = self.state.targetctx.codegen().create_library(
+            function.__qualname__
+        )
+        library.enable_object_caching()
+        library._optimize_final_module = lambda: None
+        return super().compile_extra(function)
+
+
 def step(function: Function) -> Function:
     """Mark a piece of a kernel: inlined when compiled, and plain Python otherwise."""
-    return register_jitable(forceinline=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    return register_jitable(
+        forceinline=True, pipeline_class=_StepCompiler, no_cfunc_wrapper=True, **_OPTIONS
+    )(function)
 
 
 def registers(**values: float) -> Registers:

@@ -45,12 +45,13 @@ class Search:
     def __init__(self, workers: Sequence[Any], lower_bound: float) -> None:
         self.workers = workers
         self.lower_bound = lower_bound
+        self.fallback: Any = None  # a solution that no worker improves on, such as a warm start
         self.stop_reason: str | None = None  # set by a method that ends on its own
 
     @property
     def leader(self) -> Any:
         """The worker with the best solution."""
-        return min(self.workers, key=lambda worker: worker.cost)
+        return min([*self.workers, *filter(None, [self.fallback])], key=lambda worker: worker.cost)
 
     def exchange(self) -> None:
         """Share solutions and bounds. Called between rounds, when no worker is running."""
@@ -158,6 +159,12 @@ class Run:
         if self._interrupted:
             return "interrupted"
         return "time_limit" if self.clock() >= self.time_limit - self.reserve else None
+
+    def impatient(self) -> bool:
+        """Whether optional set-up has had its share. A work budget waits, to stay repeatable."""
+        return bool(self.cut_short()) or (
+            self.budget is None and self.clock() > 0.4 * self.time_limit
+        )
 
     def iterations_left(self) -> float:
         """How much more each worker can expect to do: exact under an `iterations` limit."""

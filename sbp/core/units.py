@@ -43,7 +43,9 @@ class Scale:
     step: Fraction
 
     @classmethod
-    def fitting(cls, values: Iterable[Exact], reach: Exact, source: str) -> "Scale":
+    def fitting(
+        cls, values: Iterable[Exact], reach: Exact, source: str, what: str = "lengths"
+    ) -> "Scale":
         """The largest step that divides every value. `reach` bounds every sum of them."""
         distinct = set(values)
         denominator = math.lcm(*(value.denominator for value in distinct))
@@ -51,11 +53,11 @@ class Scale:
         digits = next((10**k for k in range(16) if 10**k % denominator == 0), 10**16)
         if denominator > 1 and reach * digits >= 10**15:
             raise InputError(
-                f"{source}: the lengths have too many decimals to be added up exactly. "
-                "Round them, to centimetres for instance."
+                f"{source}: the {what} have too many decimals to be added up exactly. "
+                "Round them, to two decimals for instance."
             )
         if reach >= 2**59:
-            raise InputError(f"{source}: the lengths add up to over 2^59. Use a larger unit.")
+            raise InputError(f"{source}: the {what} add up to over 2^59. Use a larger unit.")
         divisor = math.gcd(*(int(value * denominator) for value in distinct)) or 1
         return cls(Fraction(divisor, denominator))
 

@@ -1,10 +1,7 @@
 """The default solver: a memetic search on each thread, and branch and bound when it is small."""
 
-from collections.abc import Callable
-from typing import Any
-
 from sbp.core.rng import stream
-from sbp.core.run import Run, Search
+from sbp.core.run import Search
 from sbp.qap.exact import branch, new_tree
 from sbp.qap.memetic import evolve, new_population
 from sbp.qap.model import Task
@@ -15,11 +12,6 @@ from sbp.qap.tabu import Keeper, new_walk
 _PROVABLE = 18  # the largest order at which branch and bound is tried
 _RELAXED_FROM = 100
 _MOVES_A_TURN, _NODES_A_TURN = 2000, 500
-
-
-def impatience(run: Run) -> Callable[[], Any]:
-    """Whether set-up has had its share of the time."""
-    return lambda: run.cut_short() or (run.budget is None and run.clock() > 0.4 * run.time_limit)
 
 
 class _Worker(Keeper):
@@ -57,7 +49,7 @@ class Auto(Search):
     def __init__(self, task: Task) -> None:
         model = task.model
         if len(task.start) >= _RELAXED_FROM:
-            relaxed = relaxed_start(model, impatience(task.run))
+            relaxed = relaxed_start(model, task.run.impatient)
             if relaxed is not None and model.cost(relaxed) < model.cost(task.start):
                 task = task._replace(start=relaxed)
         terms = new_terms(model)

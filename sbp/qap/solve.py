@@ -10,7 +10,7 @@ from sbp.core.result import Result, require_problem, require_start, require_vali
 from sbp.core.run import Run, Search, require_method
 from sbp.core.units import exact, frozen
 from sbp.qap.ant_system import ant_system
-from sbp.qap.auto import Auto, impatience
+from sbp.qap.auto import Auto
 from sbp.qap.bounds import root_bound
 from sbp.qap.check import cost_of, read_assignment, violations
 from sbp.qap.grasp import grasp
@@ -71,7 +71,7 @@ def solve(
                 -(2**62), min(2**62, math.floor(model.sign * exact(target) - model.constant))
             )
         run.reserve = 2e-8 * n * n
-        bound = root_bound(model, impatience(run)) if n > 1 else model.cost(start)
+        bound = root_bound(model, run.impatient) if n > 1 else model.cost(start)
         task = Task(model, bound, start, run)
         search = METHODS[method](task, **parameters) if n > 1 else Search([Keeper(task)], bound)
         search.lower_bound += model.tolerance

@@ -61,7 +61,10 @@ def positions_given(plan: Any, count: int, may_be_blank: bool = False) -> list[A
     if not isinstance(plan, list | tuple | np.ndarray | pd.Series):
         return None
     positions: list[Any] = [parse_number(value) for value in plan]
-    unread = (p is None and not (may_be_blank and pd.isna(v)) for p, v in zip(positions, plan, strict=True))
+    unread = (
+        p is None and not (may_be_blank and pd.isna(v))
+        for p, v in zip(positions, plan, strict=True)
+    )
     if len(positions) != count or any(unread):
         raise InputError(f"Expected {count} positions, all of them numbers.")
     return positions

@@ -120,6 +120,29 @@ def read_intervals(table: Table, start: str, end: str, duration: str | None = No
     return Intervals(columns[0], columns[1], dated, offset)
 
 
+def read_minutes(
+    table: Table, names: Sequence[str], default: Any, midnight: datetime | None = None
+) -> tuple[list[list[Any]], datetime | None]:
+    """Fields of moments as minutes: numbers, h:mm, or date-times counted from a midnight.
+
+    That is the one given, or else the one before the earliest date-time, and it is returned too.
+    """
+    cells = {name: _moment_cells(table, name) for name in names if table.has(name)}
+    if not any(map(_is_dated, cells.values())):
+        return [read_spans(table, name, 60, 60, default) for name in names], None
+    columns, offset = _read_dates(table, cells)
+    if midnight is None:
+        earliest = min((t for column in columns for t in column if t is not None), default=0)
+        midnight = Timeline((earliest,), True, offset).value(0)
+        midnight = midnight.replace(hour=0, minute=0, second=0, microsecond=0)
+    zero = _ticks(midnight)
+    minutes = {
+        name: [None if t is None else exact(Fraction(t - zero, 60_000_000)) for t in column]
+        for name, column in zip(cells, columns, strict=True)
+    }
+    return [minutes.get(name, [default] * len(table)) for name in names], midnight
+
+
 def _ticks(moment: datetime | None) -> int | None:
     if moment is None:
         return None

@@ -1,0 +1,38 @@
+"""A temperature schedule for a run whose length may not be known."""
+
+import math
+
+from sbp.core.run import Run
+
+
+class Cooling:
+    """Cycles from hot to cold, each four times as long as the last.
+
+    So there is a well cooled answer whenever the run is stopped, and a cycle that would leave
+    too little for another is stretched to end with the run.
+    """
+
+    def __init__(self, run: Run, first_cycle: int) -> None:
+        self._run, self._length = run, first_cycle / 4
+        self._progress = 1.0
+        self.fresh = True  # whether the last call began a cycle
+
+    def next(self, iterations: int, hot: float, cold: float) -> float:
+        """The temperature for the next so many iterations."""
+        self.fresh = self._progress >= 1
+        if self.fresh:
+            self._progress, self._length = 0.0, 4 * self._length
+        remaining = self._length * (1 - self._progress)
+        left = self._run.iterations_left()
+        if left < remaining + 8 * self._length:
+            remaining = max(left, iterations)
+            share = min(1.0, iterations / remaining)
+            self._progress = min(self._progress + (1 - self._progress) * share, 0.9999)
+        else:
+            self._progress += iterations / self._length
+        # Geometric cooling by square roots alone, which unlike `pow` are the same everywhere.
+        temperature, factor, digits = hot, cold / hot, min(self._progress, 0.9999)
+        for _ in range(10):
+            factor, digits = math.sqrt(factor), 2 * (digits % 1)
+            temperature *= factor if digits >= 1 else 1
+        return temperature

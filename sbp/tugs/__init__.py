@@ -1,0 +1,16 @@
+"""Tugboat scheduling: berth, shift and unberth every ship with the least tug time.
+
+>>> from sbp import tugs
+>>> tugs.solve(tugs.generate(5), iterations=2000).status
+'feasible'
+"""
+
+from sbp.tugs.check import check
+from sbp.tugs.generate import generate
+from sbp.tugs.io import read
+from sbp.tugs.port import Port
+from sbp.tugs.problem import Problem
+from sbp.tugs.solve import replan, solve
+from sbp.tugs.usage import tug_use, waiting
+
+__all__ = ["Port", "Problem", "check", "generate", "read", "replan", "solve", "tug_use", "waiting"]

@@ -1,0 +1,231 @@
+"""Whether a schedule is valid, and its cost, from the paper's model. Shares nothing with the solvers.
+
+Constraints 2.9 to 2.12 say that a tug's jobs form one sequence, which rows with times always do
+unless two of them overlap. That is reported as 2.10.
+"""
+
+from collections.abc import Iterator
+from itertools import islice, pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sbp.core.result import Result
+from sbp.core.units import exact
+from sbp.tables.headers import Field
+from sbp.tables.plans import MOST_VIOLATIONS, open_plan
+from sbp.tables.table import Options
+from sbp.tables.times import read_minutes
+from sbp.tugs.problem import STAGES, Problem, Schedule
+
+_FIELDS = (
+    *(Field(name, required=True) for name in ("ship", "stage", "tug", "start")),
+    Field("finish"),
+    Field("returns_to_base"),
+)
+_TRUTH = dict.fromkeys(("true", "yes", "1"), True) | dict.fromkeys(("false", "no", "0"), False)
+
+
+class Job(NamedTuple):
+    """One tug on one operation. Times are in steps; `returns` is None where a plan does not say."""
+
+    operation: int
+    tug: int
+    start: Any
+    finish: Any
+    returns: bool | None = None
+
+
+def check(problem: Problem, plan: Any) -> list[str]:
+    """List what is wrong with a schedule, with the paper's number for each constraint.
+
+    `plan` is a `Result`, or a data frame or a file with the columns of `Result.to_frame()`, of
+    which `finish` and `returns_to_base` may be left out. The list is empty when it is valid.
+    """
+    jobs, faults = read_jobs(problem, plan)
+    return (faults + violations(problem, jobs))[:MOST_VIOLATIONS]
+
+
+def jobs_of(problem: Problem, schedule: Schedule) -> list[Job]:
+    """A solution's jobs. Its starts are whole steps, which floats of minutes only approximate."""
+    start = [round(exact(minutes) / problem._scale.step) for minutes in schedule.start]
+    duration = problem._operations.duration.tolist()
+    return [
+        Job(o, tug, start[o], start[o] + duration[o])
+        for o, crew in enumerate(schedule.tugs)
+        for tug in crew
+    ]
+
+
+def read_jobs(
+    problem: Problem, plan: Any, ignore_from: Any = np.inf
+) -> tuple[list[Job], list[str]]:
+    """The jobs in a plan, and the rows that are none. From a minute on, unknown names are let pass."""
+    if isinstance(plan, Schedule):
+        return jobs_of(problem, plan), []
+    options = Options(day_first=problem._table.options.day_first)
+    table = open_plan(plan.to_frame() if isinstance(plan, Result) else plan, _FIELDS, options)
+    table.match(_FIELDS, allow_empty=True)
+    ops, step = problem._operations, problem._scale.step
+    known = {
+        (problem.ships[i], STAGES[j]): o
+        for o, (i, j) in enumerate(zip(ops.ship, ops.stage, strict=True))
+    }
+    fleet = {tug.name: m for m, tug in enumerate(problem.port._tugs)}
+    (starts, finishes), _ = read_minutes(table, ["start", "finish"], None, problem._midnight)
+    jobs, faults = [], []
+    texts = (table.texts(name) for name in ("ship", "stage", "tug", "returns_to_base"))
+    for row, (ship, stage, tug, flag) in enumerate(zip(*texts, strict=True)):
+        where, operation = f"Row {table.numbers[row]}", known.get((ship, stage.casefold()))
+        if (operation is None or tug not in fleet) and (starts[row] or 0) >= ignore_from:
+            continue
+        if operation is None:
+            faults.append(f"{where}: the day has no {stage} of {ship} (2.7).")
+        elif tug not in fleet:
+            faults.append(f"{where}: the port has no tug {tug} (2.8).")
+        elif starts[row] is None or (finishes[row] is None and table.has("finish")):
+            faults.append(f"{where}: its start or finish is not a time (2.5).")
+        elif table.has("returns_to_base") and flag.casefold() not in _TRUTH:
+            faults.append(f"{where}: returns_to_base must be true or false, not {flag!r} (2.17).")
+        else:
+            start = exact(starts[row] / step)
+            finish = (
+                exact(finishes[row] / step)
+                if table.has("finish")
+                else start + int(ops.duration[operation])
+            )
+            jobs.append(Job(operation, fleet[tug], start, finish, _TRUTH.get(flag.casefold())))
+    return jobs, faults
+
+
+def routes(problem: Problem, jobs: list[Job]) -> list[list[Job]]:
+    """Each tug's jobs in order of time."""
+    found: list[list[Job]] = [[] for _ in problem.port._tugs]
+    for job in sorted(jobs, key=lambda job: (job.start, job.finish, job.operation)):
+        found[job.tug].append(job)
+    return found
+
+
+def round_trip(problem: Problem, job: Job, following: Job) -> int:
+    """The time to sail from one job to the next by way of the tug's base."""
+    ops, base = problem._operations, problem.port._tugs[job.tug].base
+    return int(
+        problem._sailing[ops.target[job.operation], base]
+        + problem._sailing[base, ops.source[following.operation]]
+    )
+
+
+def goes_home(problem: Problem, job: Job, following: Job | None) -> bool:
+    """Rule 2.16: after its last job, and whenever that is quicker than waiting."""
+    if following is None:
+        return True
+    return (
+        not problem.no_return and round_trip(problem, job, following) < following.start - job.finish
+    )
+
+
+def rounds(problem: Problem, route: list[Job]) -> Iterator[tuple[Any, list[Job], Any]]:
+    """A tug's scheduling rounds (2.3): when it leaves its base, its jobs, and when it is back."""
+    ops, begin = problem._operations, 0
+    for k, job in enumerate(route):
+        if goes_home(problem, job, route[k + 1] if k + 1 < len(route) else None):
+            base, first = problem.port._tugs[job.tug].base, route[begin]
+            leaves = first.start - int(problem._sailing[base, ops.source[first.operation]])
+            yield (
+                leaves,
+                route[begin : k + 1],
+                job.finish + int(problem._sailing[ops.target[job.operation], base]),
+            )
+            begin = k + 1
+
+
+def cost_of(problem: Problem, jobs: list[Job]) -> Any:
+    """Objective 2.4: the length of all the rounds, in steps."""
+    return sum(
+        back - leaves
+        for route in routes(problem, jobs)
+        for leaves, _, back in rounds(problem, route)
+    )
+
+
+def violations(
+    problem: Problem, jobs: list[Job], deadlines: bool = True, complete: bool = True
+) -> list[str]:
+    """Check the constraints. The flags say whether overruns and missing operations count."""
+    found = [_of_operations(problem, jobs, complete), _of_tugs(problem, jobs)]
+    found += [overruns(problem, jobs)] * deadlines
+    return [
+        line[0].upper() + line[1:] for lines in found for line in islice(lines, MOST_VIOLATIONS)
+    ]
+
+
+def _of_operations(problem: Problem, jobs: list[Job], complete: bool) -> Iterator[str]:
+    ops, when, minutes = problem._operations, problem._moment, problem._scale.user
+    crews: list[list[Job]] = [[] for _ in ops.ship]
+    for job in jobs:
+        crews[job.operation].append(job)
+    for o, crew in enumerate(crews):
+        what, kind = problem._label(o), problem._classes[ops.ship[o]]
+        if (crew or complete) and not len({job.tug for job in crew}) == len(crew) == kind.tugs:
+            yield f"{what} needs {kind.tugs} different tug{'s' * (kind.tugs > 1)}, and has {len(crew)} (2.7)."
+        for job in crew:
+            tug = problem.port._tugs[job.tug]
+            if tug.horsepower < kind.horsepower:
+                yield f"{what} needs {kind.horsepower:g} horsepower, more than {tug.name} has (2.8)."
+            if problem.mode == "rcom" and tug.base != ops.area[o]:
+                yield f"{what} is outside the area of tug {tug.name} (RCOM)."
+            if job.finish - job.start != ops.duration[o]:
+                given = minutes(job.finish - job.start)
+                yield f"{what} takes {minutes(ops.duration[o])} minutes, not {given} (2.14)."
+        if len({job.start for job in crew}) > 1:
+            yield f"the tugs on {what} do not start together (2.13)."
+        if crew and ops.stage[o] == 0 and crew[0].start < ops.ready[o]:
+            yield f"{what} starts before the ship is there, at {when(ops.ready[o])} (2.5)."
+        if crew and ops.stage[o] > 0 and crews[o - 1]:
+            ready = crews[o - 1][0].start + int(ops.ready[o] - ops.ready[o - 1])
+            if crew[0].start < ready:
+                yield f"{what} starts before handling ends, at {when(ready)} (2.6)."
+
+
+def _of_tugs(problem: Problem, jobs: list[Job]) -> Iterator[str]:
+    ops, sailing, minutes = problem._operations, problem._sailing, problem._scale.user
+    for tug, route in zip(problem.port._tugs, routes(problem, jobs), strict=True):
+        if route and route[0].start < sailing[tug.base, ops.source[route[0].operation]]:
+            what = problem._label(route[0].operation)
+            yield f"tug {tug.name} would have to leave its base before minute 0 for {what} (2.5, 2.15)."
+        if route and route[-1].returns is False:
+            yield f"tug {tug.name} must return to its base after its last job (2.16)."
+        for job, following in pairwise(route):
+            pair = f"{problem._label(job.operation)} and {problem._label(following.operation)}"
+            gap, trip = (
+                following.start - job.finish,
+                sailing[ops.target[job.operation], ops.source[following.operation]],
+            )
+            either = not problem.no_return and gap == round_trip(problem, job, following)
+            if gap < 0:
+                yield f"tug {tug.name} is on {pair} at once (2.10)."
+            elif gap < trip:
+                has = f"has {minutes(gap)} minutes between {pair}"
+                yield f"tug {tug.name} {has}, but needs {minutes(trip)} (2.13, 2.15)."
+            elif job.returns not in (None, goes_home(problem, job, following)) and not either:
+                must = "must not" if job.returns else "must"
+                yield f"tug {tug.name} {must} return to its base between {pair} (2.16)."
+
+
+def overruns(problem: Problem, jobs: list[Job]) -> Iterator[str]:
+    """The operations that end after the horizon, and the ships that wait too long."""
+    ops, step, minutes = problem._operations, problem._scale.step, problem._scale.user
+    for o, job in sorted({job.operation: job for job in jobs}.items()):
+        if problem._horizon is not None and job.finish * step > problem._horizon:
+            ends = f"ends at minute {minutes(job.finish)}"
+            yield f"{problem._label(o)} {ends}, after the horizon of {problem.horizon}."
+        wait = job.start - int(ops.ready[o])
+        if problem._max_wait is not None and ops.stage[o] == 2 and wait * step > problem._max_wait:
+            ship = problem.ships[ops.ship[o]]
+            yield f"ship {ship} waits {minutes(wait)} minutes, over the max_wait of {problem.max_wait}."
+
+
+def starts_of(problem: Problem, jobs: list[Job]) -> np.ndarray:
+    """Each operation's start in steps, from a complete plan."""
+    start = {job.operation: job.start for job in jobs}
+    return np.array([start[o] for o in range(len(problem._operations.ship))])

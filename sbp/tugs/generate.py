@@ -1,0 +1,73 @@
+"""Random days, as in Section 4.1 of the paper."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sbp.core.errors import require_number, require_whole
+from sbp.tugs.io import MAX_SHIPS
+from sbp.tugs.port import as_port
+from sbp.tugs.problem import Problem
+
+_SHARES = (0.1, 0.2, 0.4, 0.2, 0.1)
+_METRES = np.array([60, 100, 200, 250, 301, 400])  # the paper gives only each ship's class
+
+
+def generate(
+    ships: int,
+    *,
+    shifting: float = 0,
+    handling: tuple[float, float] = (300, 40),
+    arrivals: float = 0,
+    seed: int = 0,
+    **options: Any,
+) -> Problem:
+    """Ships of five classes at uniformly drawn berths, with normal times in whole minutes.
+
+    One seed gives the same ships whatever the other arguments, so that days can be compared in
+    pairs.
+
+    Parameters
+    ----------
+    shifting
+        The share of the ships that move to a second berth, for a second handling time.
+    handling
+        The mean and the standard deviation. Berthing and unberthing have 35 and 5.
+    arrivals
+        Ships arrive uniformly up to this minute. In the paper all are there at minute 0.
+    **options
+        Those of `Problem.from_frame`, such as `port` and `mode`.
+    """
+    ships = require_whole("ships", ships, 1, MAX_SHIPS)
+    mean, deviation = (require_number("handling", value) for value in handling)
+    port = options["port"] = as_port(options.get("port"))
+    berths = np.array([port._places[berth.place] for berth in port._berths], dtype=object)
+    rng = np.random.default_rng(require_whole("seed", seed))
+    kind, berth = rng.choice(5, ships, p=_SHARES), rng.integers(len(berths), size=ships)
+
+    def normal(centre: float, spread: float) -> np.ndarray:
+        return np.rint(centre + spread * rng.standard_normal(ships)).clip(1).astype(np.int64)
+
+    day = {
+        "ship": [f"ship {k + 1}" for k in range(ships)],
+        "length": rng.integers(_METRES[kind], _METRES[kind + 1]),
+        "berth": berths[berth],
+        "berthing": normal(35, 5),
+        "handling": normal(mean, deviation),
+        "unberthing": normal(35, 5),
+    }
+    # A share such as 5% of 10 ships is rounded at random, so that it is right on average.
+    shifts = (
+        rng.permutation(ships) + rng.random() < require_number("shifting", shifting, 0, 1) * ships
+    )
+    other = berths[(berth + 1 + rng.integers(max(1, len(berths) - 1), size=ships)) % len(berths)]
+    second = normal(mean, deviation)
+    if shifts.any():
+        day |= {
+            "second_berth": np.where(shifts, other, ""),
+            "second_handling": np.where(shifts, second, np.nan),
+        }
+    if require_number("arrivals", arrivals, 0, 1e9):
+        day["arrival"] = rng.integers(int(arrivals) + 1, size=ships)
+    return Problem.from_frame(pd.DataFrame(day), **options)

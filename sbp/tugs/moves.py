@@ -1,0 +1,210 @@
+"""Small random changes to a whole plan. A moved operation joins the crew at its new place, so
+tugs that work as a pair stay together.
+
+Greedy insertion cannot see that a round is just long enough to outlast a ship's handling, but a
+blind move that is then timed in full can.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sbp.core.jit import step
+from sbp.core.rng import below
+from sbp.tugs.model import Day, Plan, homeward, reachable
+from sbp.tugs.timing import Links, least_gap
+
+_LONGEST = 6
+_NEARBY = 60  # places in the order
+
+
+class Change(NamedTuple):
+    """A move reads `old` and writes `new`, which starts as its copy."""
+
+    old: Plan
+    new: Plan
+    strings: np.ndarray  # two runs of operations
+    marked: np.ndarray  # zero between moves
+
+
+@step
+def _serves(day: Day, plan: Plan, o: int, tug: int) -> bool:
+    found = False
+    for k in range(day.need[o]):
+        found |= plan.crew[o, k] == tug
+    return found
+
+
+@step
+def _take_string(
+    day: Day, change: Change, which: int, position: int, length: int, rng: np.ndarray
+) -> int:
+    """List the next jobs of one tug, from a place in the order. Returns how many."""
+    old, count = change.old, 0
+    tug = old.crew[old.order[position], below(rng, day.need[old.order[position]])]
+    for o in old.order[position:]:
+        if _serves(day, old, o, tug):
+            change.strings[which, count], count = o, count + 1
+            if count == length:
+                break
+    return count
+
+
+@step
+def _join(day: Day, change: Change, o: int, host: int, rng: np.ndarray) -> None:
+    """Give an operation the tugs that another had, as far as they go."""
+    mine, theirs = day.need[o], day.need[host]
+    shift = below(rng, max(mine, theirs))
+    for k in range(min(mine, theirs)):
+        tug = change.old.crew[host, (shift + k) % theirs]
+        if mine <= theirs or not _serves(day, change.new, o, tug):
+            change.new.crew[o, (shift + k) % mine] = tug
+
+
+@step
+def _find(plan: Plan, places: np.ndarray, place: int, near: int, rng: np.ndarray) -> int:
+    """A place in the order, more likely one whose operation starts or ends at the given place."""
+    n = len(plan.order)
+    low, high = (0, n) if below(rng, 4) == 0 else (max(0, near - _NEARBY), min(n, near + _NEARBY))
+    position = low
+    for _ in range(12):
+        position = low + below(rng, high - low)
+        if places[plan.order[position]] == place:
+            break
+    return position
+
+
+@step
+def _splice(day: Day, change: Change, first: int, second: int, rng: np.ndarray) -> bool:
+    """Put the first string where the second begins, and the second where the first began."""
+    strings, marked, clash = change.strings, change.marked, False
+    for which in range(2):
+        for o in strings[which, : second if which else first]:
+            clash |= marked[o] != 0
+            marked[o] = 1
+    position = 0
+    for o in change.old.order[: 0 if clash else len(marked)]:
+        if not marked[o]:
+            change.new.order[position], position = o, position + 1
+        elif o == strings[0, 0] or o == strings[1, 0]:
+            which = int(o == strings[0, 0])
+            for guest in strings[which, : second if which else first]:
+                change.new.order[position], position = guest, position + 1
+                _join(day, change, guest, o, rng)
+    marked[:] = 0
+    return not clash
+
+
+@step
+def _move_string(day: Day, change: Change, position: int, count: int, rng: np.ndarray) -> bool:
+    """Move the first string next to an operation, preferably one that leaves no empty trip."""
+    old, string, after = change.old, change.strings[0, :count], below(rng, 2)
+    place = day.source[string[0]] if after else day.target[string[-1]]
+    host = old.order[_find(old, day.target if after else day.source, place, position, rng)]
+    joins, clash = below(rng, 4), False
+    for o in string:
+        change.marked[o] = 1
+        clash |= o == host
+        if joins:
+            _join(day, change, o, host, rng)
+    position = 0
+    for o in old.order[: 0 if clash else len(old.order)]:
+        if o == host:
+            for k in range(count):
+                change.new.order[position + after + k] = string[k]
+            change.new.order[position + count * (1 - after)] = host
+            position += count + 1
+        elif not change.marked[o]:
+            change.new.order[position], position = o, position + 1
+    for o in string:
+        change.marked[o] = 0
+    return not clash
+
+
+@step
+def _swap_ships(day: Day, change: Change, one: int, other: int, rng: np.ndarray) -> None:
+    """Two ships trade their berthings, and their unberthings."""
+    order, ends = change.old.order, change.strings
+    for which in range(2):
+        ends[which, 0] = -1
+    for position in range(len(order)):
+        for which in range(2):
+            if day.ship[order[position]] == (other if which else one):
+                ends[which, 0] = position if ends[which, 0] < 0 else ends[which, 0]
+                ends[which, 1] = position
+    whole = ends[0, 0] != ends[0, 1] and ends[1, 0] != ends[1, 1]
+    for end in range(0 if whole else 1, 2):
+        for which in range(2):
+            guest, host = order[ends[which, end]], order[ends[1 - which, end]]
+            change.new.order[ends[1 - which, end]] = guest
+            _join(day, change, guest, host, rng)
+
+
+@step
+def _trade_tugs(day: Day, plan: Plan, low: int, high: int, partner: int, rng: np.ndarray) -> None:
+    """Over a stretch of the order, two tugs or two whole crews trade the work that both can do."""
+    one, whole = plan.order[low], below(rng, 2)
+    shift, low = below(rng, day.need[one]), low if below(rng, 4) else 0
+    for k in range(min(day.need[one], day.need[partner]) if whole else 1):
+        mine = plan.crew[one, (shift + k) % day.need[one]]
+        theirs = plan.crew[partner, k] if whole else below(rng, len(day.base))
+        for o in plan.order[low:high]:
+            if day.eligible[o, mine] and day.eligible[o, theirs]:
+                for j in range(day.need[o]):
+                    tug = plan.crew[o, j]
+                    plan.crew[o, j] = theirs if tug == mine else mine if tug == theirs else tug
+
+
+@step
+def propose(day: Day, change: Change, rng: np.ndarray) -> bool:
+    """Make one move. The result may break any constraint; False if no move was made."""
+    old, n = change.old, len(day.ship)
+    position, kind = below(rng, n), below(rng, 14)
+    o = old.order[position]
+    count = _take_string(day, change, 0, position, 1 + below(rng, 1 + below(rng, _LONGEST)), rng)
+    if kind < 8:
+        return _move_string(day, change, position, count, rng)
+    alike = _find(old, day.source, day.source[o], position, rng)
+    if kind < 10:
+        length = count if below(rng, 2) else 1 + below(rng, _LONGEST)
+        return _splice(day, change, count, _take_string(day, change, 1, alike, length, rng), rng)
+    if kind < 12:
+        _swap_ships(day, change, day.ship[o], day.ship[old.order[alike]], rng)
+        return day.ship[o] != day.ship[old.order[alike]]
+    high = (n, position + 1 + below(rng, n - position), min(n, position + 2 * count))[below(rng, 3)]
+    _trade_tugs(day, change.new, position, high, old.order[below(rng, n)], rng)
+    return True
+
+
+@step
+def promising(day: Day, plan: Plan, links: Links, needed: float) -> bool:
+    """Whether a plan is valid and, with no waiting at all, would cost no more than `needed`.
+
+    Most moves fail here, in part of one pass.
+    """
+    n, start = len(day.ship), links.earliest
+    for tug in range(len(day.base)):
+        links.last[tug] = n + tug
+    start[:n] = -1
+    least = day.rules.constant
+    for operation in plan.order:
+        o = np.uintp(operation)
+        time, a = day.release[o], np.uintp(max(operation - 1, 0))
+        if operation and day.ship[a] == day.ship[o]:
+            if start[a] < 0:
+                return False
+            time = max(time, start[a] + day.ready[o] - day.ready[a])
+        for k in range(np.uintp(day.need[o])):
+            member = np.uintp(plan.crew[o, k])
+            before = links.last[member]
+            if before == operation or not day.eligible[o, member]:
+                return False
+            time = max(time, reachable(day, start, before, plan.crew[o, k], day.source[o]))
+            least += least_gap(day, before, plan.crew[o, k], day.source[o])
+            links.last[member] = operation
+        if time > day.deadline[o]:
+            return False
+        start[o] = time
+    for tug in range(len(day.base)):
+        least += homeward(day, links.last[tug], tug)
+    return least <= needed

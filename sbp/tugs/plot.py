@@ -1,0 +1,83 @@
+"""A schedule as a Gantt chart, by tug or by ship."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from sbp.core import style
+from sbp.core.errors import require_choice
+from sbp.tugs.check import jobs_of, routes, starts_of
+from sbp.tugs.problem import Problem, Schedule
+from sbp.tugs.usage import activities, waits
+
+# Each differs in height or hatching as well as in colour: (label, height, style).
+_LOOKS: dict[str, tuple[str, float, dict[str, Any]]] = {
+    "towing": ("towing", 0.8, {"facecolor": style.FILLS[0]}),
+    "sailing": ("sailing empty", 0.4, {"facecolor": style.ORANGE}),
+    "waiting": ("waiting", 0.4, {"facecolor": "white", "edgecolor": style.RED, "hatch": "//////"}),
+    "resting": ("at base", 0.06, {"facecolor": style.GREY}),
+    "handling": ("handling", 0.4, {"facecolor": style.FILLS[2]}),
+}
+Bar = tuple[str, int, Any, Any]  # the activity, the line, from and to
+
+
+def _by_tug(
+    problem: Problem, schedule: Schedule
+) -> tuple[list[str], list[Bar], list[tuple[Bar, str]]]:
+    jobs = jobs_of(problem, schedule)
+    bars = [
+        (what, m, a, b)
+        for m, route in enumerate(routes(problem, jobs))
+        for what, a, b in activities(problem, route)
+    ]
+    names = [
+        (("towing", j.tug, j.start, j.finish), problem.ships[problem._operations.ship[j.operation]])
+        for j in jobs
+    ]
+    return [tug.name for tug in problem.port._tugs], bars, names
+
+
+def _by_ship(
+    problem: Problem, schedule: Schedule
+) -> tuple[list[str], list[Bar], list[tuple[Bar, str]]]:
+    ops, start = problem._operations, starts_of(problem, jobs_of(problem, schedule))
+    ready, finish = start - waits(problem, start), start + ops.duration
+    bars: list[Bar] = []
+    names = []
+    for o, ship in enumerate(ops.ship):
+        bars += [("waiting", ship, ready[o], start[o]), ("towing", ship, start[o], finish[o])]
+        if ops.stage[o] < 2:
+            bars.append(("handling", ship, finish[o], ready[o + 1]))
+            names.append((bars[-1], problem.port._places[ops.target[o]]))
+    return list(problem.ships), bars, names
+
+
+def plot_schedule(problem: Problem, schedule: Schedule, ax: Axes | None, by: str) -> Axes:
+    """One line for each tug, with the ships that it tows; or for each ship, with its berths."""
+    require_choice("view", by, ("tug", "ship"))
+    lines, bars, names = (_by_tug if by == "tug" else _by_ship)(problem, schedule)
+    ax, step = style.axes(ax, (12, min(12, 1.5 + 0.36 * len(lines)))), float(problem._scale.step)
+    for activity, (label, height, look) in _LOOKS.items():
+        chosen = np.array([bar[1:] for bar in bars if bar[0] == activity and bar[3] > bar[2]])
+        if len(chosen):
+            line, begin, end = chosen.T
+            look = {"edgecolor": "#222222", "linewidth": 0.4, **look}
+            ax.barh(line, (end - begin) * step, height, begin * step, label=label, **look)
+    every = 1 + len(lines) // 61
+    ax.set_yticks(
+        range(0, len(lines), every),
+        map(style.literal, lines[::every]),
+        size=9 if len(lines) < 32 else 6,
+    )
+    ax.set(
+        xlim=(0, max(1, 1.02 * step * max(bar[3] for bar in bars))), ylim=(len(lines) - 0.4, -0.6)
+    )
+    ax.set_xlabel(
+        "minutes" + (f" from {problem._midnight:%Y-%m-%d %H:%M}" if problem._midnight else "")
+    )
+    for (_, line, begin, end), name in names[:400]:
+        style.label_box(ax, (begin * step, end * step, line - 0.4, line + 0.4), name)
+    ax.set_title(f"{len(problem)} ship{'s' * (len(problem) > 1)}, by {by}", loc="left")
+    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=4, frameon=False, borderaxespad=0)
+    return ax

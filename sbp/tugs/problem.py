@@ -1,0 +1,133 @@
+"""A day of ships at a port, validated and immutable."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from sbp.core.files import FilePath
+from sbp.core.result import Summarised
+from sbp.core.units import Exact, Scale, plain
+from sbp.tables.table import Options, Table
+from sbp.tables.write import write_table
+from sbp.tugs.port import Port, ShipClass
+
+STAGES = ("berthing", "shifting", "unberthing")
+
+
+class Operations(NamedTuple):
+    """The real operations, ship by ship and stage by stage. Times are in steps."""
+
+    ship: np.ndarray
+    stage: np.ndarray
+    source: np.ndarray  # places
+    target: np.ndarray
+    area: np.ndarray  # the base that serves it under RCOM
+    duration: np.ndarray
+    ready: np.ndarray  # its start if the ship never waits
+
+
+class Schedule(NamedTuple):
+    """A solution. For each operation, in the order of the ships and their stages:
+
+    `start` is in minutes, and `tugs` holds the indices of its tugs in the port file's order.
+    """
+
+    start: np.ndarray
+    tugs: tuple[tuple[int, ...], ...]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Problem(Summarised):
+    """Ships to be towed. Made by `read`, `from_frame` or `generate`."""
+
+    ships: tuple[str, ...]
+    port: Port
+    mode: str
+    no_return: bool
+    _horizon: Exact | None
+    _max_wait: Exact | None
+    _classes: tuple[ShipClass, ...]
+    _operations: Operations
+    _sailing: np.ndarray
+    _scale: Scale
+    _midnight: datetime | None  # minute 0, if arrivals are date-times
+    _table: Table
+
+    @classmethod
+    def from_frame(
+        cls,
+        frame: pd.DataFrame,
+        *,
+        port: Port | FilePath | None = None,
+        mode: str = "ucom",
+        horizon: float | None = 1440,
+        no_return: bool = False,
+        max_wait: float | None = None,
+        **options: Any,
+    ) -> "Problem":
+        """Take the ships in a data frame. The columns and keywords are those of `read`."""
+        from sbp.tugs.io import build
+
+        return build(
+            Table.of_frame(frame, Options.of(**options)), port, mode, horizon, no_return, max_wait
+        )
+
+    def __len__(self) -> int:
+        return len(self.ships)
+
+    @property
+    def horizon(self) -> float | None:
+        """The minute by which every operation must have finished."""
+        return None if self._horizon is None else plain(self._horizon)
+
+    @property
+    def max_wait(self) -> float | None:
+        """The most minutes that a ship may wait for tugs, over its whole visit."""
+        return None if self._max_wait is None else plain(self._max_wait)
+
+    @property
+    def towing(self) -> float:
+        """The tug minutes spent towing, which no plan can save."""
+        return self._scale.user(int(self._needs() @ self._operations.duration))
+
+    def _needs(self) -> np.ndarray:
+        return np.array([kind.tugs for kind in self._classes])[self._operations.ship]
+
+    def to_frame(self) -> pd.DataFrame:
+        """The ships as a table."""
+        return self._table.frame()
+
+    def _label(self, operation: Any) -> str:
+        ship, stage = self._operations.ship[operation], self._operations.stage[operation]
+        return f"the {STAGES[stage]} of {self.ships[ship]}"
+
+    def _moment(self, steps: Any) -> Any:
+        minutes = self._scale.user(steps)
+        return minutes if self._midnight is None else self._midnight + timedelta(minutes=minutes)
+
+    def _plan_frame(self, schedule: Schedule) -> pd.DataFrame:
+        from sbp.tugs.usage import plan_frame
+
+        return plan_frame(self, schedule)
+
+    def _save(self, schedule: Schedule, path: FilePath) -> None:
+        write_table(self._plan_frame(schedule), path)
+
+    def _plot(self, schedule: Schedule, ax: Any, by: str = "tug") -> Any:
+        from sbp.tugs.plot import plot_schedule
+
+        return plot_schedule(self, schedule, ax, by)
+
+    def _summary(self) -> tuple[str, dict[str, object]]:
+        facts: dict[str, object] = {
+            "operations": len(self._operations.ship),
+            "tugs": len(self.port._tugs),
+            "mode": self.mode.upper() + ", no returns to base" * self.no_return,
+            "horizon": self.horizon,
+            "towing": self.towing,
+        }
+        title = f"Towing of {len(self):,} ship{'s' * (len(self) > 1)}"
+        return title, facts | ({} if self.max_wait is None else {"longest wait": self.max_wait})

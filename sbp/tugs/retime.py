@@ -1,0 +1,175 @@
+"""Optimal start times for an order and its crews.
+
+Once it is decided in which gaps a tug goes home, the cost is linear in the starts, and every
+constraint bounds a difference of two starts. That is the dual of a minimum-cost flow, solved here
+by successive shortest paths with the starts as potentials. The decisions are then improved one
+at a time.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sbp.core.jit import Registers, copy, ints, kernel, registers, step
+from sbp.core.steps import NEVER
+from sbp.tugs.model import Day, Plan, ceiling, gap_cost
+from sbp.tugs.timing import Links, least_gap, price
+
+
+class Network(NamedTuple):
+    """Node n is time zero. Arc e says time[head[e]] >= time[tail] + lag[e]; e ^ 1 is its reverse."""
+
+    first: np.ndarray
+    following: np.ndarray
+    head: np.ndarray
+    lag: np.ndarray
+    room: np.ndarray
+    time: np.ndarray
+    demand: np.ndarray  # a start's coefficient in the cost
+    distance: np.ndarray
+    via: np.ndarray
+    reached: np.ndarray
+    state: Registers
+
+
+def new_network(day: Day) -> Network:
+    """Allocate the graph."""
+    nodes = len(day.ship) + 1
+    following, head, lag, room = ints(4, 2 * (3 * nodes + int(day.need.sum())))
+    first, time, demand, via, reached = ints(5, nodes)
+    state = registers(arcs=0, solves=0)
+    return Network(
+        first,
+        following,
+        head,
+        lag,
+        room,
+        time,
+        demand,
+        ints(nodes, fill=NEVER),
+        via,
+        reached,
+        state,
+    )
+
+
+@step
+def _require(net: Network, tail: int, head: int, lag: int) -> None:
+    for e in range(net.state.arcs, net.state.arcs + 2):
+        net.head[e], net.lag[e], net.room[e] = head, lag, 0 if e & 1 else NEVER
+        net.following[e], net.first[tail] = net.first[tail], e
+        tail, head, lag = head, tail, -lag
+    net.state.arcs += 2
+
+
+@step
+def _build(day: Day, plan: Plan, links: Links, net: Network, flipped: int) -> None:
+    """A gap is charged in full if it is now, except that the gap numbered `flipped` changes sides."""
+    n = len(day.ship)
+    net.first[:] = -1
+    net.demand[:] = 0
+    net.state.arcs = net.time[n] = 0
+    for o in range(n):
+        net.time[o], release = plan.start[o], day.release[o]
+        for k in range(day.need[o]):
+            a, tug = links.before[o, k], plan.crew[o, k]
+            if a >= n:
+                release = max(release, day.opening[tug, day.source[o]])
+            else:
+                _require(net, a, o, day.duration[a] + day.sailing[day.target[a], day.source[o]])
+            waits = plan.start[o] - plan.start[a] - day.duration[a] < ceiling(
+                day, a, tug, day.source[o]
+            )
+            if waits != (flipped == o * plan.crew.shape[1] + k):
+                net.demand[o] += 1
+                net.demand[min(a, n)] -= 1
+        _require(net, n, o, release)
+        _require(net, o, n, -day.deadline[o])
+        if o and day.ship[o - 1] == day.ship[o]:
+            _require(net, o - 1, o, day.ready[o] - day.ready[o - 1])
+
+
+@step
+def _shift(net: Network, source: int) -> int:
+    """Dijkstra over the arcs' slack, up to the first node with demand, which is returned.
+
+    The nodes nearer than that one move later, just enough to take the slack out of its path.
+    """
+    distance, reached = net.distance, net.reached
+    distance[source], reached[0] = 0, source
+    settled, count, node = 0, 1, source
+    while settled < count:
+        pick = settled
+        for k in range(settled + 1, count):
+            if distance[reached[k]] < distance[reached[pick]]:
+                pick = k
+        node = reached[pick]
+        reached[pick], reached[settled] = reached[settled], node
+        settled += 1
+        if net.demand[node] > 0:
+            break
+        e = net.first[node]
+        while e >= 0:
+            head = net.head[e]
+            length = distance[node] + net.time[head] - net.time[node] - net.lag[e]
+            if net.room[e] and length < distance[head]:
+                if distance[head] == NEVER:
+                    reached[count], count = head, count + 1
+                distance[head], net.via[head] = length, e
+            e = net.following[e]
+    farthest = distance[node]
+    for k in range(count):
+        net.time[reached[k]] += max(0, farthest - distance[reached[k]])
+        distance[reached[k]] = NEVER
+    return node
+
+
+@step
+def _solve(net: Network, start: np.ndarray) -> None:
+    """Of all the optimal starts, find the earliest: ships should not wait for nothing."""
+    zero = len(net.time) - 1
+    for turn in range(zero + 2):
+        source = min(turn, zero)
+        while net.demand[source] < 0 or turn > zero:
+            node = _shift(net, source)
+            if turn > zero:  # with no demand left, this has pulled every node up to time zero
+                break
+            net.demand[source] += 1
+            net.demand[node] -= 1
+            while node != source:
+                e = net.via[node]
+                net.room[e] -= 1
+                net.room[e ^ 1] += 1
+                node = net.head[e ^ 1]
+    for o in range(zero):
+        start[o] = net.time[o] - net.time[zero]
+    net.state.solves += 1
+
+
+@kernel
+def retime(day: Day, plan: Plan, links: Links, net: Network, thorough: bool) -> int:
+    """Improve the valid starts of a whole linked plan, and return its cost.
+
+    If `thorough`, also try deciding each gap that is longer than it need be the other way.
+    """
+    n, width = plan.crew.shape
+    cost = price(day, plan, links, n, plan.start)[0]
+    flipped = -1
+    while flipped < (n * width if thorough and day.rules.returns else 0):
+        worth_trying = flipped < 0
+        o, k = flipped // width, flipped % width
+        if flipped >= 0 and k < day.need[o]:
+            a, tug = links.before[o, k], plan.crew[o, k]
+            worth_trying = gap_cost(day, plan.start, a, tug, o, plan.start[o]) > least_gap(
+                day, a, tug, day.source[o]
+            )
+        if worth_trying:
+            _build(day, plan, links, net, flipped)
+            _solve(net, links.trial)
+            trial = price(day, plan, links, n, links.trial)[0]
+            if trial < cost or (trial == cost and flipped < 0):
+                copy(links.trial, plan.start)
+            if trial < cost:
+                cost, flipped = trial, -2
+        flipped += 1
+    return cost

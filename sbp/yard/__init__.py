@@ -1,0 +1,14 @@
+"""Yard allocation: place requests that grow over time in the shortest possible yard.
+
+>>> from sbp import yard
+>>> yard.solve(yard.generate(8, seed=1)).status
+'optimal'
+"""
+
+from sbp.yard.check import check
+from sbp.yard.generate import generate
+from sbp.yard.io import read
+from sbp.yard.problem import Problem
+from sbp.yard.solve import solve
+
+__all__ = ["Problem", "check", "generate", "read", "solve"]
