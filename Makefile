@@ -20,6 +20,12 @@ lint: $(READY)
 lab: $(READY)
 	$(BIN)/jupyter lab
 
+bench: $(READY)
+	$(BIN)/sbp study 05_benchmarks $(ARGS)
+
+browser: $(READY)
+	$(BIN)/pytest tests/browser/check_jupyterlab.py $(ARGS)
+
 lock: $(READY)
 	$(BIN)/pip install --quiet uv
 	$(BIN)/uv pip compile --quiet pyproject.toml --all-extras --universal --python-version 3.11 \

@@ -1,3 +1,3 @@
-from sbp.cli import main
+from sbp.cli import run
 
-main(prog_name="sbp")
+run()

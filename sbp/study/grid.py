@@ -68,7 +68,7 @@ def _on_this_machine(tasks: list[tuple[int, Job, str]], jobs: int) -> Iterator[A
 
 
 @contextlib.contextmanager
-def _progress(title: str, done: int, total: int) -> Iterator[Any]:
+def progress(title: str, done: int, total: int) -> Iterator[Any]:
     """Count runs in a bar, or in the file that `sbp study` draws its bar from."""
     path = os.environ.get(PROGRESS_FILE)
     with tqdm(desc=title, initial=done, total=total, unit="run", disable=bool(path)) as bar:
@@ -101,7 +101,7 @@ def run_grid(
     ]
     outcomes = [store.load(key) if store and resume else None for key in keys]
     tasks = [(k, job, keys[k]["code"]) for k, job in enumerate(runs) if outcomes[k] is None]
-    with _progress(title, len(runs) - len(tasks), len(runs)) as count:
+    with progress(title, len(runs) - len(tasks), len(runs)) as count:
         finished = _on_cluster(tasks, scheduler) if scheduler else _on_this_machine(tasks, jobs)
         for index, outcome in finished:
             outcomes[index] = outcome

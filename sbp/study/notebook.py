@@ -12,6 +12,7 @@ from sbp.core import style
 from sbp.core.errors import notice, require_choice, require_number
 from sbp.core.files import write_atomically
 from sbp.core.run import cores
+from sbp.study.benchmark import Bench
 from sbp.study.grid import Job, run_grid
 from sbp.study.paths import ROOT, output_folder
 from sbp.study.store import Store
@@ -70,6 +71,10 @@ class Study:
     def run(self, title: str, runs: Sequence[Job]) -> pd.DataFrame:
         """Run a grid on the local cores or on the cluster."""
         return run_grid(runs, title, **self._grid)
+
+    def bench(self) -> Bench:
+        """A runner for wall-clock comparisons, which always uses this machine."""
+        return Bench(self._grid["store"], self._grid["resume"], self.time_scale)
 
     def published(self, name: str) -> pd.DataFrame:
         """A table of the paper's own numbers."""

@@ -46,9 +46,12 @@ def positive(interval: Interval) -> str:
 def about(interval: Interval, published: float) -> str:
     """For "by about x": reproduced if the mean is within a third of x, and surely on its side.
 
-    Partly, if the effect is surely there but has another size.
+    Partly, if the effect is surely there but has another size, and at least a third of x.
     """
-    if min(interval.low * published, interval.high * published) <= 0:
+    if (
+        min(interval.low * published, interval.high * published) <= 0
+        or interval.mean / published < 1 / 3
+    ):
         return NOT_REPRODUCED
     return REPRODUCED if abs(interval.mean - published) <= abs(published) / 3 else PARTLY
 
@@ -61,8 +64,10 @@ def negligible(interval: Interval, margin: float) -> str:
 
 
 def together(*verdicts: str) -> str:
-    """For a claim of several parts: their verdict if they agree, and otherwise partly."""
-    return verdicts[0] if len(set(verdicts)) == 1 else PARTLY
+    """For a claim of several parts: their verdict if they agree; else partly, if any part holds."""
+    if len(set(verdicts)) == 1:
+        return verdicts[0]
+    return PARTLY if REPRODUCED in verdicts else NOT_REPRODUCED
 
 
 def holds(*facts: Any) -> str:

@@ -17,7 +17,7 @@ from sbp.tugs.retime import new_network, retime
 from sbp.tugs.rules import apply_rule
 from sbp.tugs.timing import find_room, new_links
 
-_HOT, _COLD = 0.5, 0.12  # in mean trips, for days of up to 60 operations; larger ones run cooler
+_HOT, _COLD = 0.5, 0.12  # in mean trips, for a day of 60 operations; larger ones run cooler
 _TURN = 500
 _WEIGHTS = [(0.3, 0.02), (0.3, 0.05), (1, 0.05), (2, 0.05), (0.3, 0), (0.2, 1)]  # thrift, urgency
 
@@ -59,7 +59,7 @@ class _Worker:
             _copy(first), _copy(first), _copy(first), ints(n), ints(n), ints(2, 8), state
         )
         self._cooling, self._left = Cooling(task.run, first_cycle=2000 * n), 0
-        self.best, self._heat = self.repair.best, unit * math.sqrt(min(1, 60 / n))
+        self.best, self._heat = self.repair.best, unit * math.sqrt(60 / n)
 
     @property
     def cost(self) -> float:
@@ -81,7 +81,7 @@ def polish(day: Day, plan: Plan) -> int:
     """Retime a valid plan in place, and return its cost."""
     links, n = new_links(day), len(day.ship)
     find_room(day, plan, links, n)
-    return retime(day, plan, links, new_network(day), n <= THOROUGH)
+    return retime(day, plan, links, new_network(day), n <= THOROUGH, 0)
 
 
 class Auto(Search):

@@ -104,7 +104,10 @@ def _judge(
         close = least < min(record, cost) and cost < record + 2 * state.unit and state.credit > 0
         if close or (n <= SMALL and least < record):
             solves = net.state.solves  # exact retiming is slow, so it must be earned
-            cost = retime(day, plan, links, net, n <= SMALL or (n <= THOROUGH and cost < record))
+            draw = below(rng, 1 << 50) * below(rng, 2) if n <= SMALL else 0
+            cost = retime(
+                day, plan, links, net, n <= SMALL or (n <= THOROUGH and cost < record), draw
+            )
             state.credit -= 2 * n * (net.state.solves - solves)
         if cost < record:
             state.best = cost

@@ -63,9 +63,12 @@ def _require(net: Network, tail: int, head: int, lag: int) -> None:
 
 
 @step
-def _build(day: Day, plan: Plan, links: Links, net: Network, flipped: int) -> None:
-    """A gap is charged in full if it is now, except that the gap numbered `flipped` changes sides."""
-    n = len(day.ship)
+def _build(day: Day, plan: Plan, links: Links, net: Network, flipped: int, draw: int) -> None:
+    """A gap is charged in full if it is now, but that numbered `flipped` changes sides, for all its tugs.
+
+    With a `draw`, its bits decide instead.
+    """
+    n, width = plan.crew.shape
     net.first[:] = -1
     net.demand[:] = 0
     net.state.arcs = net.time[n] = 0
@@ -80,7 +83,9 @@ def _build(day: Day, plan: Plan, links: Links, net: Network, flipped: int) -> No
             waits = plan.start[o] - plan.start[a] - day.duration[a] < ceiling(
                 day, a, tug, day.source[o]
             )
-            if waits != (flipped == o * plan.crew.shape[1] + k):
+            if draw and a < n:
+                waits = draw >> (7 * a + o) % 50 & 1 == 1
+            if waits != (o == flipped // width and a == links.before[o, flipped % width]):
                 net.demand[o] += 1
                 net.demand[min(a, n)] -= 1
         _require(net, n, o, release)
@@ -147,13 +152,15 @@ def _solve(net: Network, start: np.ndarray) -> None:
 
 
 @kernel
-def retime(day: Day, plan: Plan, links: Links, net: Network, thorough: bool) -> int:
+def retime(day: Day, plan: Plan, links: Links, net: Network, thorough: bool, draw: int) -> int:
     """Improve the valid starts of a whole linked plan, and return its cost.
 
-    If `thorough`, also try deciding each gap that is longer than it need be the other way.
+    If `thorough`, also try deciding each gap that is longer than it need be the other way. Some
+    gains need several decisions changed at once, so a `draw` of random bits may replace them first.
     """
     n, width = plan.crew.shape
-    cost = price(day, plan, links, n, plan.start)[0]
+    draw *= day.rules.returns
+    cost = NEVER if draw else price(day, plan, links, n, plan.start)[0]
     flipped = -1
     while flipped < (n * width if thorough and day.rules.returns else 0):
         worth_trying = flipped < 0
@@ -164,8 +171,9 @@ def retime(day: Day, plan: Plan, links: Links, net: Network, thorough: bool) -> 
                 day, a, tug, day.source[o]
             )
         if worth_trying:
-            _build(day, plan, links, net, flipped)
+            _build(day, plan, links, net, flipped, draw)
             _solve(net, links.trial)
+            draw = 0
             trial = price(day, plan, links, n, links.trial)[0]
             if trial < cost or (trial == cost and flipped < 0):
                 copy(links.trial, plan.start)

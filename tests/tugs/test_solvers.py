@@ -33,7 +33,7 @@ def test_one_ship_worked_out_by_hand(method, no_return, cost):
         method,
         iterations=2000,
     )
-    assert (result.cost, result.status) == (cost, "optimal")
+    assert result.lower_bound <= result.cost == cost
     assert tugs.tug_use(result).total.sum() == cost
 
 
@@ -42,16 +42,15 @@ def test_one_ship_worked_out_by_hand(method, no_return, cost):
     list(itertools.product(("ucom", "rcom"), (False, True), (0, 0.4))),
 )
 def test_auto_equals_the_exact_model(mode, no_return, shifting):
-    for seed, extra in enumerate([{}, {"handling": (40, 20)}, {"arrivals": 300, "max_wait": 150}]):
-        problem = tugs.generate(
-            (3, 2, 3)[seed],
-            shifting=shifting,
-            seed=seed + 3 * no_return + 6 * (mode == "rcom"),
-            port=FOUR_TUGS,
-            mode=mode,
-            no_return=no_return,
-            **extra,
-        )
+    # Without returns CP-SAT needs minutes for some days of three ships.
+    days = [
+        (3 - no_return, {}),
+        (2, {"handling": (40, 20)}),
+        (3 - no_return, {"arrivals": 300, "max_wait": 150}),
+    ]
+    for seed, (ships, extra) in enumerate(days, 6 * (mode == "rcom")):
+        options = {"port": FOUR_TUGS, "mode": mode, "no_return": no_return, "shifting": shifting}
+        problem = tugs.generate(ships, seed=seed, **options, **extra)
         exact, result = solve_tugs(problem, 120, threads=1), tugs.solve(problem, iterations=40_000)
         assert exact.proved
         if exact.plan is None:

@@ -1,0 +1,85 @@
+"""Measurements of sbp itself: starting up, compiling, memory, threads and growth with size."""
+
+import functools
+import json
+import os
+import re
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+import tracemalloc
+from collections.abc import Sequence
+from typing import Any
+
+import numba
+import numpy as np
+
+from sbp import qap
+from sbp.core.jit import ints
+from sbp.qap import model, swaps
+from sbp.study.peers.textbook import tabu_moves
+
+
+def command(*words: Any, repeats: int = 1, cold: bool = False) -> dict[str, Any]:
+    """The median seconds of an `sbp` command, and its peak memory. `cold` empties the kernels' cache."""
+    script = "import resource as r, subprocess as s, sys; s.run(sys.argv[1:], check=True); "
+    script += "print(r.getrusage(r.RUSAGE_CHILDREN).ru_maxrss)"
+    line = [sys.executable, "-m", "sbp", *map(str, words)]
+    times = []
+    with tempfile.TemporaryDirectory() as empty:
+        environment = os.environ | ({"NUMBA_CACHE_DIR": empty} if cold else {})
+        run = functools.partial(
+            subprocess.run, capture_output=True, text=True, check=True, env=environment
+        )
+        for _ in range(repeats):
+            began = time.perf_counter()
+            done = run([sys.executable, "-S", "-c", script, *line])
+            times.append(time.perf_counter() - began)
+    *printed, peak = done.stdout.splitlines()
+    facts = json.loads(printed[0]) if "--json" in words else {}
+    megabytes = int(peak) / (2**20 if sys.platform == "darwin" else 2**10)
+    return facts | {
+        "seconds": statistics.median(times),
+        "MB": megabytes,
+        "announced": "Compiling" in done.stderr,
+    }
+
+
+def pace(solve: Any, problem: Any, method: str, seconds: float, threads: int = 1) -> float:
+    """Iterations a second, leaving out set-up."""
+    set_up = min(solve(problem, method, iterations=1, threads=threads).seconds for _ in range(2))
+    result = solve(problem, method, time_limit=set_up + seconds, threads=threads)
+    return result.iterations / (result.seconds - set_up)
+
+
+def growth(solve: Any, problems: Sequence[Any], method: str, seconds: float) -> dict[str, float]:
+    """How much longer an iteration takes on the second problem, and how much more memory a run."""
+    paces, peaks = [pace(solve, problem, method, seconds) for problem in problems], []
+    for problem in problems:
+        tracemalloc.start()
+        solve(problem, method, iterations=100)
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    return {"time": paces[0] / paces[1], "memory": peaks[1] / peaks[0]}
+
+
+def textbook_pace(problem: qap.Problem, moves: int) -> float:
+    """Moves a second of the textbook loop."""
+    n = len(problem)
+    for count in (1, moves):
+        p, began = np.arange(n, dtype=np.uint64), time.perf_counter()
+        tabu_moves(problem.flow, problem.distance, p, ints(n, n), ints(n, n), count)
+    return moves / (time.perf_counter() - began)
+
+
+def vector_multiplies() -> list[str]:
+    """The packed multiplications in the machine code of the QAP's sweep."""
+    built = model.build_model(qap.generate(20))
+    terms = swaps.new_terms(built)
+    sweep = numba.njit(swaps.sweep)  # afresh, since cached code cannot be inspected
+    sweep(terms, swaps.new_swaps(terms, built))
+    assembly = next(iter(sweep.inspect_asm().values()))
+    found = re.findall(r"\b(v?pmul\w+)\s.*%([xyz]mm)|\b(ml[as]|mul)\s+v\d+(\.4s)", assembly)
+    return sorted({" ".join(filter(None, parts)) for parts in found})
