@@ -3,13 +3,16 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: study test lint lab bench browser lock
+.PHONY: study test bounds lint lab bench browser lock
 
 study: $(READY)
 	$(BIN)/sbp study $(ARGS)
 
 test: $(READY)
 	$(BIN)/pytest tests --nbval --nbval-current-env $(wildcard notebooks/0[0-4]_*.ipynb)
+
+bounds: $(READY)
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest tests/berth tests/qap tests/yard tests/tugs tests/tables
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -6,7 +6,7 @@ from typing import Any, overload
 import numpy as np
 
 from sbp.berth.problem import Problem, Ships
-from sbp.core.errors import notice
+from sbp.core.errors import listing, notice
 from sbp.core.files import FilePath
 from sbp.core.timeline import Timeline
 from sbp.core.units import Exact, Scale, exact_option
@@ -134,6 +134,10 @@ def build(
         calls = zip(names, stays.start, stays.end, sizes["length"], strict=True)
         keys = [(*call, quay.get(row)) if call[0] else None for row, call in enumerate(calls)]
         rows = table.without_repeats(rows, keys)
+    if instant := [table.numbers[row] for row in rows if stays.start[row] == stays.end[row]]:
+        notice(
+            f"{table.source}: these rows stay for no time, so they meet no ship: {listing(instant)}."
+        )
     kept = {name: [column[row] for row in rows] for name, column in sizes.items()}
     edges = [edge for row in rows for interval in forbidden[row] for edge in interval]
     places = [*edges, *(place for place in kept["fixed_position"] if place is not None)]

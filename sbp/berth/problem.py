@@ -121,6 +121,10 @@ class Problem(Summarised):
     def _saved_frame(self, positions: np.ndarray) -> pd.DataFrame:
         return with_column(self.to_frame(), "offset" if self._minimalloc else "position", positions)
 
+    @property
+    def _inputs(self) -> tuple[str | None, ...]:
+        return (self._table.path,)
+
     def _save(self, positions: np.ndarray, path: FilePath) -> None:
         write_table(self._saved_frame(positions), path)
 

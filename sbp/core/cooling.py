@@ -15,12 +15,10 @@ class Cooling:
     def __init__(self, run: Run, first_cycle: int) -> None:
         self._run, self._length = run, first_cycle / 4
         self._progress = 1.0
-        self.fresh = True  # whether the last call began a cycle
 
     def next(self, iterations: int, hot: float, cold: float) -> float:
         """The temperature for the next so many iterations."""
-        self.fresh = self._progress >= 1
-        if self.fresh:
+        if self._progress >= 1:
             self._progress, self._length = 0.0, 4 * self._length
         remaining = self._length * (1 - self._progress)
         left = self._run.iterations_left()

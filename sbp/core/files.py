@@ -31,6 +31,18 @@ def read_bytes(path: FilePath, limit: int = MAX_FILE_BYTES) -> bytes:
     return data
 
 
+def refuse_input(path: FilePath, inputs: Iterable[FilePath | None]) -> None:
+    """An input is never overwritten, under any of its names."""
+    for source in inputs:
+        if (
+            source
+            and os.path.exists(path)
+            and os.path.exists(source)
+            and os.path.samefile(path, source)
+        ):
+            raise InputError(f"{path}: this is an input file. Choose another name.")
+
+
 def require_writable(path: FilePath, suffixes: Collection[str], inputs: Iterable[FilePath]) -> None:
     """Refuse an output path before any time is spent on what would go there."""
     target = Path(os.path.realpath(path))
@@ -38,8 +50,7 @@ def require_writable(path: FilePath, suffixes: Collection[str], inputs: Iterable
         raise InputError(f"{path}: cannot write this kind of file. Use {listing(suffixes)}.")
     try:
         if target.exists():
-            if any(os.path.exists(source) and target.samefile(source) for source in inputs):
-                raise InputError(f"{path}: this is an input file. Choose another name.")
+            refuse_input(path, inputs)
             if not target.is_file() or not os.access(target, os.W_OK):
                 raise InputError(f"{path}: this is not a writable file. Choose another name.")
         tempfile.TemporaryFile(dir=target.parent).close()

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 import pandas as pd
 
 from sbp.core.errors import InputError, listing
-from sbp.core.files import FilePath
+from sbp.core.files import FilePath, refuse_input
 from sbp.core.run import Run
 
 if TYPE_CHECKING:
@@ -112,6 +112,7 @@ class Result(Summarised):
 
     def save(self, path: FilePath) -> None:
         """Write the plan as `--output` does: atomically, and with names kept as text."""
+        refuse_input(path, self.problem._inputs)
         self.problem._save(self._require_solution(), path)
 
     def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":

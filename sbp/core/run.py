@@ -190,6 +190,8 @@ class Run:
                 self._busy += self.clock() - began if self.iterations else 0.0
                 self.iterations += done
                 search.exchange()
+                if not done and not search.stop_reason:  # no worker has anything left to do
+                    search.stop_reason = "completed"
                 show()
         self.stop_reason = reason
 

@@ -1,6 +1,7 @@
 """QAPLIB's .dat and .sln files, and matrices in tables."""
 
 import dataclasses
+import os
 import re
 from typing import Any
 
@@ -47,11 +48,13 @@ def read(
     costs = None if linear is None else read_matrix(linear, options, True)
     pins = as_mapping("fixed", fixed)
     try:
-        return Problem(matrices[0], matrices[1], costs, pins, maximize=maximize)
+        problem = Problem(matrices[0], matrices[1], costs, pins, maximize=maximize)
     except InputError as error:
         raise InputError(
             f"{' and '.join(map(str, filter(None, (path, distance))))}: {error}"
         ) from None
+    vars(problem)["_inputs"] = tuple(os.path.abspath(p) for p in (path, distance, linear) if p)
+    return problem
 
 
 def _numbers(path: FilePath, text: str, separators: str = r"\s") -> list[Any]:

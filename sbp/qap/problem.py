@@ -41,6 +41,7 @@ class Problem(Summarised):
     locations: tuple[Any, ...]
     maximize: bool
     _fixed: tuple[tuple[int, int], ...]
+    _inputs: tuple[str, ...] = ()
 
     def __init__(
         self,

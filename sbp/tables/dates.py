@@ -61,6 +61,8 @@ def parse_moment(cell: Any, day_first: bool) -> datetime | None:
 
 def _assemble(match: re.Match[str], day_first: bool) -> datetime:
     a, b, c = match["a"], match["b"], match["c"]
+    if match["gap"] in "/-" and match.string[match.start("c") - 1] == " ":
+        raise ValueError  # 01/03 1400 is a time of day with no year
     if a.isdigit() and len(a) == 4:
         year, month, day = a, b, c
     elif b.isalpha() or (day_first and a.isdigit()):

@@ -3,7 +3,7 @@
 import re
 import shlex
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from sbp.core.errors import InputError, listing, require_choice
@@ -47,7 +47,7 @@ def parse_heading(text: Any) -> Heading:
     text = unicodedata.normalize("NFKC", str(text)[:200])
     text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).casefold()
     notes = [note.strip(" .") for note in _BRACKETS.findall(text)]
-    unit = next((_UNITS[note] for note in notes if note in _UNITS), None)
+    unit = next((_UNITS[word] for note in notes for word in note.split() if word in _UNITS), None)
     words = re.findall(r"[^\W_]+", _BRACKETS.sub(" ", text))
     words += [note for note in notes if note in ("date", "time")]
     if len(words) > 1 and words[-1] in _UNITS:
@@ -72,7 +72,7 @@ def count_known(fields: Sequence[Field], columns: Mapping[str, str], cells: Sequ
     """How many cells of a row would name a field, if the row were the header."""
     known = {key for field in fields for keys in _spellings(field) for key in keys}
     known |= {parse_heading(part).key for name in columns.values() for part in name.split("+")}
-    return len({parse_heading(cell).key for cell in cells if isinstance(cell, str)} & known)
+    return len({parse_heading(cell).key for cell in cells[:300] if isinstance(cell, str)} & known)
 
 
 def find_column(source: str, header: Sequence[str], name: str) -> int:
@@ -92,7 +92,11 @@ def columns_option(choices: Mapping[str, str]) -> str:
 
 
 def match_columns(
-    source: str, header: Sequence[str], fields: Sequence[Field], columns: Mapping[str, str]
+    source: str,
+    header: Sequence[str],
+    fields: Sequence[Field],
+    columns: Mapping[str, str],
+    is_clock: Callable[[int], bool],
 ) -> dict[str, tuple[int, ...]]:
     """The column of each field that is present; two for a separate date and time."""
     matched: dict[str, tuple[int, ...]] = {}
@@ -106,9 +110,9 @@ def match_columns(
     complaints, cure = [], dict(columns)
     for field in (field for field in fields if field.name not in matched):
         own, others = ([k for k in keys if keys[k] in names] for names in _spellings(field))
-        pair = _date_and_time(own + others, keys) if field.moment else None
+        pair = _date_and_time(own + others, keys, is_clock) if field.moment else None
         found = own or others
-        if pair and (not own or own == [pair[0]]):
+        if pair:
             matched[field.name] = pair
         elif len(found) == 1:
             matched[field.name] = (found[0],)
@@ -127,10 +131,12 @@ def match_columns(
     return matched
 
 
-def _date_and_time(found: list[int], keys: dict[int, str]) -> tuple[int, int] | None:
-    """Two candidates such as `ETA date` and `ETA time` are one moment."""
-    if len(found) != 2:
+def _date_and_time(
+    found: list[int], keys: dict[int, str], is_clock: Callable[[int], bool]
+) -> tuple[int, int] | None:
+    """Two candidates such as `ETA date` and `ETA time`, or `ETA date` and `ETA`, are one moment."""
+    if len(found) != 2 or len({re.sub("date|time", "", keys[k]) for k in found}) > 1:
         return None
-    date, time = sorted(found, key=lambda k: "time" in keys[k])
-    same_stem = keys[date].replace("date", "") == keys[time].replace("time", "")
-    return (date, time) if same_stem and "time" in keys[time] and keys[date] != keys[time] else None
+    date, time = sorted(found, key=lambda k: (is_clock(k), "time" in keys[k]))
+    by_name = keys[date].endswith("date") and keys[time].endswith("time")
+    return (date, time) if by_name or (is_clock(time) and not is_clock(date)) else None

@@ -61,7 +61,7 @@ def decimal_mark(table: Table, cells: Sequence[Any], what: str) -> str:
         return table.options.decimal
     votes, doubtful = _marks_shown(cells)
     if doubtful and not any(votes.values()):
-        read = [table.cells[k] for found in table.fields.values() for k in found]
+        read = [table.evidence(k) for found in table.fields.values() for k in found]
         votes, _ = _marks_shown(cell for column in read for cell in column)
         if all(votes.values()) or not any(votes.values()):
             points_only = not any(isinstance(cell, str) and "," in cell for cell in cells)

@@ -38,6 +38,7 @@ class Grid(NamedTuple):
     source: str
     rows: list[Row]
     delimiter: str = ""  # none for a workbook or a data frame
+    widths: dict[int, int] | None = None  # of the first rows of text, with their empty last cells
 
 
 def read_text(path: FilePath, encoding: str | None = None, limit: int = 2**20) -> str:
@@ -56,7 +57,7 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> str:
         raise InputError(f"Unknown encoding {encoding!r}. Try utf-8 or cp1252.") from None
     except UnicodeError:
         if encoding or b"\0" in data:
-            raise InputError(f"{source}: this is not {encoding or 'a'} text file.") from None
+            raise InputError(f"{source}: this is not a text file in {encoding or 'any encoding'}.") from None
         text = _decode_code_page(data, source)
     text = text.lstrip("\ufeff").rstrip("\0\x1a")
     if "\0" in text:
@@ -132,24 +133,26 @@ def _read_delimited(text: str, source: str, score: Score) -> Grid:
     delimiters = declared[1] if declared and declared[1] not in '" ' else "\t;,|"
     text = text[declared.end() :] if declared else text  # a spreadsheet does not show this line
 
-    def parse(part: str, delimiter: str) -> Iterable[Row]:
-        reader = csv.reader(io.StringIO(part), delimiter=delimiter, skipinitialspace=True)
-        return _filled(reader, source)
+    def split(part: str, delimiter: str) -> Iterable[list[str]]:
+        return csv.reader(io.StringIO(part), delimiter=delimiter, skipinitialspace=True)
+
+    def head(delimiter: str) -> list[list[str]]:
+        return list(itertools.islice(split(text[:130_000], delimiter), 3 * HEADER_WITHIN))
 
     def merit(delimiter: str) -> tuple[int, int]:
-        rows = list(itertools.islice(parse(text[:130_000], delimiter), HEADER_WITHIN))
-        widths = Counter(len(cells) for _, cells in rows if len(cells) > 1)
-        return _best_score(rows, score), max(widths.values(), default=0)
+        rows = head(delimiter)
+        widths = Counter(len(cells) for cells in rows if len(cells) > 1)
+        return max(map(score, rows), default=0), max(widths.values(), default=0)
 
     try:
         delimiter = max(delimiters, key=merit)
-        rows = list(parse(text, delimiter))
+        rows = list(_filled(split(text, delimiter), source))
     except csv.Error as error:
         raise InputError(f"{source}: this is not CSV ({error}). Is a quote left open?") from None
     # Text after a quote that is never closed would vanish into one cell, and its rows with it.
     if rows and "\n" in str(rows[-1][1][-1]) and text.count('"') % 2:
         raise InputError(f"{source}, row {rows[-1][0]}: a quote is left open. Close it.")
-    return Grid(source, rows, delimiter)
+    return Grid(source, rows, delimiter, dict(enumerate(map(len, head(delimiter)), 1)))
 
 
 def _read_workbook(data: bytes, source: str, score: Score, sheet: str | None) -> Grid:

@@ -1,6 +1,7 @@
 """A table of cells that knows where each came from, and collects the faults of its rows."""
 
 import functools
+import os
 import re
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -81,6 +82,8 @@ class Table:
         self.numbers = [number for number, _ in grid.rows]
         self.fields: dict[str, tuple[int, ...]] = {}
         self.parsed: dict[int, list[Any]] = {}  # columns as numbers and dates, for the plan
+        self.path: str | None = None
+        self.unselected: list[list[Any]] | None = None  # the cells before `where`
         self._frame = frame
         self._faults: dict[int, str] = {}
         width = len(header)
@@ -102,10 +105,13 @@ class Table:
         known = [score(cells) for cells in top]
         at = max(range(len(top)), key=known.__getitem__ if max(known) else lambda k: len(top[k]))
         rows = grid.rows[at + 1 :]
-        width = len(top[at]) if grid.delimiter else max(len(cells) for _, cells in grid.rows[at:])
+        width = max(len(cells) for _, cells in grid.rows[at:])
+        if grid.widths:  # cells beyond the header's last delimiter are a fault
+            width = min(width, grid.widths.get(grid.rows[at][0], len(top[at])))
         names = [unescape(cell_text(cell)) for cell in top[at]] + [""] * (width - len(top[at]))
         header = [name or f"column {k + 1}" for k, name in enumerate(names)]
         table = cls(grid._replace(rows=rows), header, options)
+        table.path = os.path.abspath(path)
         if grid.delimiter:
             table.cells = [
                 [unescape(cell) if cell[:1] == "'" else cell for cell in column]
@@ -148,19 +154,26 @@ class Table:
                 known = listing(sorted(groups), 60)
                 raise InputError(f"{self.source}: no row has {name}={value}. Its values: {known}.")
             rows.update(groups[value])
-        return self.take(sorted(rows))
+        table = self.take(sorted(rows))
+        table.unselected = self.unselected or self.cells
+        return table
+
+    def evidence(self, k: int) -> list[Any]:
+        """A column with the rows that `where` left out, since they too show its form."""
+        return (self.unselected or self.cells)[k]
 
     def groups(self, name: str) -> dict[str, list[int]]:
         """The rows that share each value of a column."""
         groups: dict[str, list[int]] = {}
-        for row, cell in enumerate(self.cells[headers.find_column(self.source, self.header, name)]):
+        k = headers.find_column(self.source, self.header, name)
+        for row, cell in enumerate(self.parsed.get(k, self.cells[k])):
             groups.setdefault(cell_text(cell), []).append(row)
         return groups
 
     def take(self, rows: Sequence[int]) -> "Table":
         """A table of these rows alone."""
         table = Table(Grid(self.source, [], self.delimiter), self.header, self.options)
-        table.fields = self.fields
+        table.fields, table.path = self.fields, self.path
         table.numbers = [self.numbers[row] for row in rows]
         table.cells = [[column[row] for row in rows] for column in self.cells]
         table.parsed = {k: [column[row] for row in rows] for k, column in self.parsed.items()}
@@ -170,7 +183,13 @@ class Table:
 
     def match(self, fields: Sequence[Field], allow_empty: bool = False) -> None:
         """Find the column of each field."""
-        self.fields = headers.match_columns(self.source, self.header, fields, self.options.columns)
+
+        def is_clock(k: int) -> bool:
+            first = next((cell for cell in self.cells[k] if str(cell)), "")
+            return bool(re.match(r"\d{1,2}:\d\d", str(first)))
+
+        columns = self.options.columns
+        self.fields = headers.match_columns(self.source, self.header, fields, columns, is_clock)
         if not len(self) and not allow_empty:
             raise InputError(f"{self.source}: there is a header but no rows.")
 
@@ -237,7 +256,10 @@ class Table:
     def frame(self) -> pd.DataFrame:
         """The rows under the user's headers: numbers and dates where read, and text elsewhere."""
         if self._frame is not None:
-            return self._frame.copy()
+            frame = self._frame.copy()
+            for k, values in self.parsed.items() if self.options.decimal else ():
+                frame.isetitem(k, values)  # as text they could not be read back without the option
+            return frame
         columns = {k: self.parsed.get(k, cells) for k, cells in enumerate(self.cells)}
         return pd.DataFrame(columns).set_axis(self.header, axis=1)
 

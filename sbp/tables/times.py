@@ -46,10 +46,14 @@ def read_spans(table: Table, name: str, unit: Any, bare: Any, default: Any = ...
     cells = table.column(name)
     heading = table.header[table.fields[name][0]]
     values = parse_column(table, cells, f"column {heading!r}")
+    if len(table.fields[name]) > 1:
+        raise InputError(
+            f"{table.source}, column {heading!r}: a time of day needs a date beside it."
+        )
     bare = time_unit(table, name) or bare
     if unit and not bare and any(value is not None for value in values):
         raise InputError(
-            f"{table.source}, column {heading!r}: the times are dates, so the {name} needs a unit. "
+            f"{table.source}, column {heading!r}: the {name} needs a unit. "
             f"Name it in the header, as in '{heading} (h)' or '{heading} (min)'."
         )
     if all(value is not None or is_blank(c) for value, c in zip(values, cells, strict=True)):
@@ -97,7 +101,7 @@ def read_intervals(table: Table, start: str, end: str, duration: str | None = No
         )
     cells = {name: _moment_cells(table, name) for name in names}
     dated = _is_dated(cells[start])
-    offset = None
+    offset, clocks = None, False
     if dated:
         unit: Any = Fraction(1, 10**6)
         columns, offset = _read_dates(table, cells)
@@ -106,7 +110,9 @@ def read_intervals(table: Table, start: str, end: str, duration: str | None = No
         unit = time_unit(table, start) or (60 if clocks else None)
         columns = [read_spans(table, name, unit, unit) for name in names]
     if len(names) == 1 and duration:
-        spans = read_spans(table, duration, unit, None if dated else unit)
+        spans = read_spans(table, duration, unit, None if dated or clocks else unit)
+        if not unit and (named := table.heading(duration).unit):
+            notice(f"{table.source}: the {start} is a bare number, so it is taken in {named} too.")
         ends = [None if None in pair else sum(pair) for pair in zip(columns[0], spans, strict=True)]
         columns.append(ends)
     for row, (first, last) in enumerate(zip(*columns, strict=True)):
@@ -152,7 +158,7 @@ def _ticks(moment: datetime | None) -> int | None:
 
 
 def _read_dates(table: Table, cells: dict[str, list[Any]]) -> tuple[list[list[Any]], Any]:
-    day_first = _day_comes_first(table, list(cells.values()))
+    day_first, certain = _day_comes_first(table, cells)
     moments = {name: [parse_moment(cell, day_first) for cell in cells[name]] for name in cells}
     offsets = [moment.utcoffset() for column in moments.values() for moment in column if moment]
     aware = [offset for offset in offsets if offset is not None]
@@ -164,28 +170,31 @@ def _read_dates(table: Table, cells: dict[str, list[Any]]) -> tuple[list[list[An
                 table.fault(row, name, complaint(cells[name][row], wanted))
             elif (moment.utcoffset() is None) != (offset is None):
                 table.fault(row, name, "give every time a UTC offset, or none")
-        shown = column if len(table.fields[name]) == 1 else [m and m.date() for m in column]
-        table.parsed[table.fields[name][0]] = shown
+        if certain:  # otherwise the plan keeps the dates as they were written
+            k, *clock = table.fields[name]
+            days = (parse_moment(cell, day_first) for cell in table.cells[k])
+            table.parsed[k] = [day and day.date() for day in days] if clock else column
     return [[_ticks(moment) for moment in column] for column in moments.values()], offset
 
 
-def _day_comes_first(table: Table, columns: list[list[Any]]) -> bool:
-    """Settle 03/04/2021 by the other dates, or by showing that it makes no difference."""
+def _day_comes_first(table: Table, cells: dict[str, list[Any]]) -> tuple[bool, bool]:
+    """Settle 03/04/2021 by the other dates, or show that it makes no difference; and say which."""
     if table.options.day_first is not None:
-        return table.options.day_first
-    doubtful = [match for column in columns for cell in column if (match := needs_order(cell))]
+        return table.options.day_first, True
+    columns, whole = list(cells.values()), (table.evidence(table.fields[name][0]) for name in cells)
+    doubtful = [match for column in whole for cell in column if (match := needs_order(cell))]
     days_first = sum(int(match["a"]) > 12 for match in doubtful)
     months_first = sum(int(match["b"]) > 12 for match in doubtful)
     if not doubtful:
-        return True
+        return True, True
     example = doubtful[0].string
     if days_first or months_first:
         day_first = days_first >= months_first
         if len(doubtful[0]["c"]) == 2:
             notice(f"{table.source}: read {example!r} as {parse_moment(example, day_first)}.")
-        return day_first
+        return day_first, True
     if all(match["gap"][0] == "." or int(match["a"]) == int(match["b"]) for match in doubtful):
-        return True  # nobody writes the month first with dots
+        return True, True  # nobody writes the month first with dots
     readings = {
         order: [[_ticks(parse_moment(cell, order)) or 0 for cell in column] for column in columns]
         for order in (True, False)
@@ -210,7 +219,7 @@ def _ranks(values: list[int]) -> list[int]:
     return [rank[value] for value in values]
 
 
-def _assume(table: Table, example: str, day_first: bool, why: str) -> bool:
+def _assume(table: Table, example: str, day_first: bool, why: str) -> tuple[bool, bool]:
     chosen, other = ("day", "month") if day_first else ("month", "day")
     notice(f"{table.source}: read {example!r} {chosen} first, as {why}. See --{other}-first.")
-    return day_first
+    return day_first, False

@@ -5,13 +5,14 @@ unless two of them overlap. That is reported as 2.10.
 """
 
 from collections.abc import Iterator
+from fractions import Fraction
 from itertools import islice, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from sbp.core.result import Result
-from sbp.core.units import exact
+from sbp.core.units import Exact, exact
 from sbp.tables.headers import Field
 from sbp.tables.plans import MOST_VIOLATIONS, open_plan
 from sbp.tables.table import Options
@@ -57,6 +58,11 @@ def jobs_of(problem: Problem, schedule: Schedule) -> list[Job]:
     ]
 
 
+def _snapped(steps: Fraction) -> Exact:
+    """Written as minutes, a third of one has lost its last digits."""
+    return round(steps) if abs(steps - round(steps)) < 1e-6 else steps
+
+
 def read_jobs(
     problem: Problem, plan: Any, ignore_from: Any = np.inf
 ) -> tuple[list[Job], list[str]]:
@@ -88,9 +94,9 @@ def read_jobs(
         elif table.has("returns_to_base") and flag.casefold() not in _TRUTH:
             faults.append(f"{where}: returns_to_base must be true or false, not {flag!r} (2.17).")
         else:
-            start = exact(starts[row] / step)
+            start = _snapped(starts[row] / step)
             finish = (
-                exact(finishes[row] / step)
+                _snapped(finishes[row] / step)
                 if table.has("finish")
                 else start + int(ops.duration[operation])
             )

@@ -2,7 +2,6 @@
 
 import math
 from collections import Counter
-from fractions import Fraction
 from typing import Any
 
 from sbp.core.errors import InputError, listing, require_choice
@@ -156,13 +155,8 @@ def build(
     *indices, durations, readies = zip(*operations, strict=True)
     times = [*durations, *readies, *(minutes for row in port._sailing for minutes in row)]
     reach = (max(readies) + sum(durations) + len(durations) * max(times)) * len(port._tugs)
-    if midnight is None:
-        scale = Scale.fitting(times, reach, table.source, "times")
-    else:  # seconds, which are no decimal of a minute, are exact in a plan of date-times
-        scale = Scale(
-            Scale.fitting((60 * t for t in times), 60 * reach, table.source, "times").step
-            / Fraction(60)
-        )
+    in_seconds = Scale.fitting((60 * t for t in times), 60 * reach, table.source, "times")
+    scale = Scale(in_seconds.step / 60)  # a second is no decimal of a minute
     if reach / scale.step > 2**46 or (midnight is not None and max(readies) > 10**7):
         raise InputError(
             f"{table.source}: the times are too large or too fine. Round them to minutes."

@@ -113,6 +113,10 @@ class Problem(Summarised):
 
         return plan_frame(self, schedule)
 
+    @property
+    def _inputs(self) -> tuple[str | None, ...]:
+        return (self._table.path,)
+
     def _save(self, schedule: Schedule, path: FilePath) -> None:
         write_table(self._plan_frame(schedule), path)
 

@@ -72,6 +72,10 @@ class Problem(Summarised):
     def _plan_frame(self, positions: np.ndarray) -> pd.DataFrame:
         return with_column(self.to_frame(), "position", positions)
 
+    @property
+    def _inputs(self) -> tuple[str | None, ...]:
+        return (self._table.path,)
+
     def _save(self, positions: np.ndarray, path: FilePath) -> None:
         write_table(self._plan_frame(positions), path)
 

@@ -1,0 +1,122 @@
+"""The manual's examples, the environment files, and installing outside the checkout."""
+
+import importlib
+import json
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+import sbp as package
+from sbp import berth, tugs, yard
+from sbp.cli import main
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def run(*words, **options):
+    done = subprocess.run(
+        list(map(str, words)), capture_output=True, text=True, check=False, **options
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def try_command(words, sbp):
+    """Run a command. Those that take an hour or never end have their options parsed instead."""
+    if words[0] == "make":
+        run("make", "--dry-run", "-C", ROOT, *words[1:])
+    elif words[0] == "dask":
+        command = importlib.import_module(f"distributed.cli.dask_{words[1]}").main
+        command.make_context("dask", [word for word in words[2:] if word != "&"])
+    elif "--scheduler" in words:
+        main.commands["study"].make_context("study", words[2:])
+    elif words[0] == "papermill":
+        run(sys.executable, "-m", *words)
+    else:
+        assert Path(words[0]).name == "sbp" and sbp(*words[1:]).exit_code == 0, words
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_manual(page, sbp, file, tmp_path, monkeypatch):
+    for folder in ("data/examples", "notebooks"):
+        shutil.copytree(ROOT / folder, tmp_path / folder)
+    monkeypatch.chdir(tmp_path)
+    text = page.read_text(encoding="utf-8")
+    for target in re.findall(r"\]\(([^)#:]+)[)#]", text):
+        assert (page.parent / target).exists(), target
+    for language, block in re.findall(r"```(\w*)\n(.*?)```", text, re.DOTALL):
+        if language == "python":
+            exec(block, {})
+        elif language == "toml":
+            tugs.Port.read(file(block))
+        elif language == "csv":
+            module = yard if "request" in block else tugs if "handling" in block else berth
+            assert module.solve(module.read(file(block)), iterations=100).cost
+        else:
+            for line in block.splitlines():
+                try_command(shlex.split(line, comments=True), sbp)
+
+
+@pytest.mark.parametrize("name", ["berth", "qap", "yard", "tugs"])
+def test_docstring_examples_and_public_names(name):
+    import doctest
+
+    module = getattr(package, name)
+    assert doctest.testmod(module).failed == 0
+    manual = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    assert [public for public in module.__all__ if public not in manual] == []
+
+
+def test_the_lock_file_and_conda_follow_pyproject():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    extras, lock = project["optional-dependencies"], (ROOT / "requirements.lock").read_text()
+    pins = re.findall(r"^([\w.-]+)==(\S+)", lock, re.MULTILINE)
+    assert len(pins) == len(lock.splitlines()) and "://" not in lock
+    for wanted in map(
+        Requirement, project["dependencies"] + [r for extra in extras.values() for r in extra]
+    ):
+        versions = [version for name, version in pins if name == canonicalize_name(wanted.name)]
+        assert versions and all(version in wanted.specifier for version in versions), wanted
+    conda = (ROOT / "environment.yml").read_text()
+    assert (
+        f"python{project['requires-python']}" in conda
+        and "--requirement requirements.lock" in conda
+    )
+    assert f"--editable .[{','.join(sorted(extras))}]" in conda
+
+
+@pytest.mark.parametrize("origin", ["wheel", "git"])
+def test_an_installed_copy_runs_with_its_own_kernel(origin, tmp_path):
+    """The dependencies are this environment's; sbp itself comes from the installed copy alone."""
+    if origin == "wheel":
+        run(sys.executable, "-m", "build", "--wheel", "--outdir", tmp_path, ROOT)
+    elif not (ROOT / ".git").exists():
+        pytest.skip("not a git checkout")
+    source = next(tmp_path.glob("*.whl")) if origin == "wheel" else f"git+{ROOT.as_uri()}"
+    site = tmp_path / "site"
+    run(sys.executable, "-m", "pip", "install", "--no-deps", "--target", site, source)
+    decoy = tmp_path / "jupyter" / "kernels" / "python3"
+    decoy.mkdir(parents=True)
+    (decoy / "kernel.json").write_text(
+        json.dumps({"argv": ["false"], "display_name": "", "language": "python"})
+    )
+    elsewhere = {"PYTHONPATH": str(site), "JUPYTER_PATH": str(tmp_path / "jupyter")}
+    options = {"cwd": tmp_path, "env": os.environ | elsewhere}
+    assert run(sys.executable, "-c", "import sbp; print(sbp.__file__)", **options).startswith(
+        str(site)
+    )
+    run(
+        sys.executable, "-m", "sbp", "study", "overview", "--out", "out", **options
+    )  # solves all four
+    claims = Path("data", "results", "00_overview", "claims.csv")
+    assert (tmp_path / "out" / claims).read_bytes() == (ROOT / claims).read_bytes()
