@@ -91,6 +91,15 @@ def cores() -> int:
     return os.cpu_count() or 1
 
 
+def _move_to_own_core(index: int) -> None:
+    """Linux may wake a thread on the core of the one that woke it, and leave both there for a
+    whole round. So move this one, and then leave the scheduler free again."""
+    with contextlib.suppress(AttributeError, OSError):
+        allowed = sorted(os.sched_getaffinity(0))
+        os.sched_setaffinity(0, {allowed[(os.getpid() + index) % len(allowed)]})
+        os.sched_setaffinity(0, allowed)
+
+
 def require_method(methods: Mapping[str, Any], method: str, parameters: Mapping[str, Any]) -> None:
     """Refuse an unknown method, or a parameter that is not one of its keyword-only arguments."""
     require_choice("method", method, methods)
@@ -219,6 +228,8 @@ class Run:
         return [total // count + (k < total % count) for k in range(count)], math.inf
 
     def _work(self, index: int, worker: Worker, share: int, until: float) -> int:
+        if self.threads > 1:
+            _move_to_own_core(index)
         done = 0
         while done < share:
             asked = min(self._slices[index], share - done)

@@ -57,7 +57,9 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> str:
         raise InputError(f"Unknown encoding {encoding!r}. Try utf-8 or cp1252.") from None
     except UnicodeError:
         if encoding or b"\0" in data:
-            raise InputError(f"{source}: this is not a text file in {encoding or 'any encoding'}.") from None
+            raise InputError(
+                f"{source}: this is not a text file in {encoding or 'any encoding'}."
+            ) from None
         text = _decode_code_page(data, source)
     text = text.lstrip("\ufeff").rstrip("\0\x1a")
     if "\0" in text:
