@@ -31,6 +31,8 @@ def read_matrix(path: FilePath, options: Options, sparse: bool) -> pd.DataFrame:
     if not len(table) or len(header) == labelled:
         raise InputError(f"{grid.source}: there are labels but no numbers.")
     names = [unescape(cell_text(cell)) for cell in table.cells[0]]
+    if labelled and len(spelling := {name.casefold(): name for name in names}) == len(names):
+        table.header = [spelling.get(heading.casefold(), heading) for heading in table.header]
     cells = [cell for column in table.cells[labelled:] for cell in column]
     values = numbers.parse_column(table, cells, "the matrix")
     for k in (k for k, value in enumerate(values) if value is None):

@@ -68,7 +68,9 @@ def as_mapping(option: str, value: Any) -> dict[str, Any]:
 
 def cell_text(cell: Any) -> str:
     """A cell as a name: the 7.0 of a workbook is the 7 of a CSV file."""
-    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    return str(cell).replace("\u00a0", " ")  # a space that does not break looks like any other
 
 
 class Table:

@@ -207,7 +207,8 @@ def _day_comes_first(table: Table, cells: dict[str, list[Any]]) -> tuple[bool, b
     # With durations the distances between moments matter; with ends, only their order.
     shapes = [[t - f[0] for t in f] if len(columns) == 1 else _ranks(f) for f in flat]
     if shapes[0] == shapes[1]:
-        return _assume(table, example, True, "the plan is the same either way")
+        closer = max(flat[0]) - min(flat[0]) <= max(flat[1]) - min(flat[1])  # a week, not 7 months
+        return _assume(table, example, closer, "the plan is the same either way")
     raise InputError(
         f"{table.source}: dates such as {example!r} can be read day first or month first, and "
         "the plan depends on it. Say which with --day-first or --month-first."

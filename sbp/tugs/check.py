@@ -15,7 +15,7 @@ from sbp.core.result import Result
 from sbp.core.units import Exact, exact
 from sbp.tables.headers import Field
 from sbp.tables.plans import MOST_VIOLATIONS, open_plan
-from sbp.tables.table import Options
+from sbp.tables.table import Options, cell_text
 from sbp.tables.times import read_minutes
 from sbp.tugs.problem import STAGES, Problem, Schedule
 
@@ -77,7 +77,7 @@ def read_jobs(
         (problem.ships[i], STAGES[j]): o
         for o, (i, j) in enumerate(zip(ops.ship, ops.stage, strict=True))
     }
-    fleet = {tug.name: m for m, tug in enumerate(problem.port._tugs)}
+    fleet = {cell_text(tug.name): m for m, tug in enumerate(problem.port._tugs)}
     (starts, finishes), _ = read_minutes(table, ["start", "finish"], None, problem._midnight)
     jobs, faults = [], []
     texts = (table.texts(name) for name in ("ship", "stage", "tug", "returns_to_base"))

@@ -6,7 +6,7 @@ from datetime import datetime
 import pandas as pd
 import pytest
 
-from sbp import InputError, berth, qap, tugs
+from sbp import InputError, berth, qap, tugs, yard
 from sbp.tables import source
 
 CLEAN = (
@@ -247,3 +247,13 @@ def test_text_in_a_frame_and_a_sparse_matrix(file):
 def test_saving_never_replaces_the_input(file):
     with pytest.raises(InputError, match="an input file"):
         berth.solve(berth.read(path := file(CLEAN))).save(path)
+
+
+def test_look_alike_names_and_a_week_of_doubtful_dates(file):
+    assert len(yard.read(file("request,start,end,length\nA 1,0,1,2\nA\u00a01,1,2,3\n"))) == 1
+    assert qap.read(path := file(",MILL,SAW\nmill,0,1\nsaw,2,0\n"), path).facilities == (
+        "mill",
+        "saw",
+    )
+    week = berth.read(file("arrival,departure,length\n03/02/2026,03/09/2026,5\n"))
+    assert "2026-03-02 00:00 to 2026-03-09" in repr(week)
