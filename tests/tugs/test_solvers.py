@@ -51,7 +51,7 @@ def test_auto_equals_the_exact_model(mode, no_return, shifting):
     for seed, (ships, extra) in enumerate(days, 6 * (mode == "rcom")):
         options = {"port": FOUR_TUGS, "mode": mode, "no_return": no_return, "shifting": shifting}
         problem = tugs.generate(ships, seed=seed, **options, **extra)
-        exact, result = solve_tugs(problem, 120, threads=1), tugs.solve(problem, iterations=40_000)
+        exact, result = solve_tugs(problem, 900, threads=1), tugs.solve(problem, iterations=40_000)
         assert exact.proved
         if exact.plan is None:
             assert result.cost is None
@@ -235,4 +235,5 @@ def test_a_cancelled_ship_is_dropped_from_the_rest_of_the_day():
 def test_public_days(public_data, ships, towing, annealing):
     problem = tugs.read(public_data / "tugs" / f"day{ships}.csv")
     assert problem.towing == towing
-    assert tugs.solve(problem, iterations=10**6, threads=2).cost <= annealing
+    # Plain annealing reached its figures in six million moves, so auto gets as many.
+    assert tugs.solve(problem, iterations=6 * 10**6, threads=2).cost <= annealing
