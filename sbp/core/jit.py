@@ -52,7 +52,9 @@ class _SafeCache(FunctionCache):
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
-            return super().load_overload(sig, target_context)
+            # The public method first imports all of numba's compiler, for a third of a second.
+            # Code that never allocates needs none of it to run.
+            return self._load_overload(sig, target_context)
         except Exception:  # a damaged file can raise anything while it is unpickled
             with contextlib.suppress(OSError):
                 self.flush()
