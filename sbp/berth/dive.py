@@ -51,9 +51,10 @@ class Dive(NamedTuple):
     position: np.ndarray  # -1 while unplaced
     refused: np.ndarray  # the top on which a ship was refused
     priority: np.ndarray
-    recalled: np.ndarray  # where each ship lay last, in the two kinds of dive
+    recalled: np.ndarray  # where each ship lay last, in tight dives and in the others
     candidates: np.ndarray
     landing: np.ndarray  # where each candidate would lie
+    highest: np.ndarray  # a work tree over the sections, all -1 between uses
     frames: np.ndarray
     trail: np.ndarray  # runs of (end, top) that placements have overwritten
     state: Registers

@@ -5,15 +5,18 @@ from typing import NamedTuple
 import numpy as np
 
 from sbp.berth.bounds import least_by_section
-from sbp.berth.dive import EXHAUSTED, FRAME, RUNNING, Dive, Sections, begin, visit_node
+from sbp.berth.dive import EXHAUSTED, FRAME, SOLVED, Dive, Sections, begin, visit_node
 from sbp.berth.model import Fleet, part_costs
+from sbp.berth.repair import carry_on, keep_below
 from sbp.core.jit import Registers, ints, kernel, registers, step
 from sbp.core.rng import below, next_stream, uniform
 from sbp.core.steps import luby
 
 _PATIENCE = 100  # failures in the shortest dive
 _DECAY = 0.9
-TIGHT, LOOSE, WINDOW = 0, 1, 2
+_SHIPS_REPAIRED = 2000  # about the most that a repair takes off a plan
+TIGHT, LOOSE, WINDOW, REPAIR = 0, 1, 2, 3
+_PRICES = (2, 8, 16, 1)  # of a node of each kind, without constraints; with them, all are equal
 
 
 class Incumbent(NamedTuple):
@@ -22,7 +25,7 @@ class Incumbent(NamedTuple):
     position: np.ndarray
     costs: np.ndarray  # of each component
     dives: np.ndarray  # of each kind
-    nodes: np.ndarray
+    spent: np.ndarray  # nodes of each kind, at its price
     state: Registers
 
 
@@ -33,9 +36,9 @@ def new_incumbent(
     costs = part_costs(fleet, position)
     state = registers(
         bound=bound, wharf=wharf, goal=goal, cost=int(costs.max()), proof_low=0, proof_high=0,
-        diving=0, part=0, kind=0, patience=0,
+        diving=0, part=0, kind=0, price=1, patience=0,
     )  # fmt: skip
-    return Incumbent(position.copy(), costs, ints(3), ints(3), state)
+    return Incumbent(position.copy(), costs, ints(4), ints(4), state)
 
 
 def new_dive(fleet: Fleet) -> Dive:
@@ -50,11 +53,11 @@ def new_dive(fleet: Fleet) -> Dive:
     sections = Sections(floor, top, load, crossing, *constants, np.ones(size), cover, inside, solid)
     state = registers(
         low_ship=0, high_ship=0, low=0, high=0, wharf=0, depth=0, trail_size=0, unplaced=0,
-        cursor=0, failures=0, proof_low=0, proof_high=0,
+        cursor=0, failures=0, proof_low=0, proof_high=0, first_wharf=0, record=0,
         loose=0, lowest_first=0, snug=1.0, habit=1.0,
     )  # fmt: skip
     first, last, position, refused, candidates, landing = ints(6, n)
-    choices = np.zeros(n), ints(2, n, fill=-1), candidates, landing
+    choices = np.zeros(n), ints(2, n, fill=-1), candidates, landing, ints(2 * size, fill=-1)
     stack = np.zeros(8 * n + 100_000, dtype=FRAME), ints(3 * n + 1, 2)
     return Dive(sections, first, last, position, refused, *choices, *stack, state)
 
@@ -75,11 +78,12 @@ def _draw_rules(fleet: Fleet, dive: Dive, rng: np.ndarray) -> None:
 
 @step
 def _start_dive(fleet: Fleet, dive: Dive, best: Incumbent, rng: np.ndarray) -> None:
-    """Three kinds of dive share the nodes.
+    """Four kinds of dive share the nodes.
 
     A tight dive tries the lower bound, where the pruning is strongest. A loose one tries a
     wharf a little shorter than the best. A window dive tries that on the few sections around
     the most failed one: if they alone do not fit, nothing does, and the proof is short.
+    A repair keeps the bottom of the best plan, or half the time nothing, and rebuilds the rest.
     """
     state, weight = best.state, dive.sections.weight
     next_stream(rng)
@@ -95,9 +99,10 @@ def _start_dive(fleet: Fleet, dive: Dive, best: Incumbent, rng: np.ndarray) -> N
         weight[s] = 1.0 + (weight[s] - 1.0) * _DECAY
         if weight[s] > weight[hottest]:
             hottest = s
-    kind = TIGHT if best.nodes[TIGHT] <= best.nodes[LOOSE] else LOOSE
-    if best.nodes[WINDOW] * (8 if fleet.traits.plain else 1) < best.nodes[kind]:
-        kind = WINDOW
+    kind = TIGHT
+    for other in range(len(best.spent)):
+        if best.spent[other] < best.spent[kind]:
+            kind = other
     longest = min(best.costs[part] - 1, state.wharf)
     shortest = min(max(state.bound, state.goal), longest)
     share = uniform(rng)
@@ -108,10 +113,17 @@ def _start_dive(fleet: Fleet, dive: Dive, best: Incumbent, rng: np.ndarray) -> N
             max(low, hottest - below(rng, reach)),
             min(high, hottest + 1 + below(rng, reach)),
         )
-    dive.state.wharf, dive.state.loose = shortest if kind == TIGHT else wharf, kind == LOOSE
+    dive.state.wharf = shortest if kind == TIGHT or kind == REPAIR else wharf
+    dive.state.loose = kind == LOOSE or kind == REPAIR
     best.dives[kind] += 1
     state.part, state.kind, state.diving = part, kind, 1
+    state.price = _PRICES[kind] if fleet.traits.plain else 1
     begin(fleet, dive, low_ship, high_ship, low, high)
+    if kind == REPAIR:
+        depth = min(1.0, _SHIPS_REPAIRED / (high_ship - low_ship))
+        taken = uniform(rng) * depth if depth < 1 or below(rng, 2) else 1.0
+        keep_below(fleet, dive, best.position, int(longest * (1 - taken)))
+        best.spent[kind] += (high_ship - low_ship) // 16  # what that took, in nodes
     state.patience = (_PATIENCE + dive.state.unplaced // 4) * luby(best.dives[kind])
     _draw_rules(fleet, dive, rng)
 
@@ -137,16 +149,20 @@ def search(fleet: Fleet, dive: Dive, best: Incumbent, rng: np.ndarray, count: in
             return done
         if not state.diving or not state.bound <= dive.state.wharf < best.costs[state.part]:
             _start_dive(fleet, dive, best, rng)
-        outcome = visit_node(fleet, dive)
-        best.nodes[state.kind] += 1
-        if outcome == RUNNING:
-            has_room = dive.state.depth < len(dive.frames)
-            state.diving = has_room and dive.state.failures <= state.patience
-            continue
-        state.diving = 0
-        if outcome == EXHAUSTED:
-            state.bound = dive.state.wharf + 1
+        longest = min(best.costs[state.part] - 1, state.wharf)
+        best.spent[state.kind] += state.price
+        outcome = visit_node(fleet, dive) if dive.state.wharf <= longest else EXHAUSTED
+        if outcome == SOLVED:
+            state.diving = 0
+            if state.kind != WINDOW:
+                _keep_plan(fleet, dive, best)
+        elif dive.state.depth == len(dive.frames):
+            state.diving = 0
+        elif state.kind == REPAIR:
+            state.diving = carry_on(dive, outcome == EXHAUSTED, longest)
+        elif outcome == EXHAUSTED:
+            state.diving, state.bound = 0, dive.state.wharf + 1
             state.proof_low, state.proof_high = dive.state.proof_low, dive.state.proof_high
-        elif state.kind != WINDOW:
-            _keep_plan(fleet, dive, best)
+        else:
+            state.diving = dive.state.failures <= state.patience
     return count

@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 from sbp import InputError, berth
-from sbp.berth import restarts
+from sbp.berth import dive, repair, restarts
+from sbp.berth.greedy import greedy_plan
 from sbp.berth.model import build_model
 from sbp.core.rng import stream
 from tests.berth import reference
@@ -102,3 +103,29 @@ def test_barcelona(public_data, quay, clearance, wharf):
 def test_packs_minimalloc(public_data, name):
     problem = berth.read(public_data / "minimalloc" / f"{name}.1048576.csv", wharf_length=2**20)
     assert berth.solve(problem, iterations=10**7).cost <= 2**20
+
+
+@pytest.mark.parametrize("constrained", [False, True])
+def test_a_repair_starts_from_the_ships_below_its_height(constrained):
+    for seed in range(40):
+        problem = berth.Problem.from_frame(
+            reference.frame_of(reference.random_calls(seed, 22, constrained))
+        )
+        fleet = build_model(problem._ships).fleet
+        n, sections = len(fleet.size), len(fleet.begins) - 1
+        plan = greedy_plan(fleet, np.ones(n))
+        kept, search = plan < np.median(plan), restarts.new_dive(fleet)
+        dive.begin(fleet, search, 0, n, 0, sections)
+        repair.keep_below(fleet, search, plan, np.median(plan))
+        assert np.array_equal(search.position, np.where(kept, plan, -1))
+        for s in range(sections):
+            here, state = (fleet.first <= s) & (s < fleet.last), search.sections
+            assert state.top[s] == (plan + fleet.size)[here & kept].max(initial=dive.BARE)
+            assert state.load[s] == (fleet.size + fleet.extra)[here & ~kept].sum()
+            assert state.crossing[s] == np.count_nonzero(here & ~kept & (fleet.first < s))
+
+
+def test_repairs_bring_a_large_compact_case_near_its_optimum():
+    """Dives on a fixed wharf leave this one over 15% above."""
+    result = berth.solve(berth.generate(1000, seed=2), iterations=1_500_000)
+    assert result.lower_bound == 4000 and result.gap < 0.12
