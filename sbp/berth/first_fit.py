@@ -140,7 +140,7 @@ def by_parts(task: Task, largest: int, new_improver: NewImprover) -> Search:
         )
     if task.wharf is not None and task.run.target is None:
         task.run.goal = task.wharf
-    enough = max(task.bound, task.run.goal)
+    enough = task.run.enough(task.bound)
     streams = [stream(task.run.seed, thread) for thread in range(task.run.threads)]
     workers = [PartWorker(task.model, task.start, rng, enough, new_improver) for rng in streams]
     return Search(workers, task.bound)

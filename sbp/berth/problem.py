@@ -6,12 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from sbp.core.files import FilePath
-from sbp.core.result import Summarised
 from sbp.core.timeline import Timeline, loads
 from sbp.core.units import Exact, Scale, frozen, plain
+from sbp.tables.problem import TableProblem
 from sbp.tables.table import Options, Table, with_column
-from sbp.tables.write import write_table
 
 
 class Ships(NamedTuple):
@@ -39,7 +37,7 @@ class Ships(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Problem(Summarised):
+class Problem(TableProblem):
     """Ships with stays, lengths and constraints. Made by `read`, `from_frame` or `generate`."""
 
     _ships: Ships
@@ -111,22 +109,8 @@ class Problem(Summarised):
         ships, table = self._ships.take(rows), self._table.take(rows.tolist())
         return Problem(**{**vars(self), "_ships": ships, "_table": table})
 
-    def to_frame(self) -> pd.DataFrame:
-        """The calls as a table."""
-        return self._table.frame()
-
-    def _plan_frame(self, positions: np.ndarray) -> pd.DataFrame:
-        return with_column(self.to_frame(), "position", positions)
-
     def _saved_frame(self, positions: np.ndarray) -> pd.DataFrame:
         return with_column(self.to_frame(), "offset" if self._minimalloc else "position", positions)
-
-    @property
-    def _inputs(self) -> tuple[str | None, ...]:
-        return (self._table.path,)
-
-    def _save(self, positions: np.ndarray, path: FilePath) -> None:
-        write_table(self._saved_frame(positions), path)
 
     def _plot(self, positions: np.ndarray, ax: Any, window: Any = None) -> Any:
         from sbp.berth.plot import plot_plan

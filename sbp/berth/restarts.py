@@ -113,8 +113,8 @@ def _start_dive(fleet: Fleet, dive: Dive, best: Incumbent, rng: np.ndarray) -> N
             max(low, hottest - below(rng, reach)),
             min(high, hottest + 1 + below(rng, reach)),
         )
-    dive.state.wharf = shortest if kind == TIGHT or kind == REPAIR else wharf
-    dive.state.loose = kind == LOOSE or kind == REPAIR
+    dive.state.wharf = shortest if kind in (TIGHT, REPAIR) else wharf
+    dive.state.loose = kind in (LOOSE, REPAIR)
     best.dives[kind] += 1
     state.part, state.kind, state.diving = part, kind, 1
     state.price = _PRICES[kind] if fleet.traits.plain else 1

@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import hashlib
+import math
 import os
 import tempfile
 from collections.abc import Callable
@@ -106,8 +107,10 @@ def registers(**values: float) -> Registers:
 
 
 def ints(*shape: int, fill: int = 0) -> np.ndarray:
-    """A work array of 64-bit integers."""
-    return np.full(shape, fill, dtype=np.int64) if fill else np.zeros(shape, dtype=np.int64)
+    """A work array of 64-bit integers, which shares no cache line with another thread's."""
+    size = math.prod(shape) + 32
+    padded = np.full(size, fill, dtype=np.int64) if fill else np.zeros(size, dtype=np.int64)
+    return padded[16:-16].reshape(shape)
 
 
 @step

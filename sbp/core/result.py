@@ -154,10 +154,15 @@ def require_start(violations: Sequence[str]) -> None:
         raise InputError(f"`initial` is not a valid plan. {violations[0]}")
 
 
+def package_of(kind: type) -> str:
+    """The problem package, such as "berth", that a class belongs to."""
+    return kind.__module__.split(".")[1]
+
+
 def require_problem(problem: object, kind: type) -> None:
     """Refuse a path, a data frame or another package's problem in place of a `Problem`."""
     if not isinstance(problem, kind):
-        package = kind.__module__.split(".")[1]
+        package = package_of(kind)
         raise InputError(
             f"Expected a {package}.Problem, not a {type(problem).__name__}. "
             f"Make one with {package}.read or {package}.generate."

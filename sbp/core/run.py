@@ -175,6 +175,10 @@ class Run:
             self.budget is None and self.clock() > 0.4 * self.time_limit
         )
 
+    def enough(self, bound: int) -> int:
+        """The whole cost at which a worker may stop."""
+        return int(max(bound, self.goal))
+
     def iterations_left(self) -> float:
         """How much more each worker can expect to do: exact under an `iterations` limit."""
         if self.budget is not None:
@@ -230,9 +234,9 @@ class Run:
     def _work(self, index: int, worker: Worker, share: int, until: float) -> int:
         if self.threads > 1:
             _move_to_own_core(index)
-        done = 0
+        done, closing = 0, math.inf
         while done < share:
-            asked = min(self._slices[index], share - done)
+            asked = int(min(self._slices[index], share - done, closing))
             began = self.clock()
             made = worker.advance(asked)
             now = self.clock()
@@ -240,8 +244,9 @@ class Run:
             if not made:
                 self._round_over = self.budget is None
                 break
-            fitting = int(made * _SLICE_SECONDS / max(now - began, 1e-6))
-            self._slices[index] = max(1, min(fitting, 4 * self._slices[index]))
+            pace = made / max(now - began, 1e-6)
+            self._slices[index] = max(1, min(int(pace * _SLICE_SECONDS), 4 * self._slices[index]))
+            closing = 1 + pace * (until - now)  # so that all threads end the round together
             if now >= until or self._round_over or self.cut_short():
                 break
         return done

@@ -1,78 +1,73 @@
 """Our solvers and their peers, one run at a time, with every answer checked and priced by us."""
 
-import functools
 import importlib
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import joblib
 import pandas as pd
 from joblib.externals import loky
 
+import sbp
+from sbp.core.result import package_of
 from sbp.core.run import cores
 from sbp.study.grid import progress
+from sbp.study.peers import Trace
 from sbp.study.store import Store, code_hash
 
 THREADS = min(2, cores())
 _PEERS = {"SuperMalloc": "supermalloc", "CP-SAT": "cp_sat", "SciPy": "scipy_faq"}
 
 
-def _run_peer(module: str, package: str, *arguments: Any, **keywords: Any) -> Any:
-    solver = getattr(importlib.import_module(f"sbp.study.peers.{module}"), f"solve_{package}")
-    return solver(*arguments, **keywords)
+def _run_peer(peer: str, problem: Any, seconds: float, **keywords: Any) -> Trace:
+    module = importlib.import_module(f"sbp.study.peers.{_PEERS[peer]}")
+    return getattr(module, f"solve_{package_of(type(problem))}")(problem, seconds, **keywords)
 
 
-def _cost_of_plan(package: str, problem: Any, plan: Any) -> Any:
+def _cost_of_plan(problem: Any, plan: Any) -> Any:
     """A valid plan's cost, by the problem's own check. An invalid plan is an error."""
+    package = package_of(type(problem))
     checks = importlib.import_module(f"sbp.{package}.check")
     if faults := checks.check(problem, plan):
         raise RuntimeError(f"A peer's plan is invalid: {faults[0]}")
     if package == "qap":
         return checks.cost_of(problem, plan)
-    if package == "tugs":
-        return problem._scale.user(checks.cost_of(problem, checks.jobs_of(problem, plan)))
-    return (
-        (
-            plan
-            + problem._scale.user(
-                (problem._ships if package == "berth" else problem._stairs).length
-            )
-        )
-        .max()
-        .item()
-    )
+    if package == "berth":
+        steps = checks.wharf_used(problem, checks.read_positions(problem, plan)[0])
+    elif package == "yard":
+        steps = checks.yard_used(problem, checks.read_layout(problem, plan)[0])
+    else:
+        steps = checks.cost_of(problem, checks.jobs_of(problem, plan))
+    return problem._scale.user(steps)
 
 
-def _measure(problem: Any, solver: str, seconds: float, keywords: dict[str, Any]) -> dict[str, Any]:
-    package = type(problem).__module__.split(".")[1]
-    if solver not in _PEERS:
-        solve, method = (
-            importlib.import_module(f"sbp.{package}").solve,
-            solver.replace("sbp", "auto"),
-        )
-        solve(problem, method, iterations=1, threads=1, time_limit=2)  # loads the kernels
-        began = time.perf_counter()
-        result = solve(problem, method, time_limit=seconds, **{"threads": THREADS, **keywords})
-        return {
-            "cost": result.cost,
-            "bound": result.lower_bound,
-            "proved": result.status == "optimal",
-            "seconds": time.perf_counter() - began,
-            "iterations": result.iterations,
-            "history": result.history[["seconds", "cost"]].to_numpy().tolist(),
-        }
-    if solver == "SciPy":  # which starts its own processes
-        trace = _run_peer(_PEERS[solver], package, problem, seconds, threads=THREADS, **keywords)
+def _measure_ours(solver: str, problem: Any, seconds: float, **keywords: Any) -> dict[str, Any]:
+    solve = getattr(sbp, package_of(type(problem))).solve
+    method = "auto" if solver == "sbp" else solver
+    solve(problem, method, iterations=1, threads=1, time_limit=2)  # loads the kernels
+    began = time.perf_counter()
+    result = solve(problem, method, time_limit=seconds, threads=THREADS, **keywords)
+    return {
+        "cost": result.cost,
+        "bound": result.lower_bound,
+        "proved": result.status == "optimal",
+        "seconds": time.perf_counter() - began,
+        "iterations": result.iterations,
+        "history": result.history[["seconds", "cost"]].to_numpy().tolist(),
+    }
+
+
+def _measure_peer(peer: str, problem: Any, seconds: float, **keywords: Any) -> dict[str, Any]:
+    if peer == "SciPy":  # which starts its own processes
+        trace = _run_peer(peer, problem, seconds, threads=THREADS, **keywords)
     else:  # a crash in C++ then costs one run, not the notebook
         with loky.ProcessPoolExecutor(1) as pool:
             try:
-                trace = pool.submit(
-                    _run_peer, _PEERS[solver], package, problem, seconds, **keywords
-                ).result()
+                trace = pool.submit(_run_peer, peer, problem, seconds, **keywords).result()
             except loky.BrokenProcessPool:
                 return {"cost": None, "proved": False, "seconds": None, "crashed": True}
-    cost = None if trace.plan is None else _cost_of_plan(package, problem, trace.plan)
+    cost = None if trace.plan is None else _cost_of_plan(problem, trace.plan)
     return {"cost": cost, "proved": bool(trace.proved), "seconds": trace.seconds}
 
 
@@ -83,15 +78,16 @@ class Bench:
         self._store, self._resume, self._scale = store, resume, time_scale
         self.rows: list[dict[str, Any]] = []
 
-    def remember(
-        self, key: dict[str, Any], measure: Callable[[], dict[str, Any]]
-    ) -> dict[str, Any]:
-        """A measurement, from the store when resuming."""
-        outcome = self._store.load(key) if self._store and self._resume else None
+    def _measure(self, solver: str, problem: Any, limit: float, **keywords: Any) -> dict[str, Any]:
+        """One run, from the store when resuming."""
+        code = "" if solver in _PEERS else code_hash(package_of(type(problem)))
+        key = {"instance": joblib.hash(problem), "solver": solver, "limit": limit, "code": code}
+        outcome = self._store.load(key | keywords) if self._store and self._resume else None
         if outcome is None:
-            outcome = measure()
+            measure = _measure_peer if solver in _PEERS else _measure_ours
+            outcome = measure(solver, problem, limit, **keywords)
             if self._store:
-                self._store.save(key, outcome)
+                self._store.save(key | keywords, outcome)
         return outcome
 
     def race(
@@ -111,23 +107,11 @@ class Bench:
         limit, rows = seconds * self._scale, []
         with progress(solver, 0, len(problems)) as count:
             for name, problem in problems.items():
-                code = "" if solver in _PEERS else code_hash(type(problem).__module__.split(".")[1])
-                key = {
-                    "instance": joblib.hash(problem),
-                    "solver": solver,
-                    "limit": limit,
-                    "code": code,
-                }
+                given = keywords | ({"target": targets[name]} if targets else {})
+                labels = {"instance": name, "solver": solver, "limit": limit}
                 for seed in range(max(5, seeds)):
-                    given = (
-                        keywords | {"seed": seed} | ({"target": targets[name]} if targets else {})
-                    )
-                    row = self.remember(
-                        key | given, functools.partial(_measure, problem, solver, limit, given)
-                    )
-                    rows.append(
-                        {"instance": name, "solver": solver, "seed": seed, "limit": limit, **row}
-                    )
+                    row = self._measure(solver, problem, limit, seed=seed, **given)
+                    rows.append(labels | {"seed": seed} | row)
                     if seed + 1 == seeds and (solver != "sbp" or row["seconds"] > limit / 20):
                         break
                 count()

@@ -14,6 +14,7 @@ from tqdm.auto import tqdm
 
 from sbp.core.errors import InputError, notice
 from sbp.core.files import write_atomically
+from sbp.core.result import package_of
 from sbp.core.run import cores
 from sbp.study.store import Store, code_hash
 
@@ -26,7 +27,7 @@ class Job:
     def __init__(self, problem: Any, labels: dict[str, Any], method: str, **keywords: Any) -> None:
         self.problem, self.labels = problem, labels
         self.keywords = {"method": method, "seed": 0, **keywords}
-        self.package = type(problem).__module__.split(".")[1]
+        self.package = package_of(type(problem))
 
 
 def _solve(index: int, job: Job, code: str) -> tuple[int, dict[str, Any]]:
@@ -38,9 +39,8 @@ def _solve(index: int, job: Job, code: str) -> tuple[int, dict[str, Any]]:
         raise KeyboardInterrupt
     names = ("cost", "lower_bound", "status", "stop_reason", "iterations", "seconds")
     history = result.history.astype(object).to_numpy().tolist()
-    return index, {name: getattr(result, name) for name in names} | result.details | {
-        "history": history
-    }
+    outcome = {name: getattr(result, name) for name in names}
+    return index, outcome | result.details | {"history": history}
 
 
 def _on_cluster(tasks: list[tuple[int, Job, str]], address: str) -> Iterator[Any]:

@@ -50,8 +50,8 @@ class _Worker:
         self._tools = new_links(day), new_offers(day), new_network(day)
         unit = max(1.0, float(day.sailing.mean()))
         state = registers(
-            best=cost_of_plan(day, first) if count == n else NEVER, enough=task.enough, cost=np.inf,
-            temperature=0.0, unit=unit, credit=0,
+            best=cost_of_plan(day, first) if count == n else NEVER, cost=np.inf,
+            enough=task.run.enough(task.bound), temperature=0.0, unit=unit, credit=0,
             count=count, planned=0, wanted=n, fewest_missing=n,
         )  # fmt: skip
         self._tools[1].state.caution, self._tools[1].state.noise = 0.5, 0.01

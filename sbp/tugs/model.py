@@ -51,11 +51,6 @@ class Task(NamedTuple):
     known: int
     run: Run
 
-    @property
-    def enough(self) -> int:
-        """The cost at which a worker may stop."""
-        return int(max(self.bound, self.run.goal))
-
 
 def build_day(problem: Problem) -> Day:
     """The whole day, with every tug at its base at minute 0."""

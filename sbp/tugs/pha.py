@@ -339,7 +339,7 @@ def pha(
         "rho": require_number("rho", rho, 0, 1),
         "penalty": require_number("overrun_penalty", overrun_penalty, 0, 1e6),
         "annealing": int(bool(annealing)),
-        "enough": task.enough,
+        "enough": task.run.enough(task.bound),
     }
     workers = [
         _Worker(task, k, new_hybrid(task.day, *sizes, **settings), heat)

@@ -8,10 +8,9 @@ import numpy as np
 import pandas as pd
 
 from sbp.core.files import FilePath
-from sbp.core.result import Summarised
 from sbp.core.units import Exact, Scale, plain
+from sbp.tables.problem import TableProblem
 from sbp.tables.table import Options, Table
-from sbp.tables.write import write_table
 from sbp.tugs.port import Port, ShipClass
 
 STAGES = ("berthing", "shifting", "unberthing")
@@ -40,7 +39,7 @@ class Schedule(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Problem(Summarised):
+class Problem(TableProblem):
     """Ships to be towed. Made by `read`, `from_frame` or `generate`."""
 
     ships: tuple[str, ...]
@@ -96,10 +95,6 @@ class Problem(Summarised):
     def _needs(self) -> np.ndarray:
         return np.array([kind.tugs for kind in self._classes])[self._operations.ship]
 
-    def to_frame(self) -> pd.DataFrame:
-        """The ships as a table."""
-        return self._table.frame()
-
     def _label(self, operation: Any) -> str:
         ship, stage = self._operations.ship[operation], self._operations.stage[operation]
         return f"the {STAGES[stage]} of {self.ships[ship]}"
@@ -112,13 +107,6 @@ class Problem(Summarised):
         from sbp.tugs.usage import plan_frame
 
         return plan_frame(self, schedule)
-
-    @property
-    def _inputs(self) -> tuple[str | None, ...]:
-        return (self._table.path,)
-
-    def _save(self, schedule: Schedule, path: FilePath) -> None:
-        write_table(self._plan_frame(schedule), path)
 
     def _plot(self, schedule: Schedule, ax: Any, by: str = "tug") -> Any:
         from sbp.tugs.plot import plot_schedule

@@ -34,12 +34,12 @@ def _new_repair(task: Task) -> Repair:
         best, count = np.concatenate([task.start, np.setdiff1d(order, task.start)]), len(task.start)
         order = best.copy()
     if task.yard is None:
-        cost, level = drop_all(shapes, best, skyline, top), task.enough
+        cost, level = drop_all(shapes, best, skyline, top), task.run.enough(task.bound)
     else:
         cost, level = n - drop_what_fits(shapes, best, task.yard, skyline, top), task.yard
     state = registers(
-        best=cost, enough=task.enough, level=level, yard=-1 if task.yard is None else task.yard,
-        count=count, wanted=n, building=1, fresh=1,
+        best=cost, enough=task.run.enough(task.bound), level=level,
+        yard=-1 if task.yard is None else task.yard, count=count, wanted=n, building=1, fresh=1,
         horizon=int(max(60, 3 * spans.mean())), unit=float(shapes.length.mean()), temperature=0.0,
     )  # fmt: skip
     return Repair(
@@ -78,7 +78,7 @@ class _Worker:
         return order if self._task.yard is None else order[: len(order) - self.cost]
 
     def advance(self, iterations: int) -> int:
-        if self.cost <= max(self.bound, self._task.enough):
+        if self.cost <= self._task.run.enough(self.bound):
             return 0
         if self._tree is not None and self._nodes:
             return self._explore(self._tree, min(iterations, self._nodes))

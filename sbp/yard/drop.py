@@ -34,11 +34,6 @@ class Task(NamedTuple):
     start: np.ndarray | None
     run: Run
 
-    @property
-    def enough(self) -> int:
-        """The cost at which a worker may stop."""
-        return int(max(self.bound, self.run.goal))
-
 
 def build_shapes(stairs: Stairs) -> Shapes:
     """Sort the stairs, and count their times in sections."""

@@ -73,7 +73,7 @@ class _Worker:
         n, rng = len(task.shapes.first), stream(task.run.seed, thread)
         state = registers(
             normalise=int(bool(normalise)),
-            enough=task.enough,
+            enough=task.run.enough(task.bound),
             cost=0,
             phase_best=NEVER,
             best=NEVER,

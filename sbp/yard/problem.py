@@ -6,12 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from sbp.core.files import FilePath
-from sbp.core.result import Summarised
 from sbp.core.timeline import Timeline, loads
 from sbp.core.units import Exact, Scale, plain
-from sbp.tables.table import Options, Table, with_column
-from sbp.tables.write import write_table
+from sbp.tables.problem import TableProblem
+from sbp.tables.table import Options, Table
 
 
 class Stairs(NamedTuple):
@@ -28,7 +26,7 @@ class Stairs(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Problem(Summarised):
+class Problem(TableProblem):
     """Requests, each a series of stairs that never shrink. See `read` and `generate`."""
 
     requests: tuple[str, ...]
@@ -64,20 +62,6 @@ class Problem(Summarised):
     def density(self) -> float:
         """The greatest total length asked for at one time: a lower bound on the yard."""
         return self._scale.user(int(self._loads().max()))
-
-    def to_frame(self) -> pd.DataFrame:
-        """The stairs as a table."""
-        return self._table.frame()
-
-    def _plan_frame(self, positions: np.ndarray) -> pd.DataFrame:
-        return with_column(self.to_frame(), "position", positions)
-
-    @property
-    def _inputs(self) -> tuple[str | None, ...]:
-        return (self._table.path,)
-
-    def _save(self, positions: np.ndarray, path: FilePath) -> None:
-        write_table(self._plan_frame(positions), path)
 
     def _plot(self, positions: np.ndarray, ax: Any, window: Any = None) -> Any:
         from sbp.yard.plot import plot_layout
