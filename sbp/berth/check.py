@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sbp.berth import io
+from sbp.berth import columns
 from sbp.berth.problem import Problem
 from sbp.core.boxes import Boxes, clashes
 from sbp.core.result import Result
@@ -29,7 +29,7 @@ def read_positions(problem: Problem, plan: Any) -> tuple[np.ndarray, list[str]]:
     plan = plan.to_frame() if isinstance(plan, Result) else plan
     if (positions := positions_given(plan, len(problem))) is not None:
         return problem._scale.measure(positions), []
-    identity = [field._replace(required=False) for field in (io.SHIP, *io.CALL)]
+    identity = [field._replace(required=False) for field in (columns.SHIP, *columns.CALL)]
     table = read_plan(plan, identity, problem._table, ("position", "offset"))
     ships, moments = problem._ships, problem._timeline.moments
     ours: dict[str, Any] = {}
@@ -39,7 +39,7 @@ def read_positions(problem: Problem, plan: Any) -> tuple[np.ndarray, list[str]]:
     if len(table) and table.has("arrival") and (table.has("departure") or table.has("duration")):
         if not problem._table.has("departure") and table.has("duration"):
             table.fields.pop("departure", None)
-        stays = io.read_stays(table)
+        stays = columns.read_stays(table)
         ours["arrival"], theirs["arrival"] = [moments[k] for k in ships.arrival], stays.start
         ours["departure"], theirs["departure"] = [moments[k] for k in ships.departure], stays.end
     if table.has("length"):

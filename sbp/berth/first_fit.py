@@ -92,7 +92,7 @@ class PartWorker:
         self, model: Model, start: Any, rng: np.ndarray, enough: float, new_improver: NewImprover
     ) -> None:
         fleet = model.fleet
-        self._bounds, self._rng, self._enough = fleet.parts, rng, enough
+        self._rng, self._enough = rng, enough
         self._packing, self._new_improver = new_packing(fleet), new_improver
         self._improvers: dict[int, Improver] = {}
         # Ships are numbered as in the input, which decides the order of an ant's choices.

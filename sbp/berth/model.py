@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sbp.berth.problem import Ships
+from sbp.berth.columns import Ships
 from sbp.core.errors import InputError
 from sbp.core.jit import Registers, registers, step
 from sbp.core.steps import NEVER

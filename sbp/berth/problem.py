@@ -1,39 +1,17 @@
 """The ship berthing problem, validated and immutable."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from sbp.berth.columns import Ships, parse
+from sbp.berth.model import build_model
 from sbp.core.timeline import Timeline, loads
-from sbp.core.units import Exact, Scale, frozen, plain
+from sbp.core.units import Exact, Scale, plain
 from sbp.tables.problem import TableProblem
-from sbp.tables.table import Options, Table, with_column
-
-
-class Ships(NamedTuple):
-    """One entry for each ship, in the input's order. Times are ranks and lengths are steps."""
-
-    name: tuple[str, ...]
-    arrival: np.ndarray
-    departure: np.ndarray
-    length: np.ndarray
-    clearance: np.ndarray
-    end_clearance: np.ndarray
-    fixed: np.ndarray  # -1 where the position is free
-    alignment: np.ndarray  # 0 where any position will do
-    forbidden: tuple[tuple[tuple[int, int], ...], ...]
-
-    def take(self, rows: np.ndarray) -> "Ships":
-        """These ships alone."""
-        columns: list[Any] = [
-            frozen(column[rows])
-            if isinstance(column, np.ndarray)
-            else tuple(column[k] for k in rows)
-            for column in self
-        ]
-        return Ships(*columns)
+from sbp.tables.table import Options, Table
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -59,10 +37,8 @@ class Problem(TableProblem):
         **options: Any,
     ) -> "Problem":
         """Take the calls in a data frame. The columns and keywords are those of `read`."""
-        from sbp.berth.io import build
-
         table = Table.of_frame(frame, Options.of(**options))
-        return build(table, wharf_length, clearance, end_clearance)
+        return cls(*parse(table, wharf_length, clearance, end_clearance))
 
     def __len__(self) -> int:
         return len(self._ships.name)
@@ -99,8 +75,6 @@ class Problem(TableProblem):
 
     def components(self) -> list["Problem"]:
         """The independent parts, in order of time: no ship of one meets a ship of another."""
-        from sbp.berth.model import build_model
-
         model = build_model(self._ships)
         parts = np.split(model.rows, model.fleet.parts[1:-1])
         return [self._take(np.sort(rows)) for rows in parts]
@@ -108,14 +82,6 @@ class Problem(TableProblem):
     def _take(self, rows: np.ndarray) -> "Problem":
         ships, table = self._ships.take(rows), self._table.take(rows.tolist())
         return Problem(**{**vars(self), "_ships": ships, "_table": table})
-
-    def _saved_frame(self, positions: np.ndarray) -> pd.DataFrame:
-        return with_column(self.to_frame(), "offset" if self._minimalloc else "position", positions)
-
-    def _plot(self, positions: np.ndarray, ax: Any, window: Any = None) -> Any:
-        from sbp.berth.plot import plot_plan
-
-        return plot_plan(self, positions, ax, window)
 
     def _length_text(self, steps: Any) -> str:
         return f"{self._scale.user(steps)} {self._unit or ''}".strip()

@@ -12,8 +12,9 @@ from sbp.berth.check import read_positions, violations, wharf_used
 from sbp.berth.first_fit import Task, random_first_fit
 from sbp.berth.model import Model, build_model
 from sbp.berth.problem import Problem
+from sbp.berth.result import Result
 from sbp.core.errors import listing
-from sbp.core.result import Result, require_problem, require_start, require_valid
+from sbp.core.result import require_problem, require_start, require_valid
 from sbp.core.run import Run, Search, require_method
 from sbp.core.units import frozen
 

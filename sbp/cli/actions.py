@@ -126,14 +126,11 @@ def _report_each(results: dict[str, Result], by: str) -> tuple[dict[str, Any], s
     return facts, "\n".join([table.to_string(index=False), *notes])
 
 
-def _save(results: dict[str, Result], path: str) -> None:
+def _save(results: dict[str, Any], path: str) -> None:
     if len(results) == 1:
         next(iter(results.values())).save(path)
         return
-    frames = [
-        r.problem._saved_frame(r.solution).set_axis(r.problem._table.numbers)
-        for r in results.values()
-    ]
+    frames = [r._saved_frame().set_axis(r.problem._table.numbers) for r in results.values()]
     write_table(pd.concat(frames).sort_index(), path)
 
 
@@ -158,7 +155,7 @@ def check(name: str, files: tuple[str, ...], plan: str, **options: Any) -> int:
     problem = _read(name, files, options)
     module = getattr(sbp, name)
     if isinstance(problem, dict):
-        table = open_plan(plan, module.io.FIELDS, Options.of(columns=options["columns"]))
+        table = open_plan(plan, module.columns.FIELDS, Options.of(columns=options["columns"]))
         rows = table.groups(options["by"])
         violations = [f"{value} is in the plan alone." for value in rows if value not in problem]
         for value, part in problem.items():

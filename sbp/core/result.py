@@ -108,16 +108,26 @@ class Result(Summarised):
 
     def to_frame(self) -> pd.DataFrame:
         """The plan as a table, in the user's own names, units and times."""
-        return self.problem._plan_frame(self._require_solution())
+        return self._frame(self._require_solution())
 
     def save(self, path: FilePath) -> None:
         """Write the plan as `--output` does: atomically, and with names kept as text."""
         refuse_input(path, self.problem._inputs)
-        self.problem._save(self._require_solution(), path)
+        self._write(self._require_solution(), path)
 
     def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
         """Draw the plan, and return the axes."""
-        return self.problem._plot(self._require_solution(), ax, **options)
+        return self._draw(self._require_solution(), ax, **options)
+
+    # Each problem's `result` module fills these in. `_draw` imports matplotlib only when called.
+    def _frame(self, solution: Any) -> pd.DataFrame:
+        raise NotImplementedError
+
+    def _write(self, solution: Any, path: FilePath) -> None:
+        raise NotImplementedError
+
+    def _draw(self, solution: Any, ax: Any) -> Any:
+        raise NotImplementedError
 
     def _require_solution(self) -> Any:
         if self.solution is None:

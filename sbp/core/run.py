@@ -11,6 +11,7 @@ import inspect
 import math
 import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -24,6 +25,7 @@ from sbp.core.errors import notice, require_choice, require_number, require_whol
 DEFAULT_TIME_LIMIT = 10.0
 _ROUND_SECONDS = 0.05
 _SLICE_SECONDS = 0.004
+_SCIPY_SECONDS = 0.8
 
 
 class Worker(Protocol):
@@ -174,6 +176,11 @@ class Run:
         return bool(self.cut_short()) or (
             self.budget is None and self.clock() > 0.4 * self.time_limit
         )
+
+    def seconds_for_scipy(self, share: float) -> float:
+        """A share of the time limit; or none, if just importing SciPy's optimisers would overrun."""
+        too_short = self.time_limit < _SCIPY_SECONDS and "scipy.optimize" not in sys.modules
+        return 0.0 if too_short else share * self.time_limit
 
     def enough(self, bound: int) -> int:
         """The whole cost at which a worker may stop."""

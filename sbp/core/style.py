@@ -11,7 +11,7 @@ from cycler import cycler
 from matplotlib.axes import Axes
 
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
-SKY, PURPLE, YELLOW, GREY = "#56B4E9", "#CC79A7", "#F0E442", "#666666"
+SKY, PURPLE, GREY = "#56B4E9", "#CC79A7", "#666666"
 COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY)
 FILLS = ("#ABD9F4", "#F5D999", "#99D8C7", "#EBC9DC", "#F9F4B3", "#D9D9D9")  # under black text
 MARKERS = "os^Dvp*"

@@ -6,9 +6,9 @@
 """
 
 from sbp.qap.bounds import gilmore_lawler
-from sbp.qap.check import check
+from sbp.qap.check import check, read_solution
 from sbp.qap.generate import generate
-from sbp.qap.io import read, read_solution
+from sbp.qap.io import read
 from sbp.qap.problem import Problem
 from sbp.qap.scipy_like import quadratic_assignment
 from sbp.qap.solve import solve

@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from sbp.core.errors import listing
+from sbp.core.errors import InputError, listing
+from sbp.core.files import FilePath
 from sbp.core.result import Result
+from sbp.qap.io import parse_solution
 from sbp.qap.problem import Problem, index_of
 from sbp.tables.headers import Field
 from sbp.tables.plans import open_plan, positions_given
@@ -29,9 +31,7 @@ def read_assignment(problem: Problem, plan: Any) -> tuple[np.ndarray, list[str]]
     """A plan as location indices, and its violations."""
     plan = plan.to_frame() if isinstance(plan, Result) else plan
     if isinstance(plan, str | os.PathLike) and os.fspath(plan).lower().endswith(".sln"):
-        from sbp.qap.io import parse_solution
-
-        return parse_solution(problem, plan)
+        return _judge_solution(problem, plan)
     if (given := positions_given(plan, len(problem))) is not None:
         p = np.array([k if isinstance(k, int) and abs(k) < 2**31 else -1 for k in given])
         return p, violations(problem, p)
@@ -57,6 +57,32 @@ def read_assignment(problem: Problem, plan: Any) -> tuple[np.ndarray, list[str]]
     ]
     p = np.array([placed.get(i, -1) for i in range(len(problem))])
     return p, faults or violations(problem, p)
+
+
+def _judge_solution(problem: Problem, path: FilePath) -> tuple[np.ndarray, list[str]]:
+    """A .sln file's assignment, and what is wrong with it."""
+    stated, readings = parse_solution(problem, path)
+    valid = [p for p in readings if not violations(problem, p)]
+    for p in valid:
+        cost = cost_of(problem, p)
+        if cost == stated or (isinstance(cost, float) and np.isclose(cost, stated, 1e-9, 0)):
+            return p, []
+    if not valid:
+        return readings[0], violations(problem, readings[0])
+    costs = " or, read the other way, ".join(str(cost_of(problem, p)) for p in valid)
+    return valid[0], [f"The file states a cost of {stated}, but its assignment costs {costs}."]
+
+
+def read_solution(problem: Problem, path: FilePath) -> np.ndarray:
+    """The zero-based assignment in a QAPLIB .sln file.
+
+    Such files count from 0 or 1, and list the permutation or its inverse. The reading whose cost
+    is the stated one is taken; with none, `InputError` gives the costs.
+    """
+    p, faults = _judge_solution(problem, path)
+    if faults:
+        raise InputError(f"{path}: {faults[0]}")
+    return p
 
 
 def violations(problem: Problem, p: np.ndarray) -> list[str]:

@@ -10,7 +10,6 @@ import numpy as np
 from sbp.core.errors import InputError
 from sbp.core.files import MAX_FILE_BYTES, FilePath
 from sbp.core.units import plain
-from sbp.qap.check import cost_of, violations
 from sbp.qap.problem import MAX_ORDER, Problem
 from sbp.tables.matrix import read_matrix
 from sbp.tables.numbers import parse_number
@@ -89,8 +88,8 @@ def _read_dat(path: FilePath, encoding: str | None) -> list[Any]:
     return list(np.array(values, dtype=object).reshape(2, order, order))
 
 
-def parse_solution(problem: Problem, path: FilePath) -> tuple[np.ndarray, list[str]]:
-    """A .sln file's assignment, and what is wrong with it."""
+def parse_solution(problem: Problem, path: FilePath) -> tuple[Any, list[np.ndarray]]:
+    """The cost that a .sln file states, and the assignments that it could mean."""
     values, count = _numbers(path, read_text(path), r"\s,"), len(problem)
     listed = values[2:]
     if (
@@ -103,24 +102,4 @@ def parse_solution(problem: Problem, path: FilePath) -> tuple[np.ndarray, list[s
     if count == len(problem.locations):
         readings = [p for p in readings if sorted(p) == list(range(count))] or readings[:1]
         readings += [np.argsort(p) for p in readings if sorted(p) == list(range(count))]
-    valid = [p for p in readings if not violations(problem, p)]
-    for p in valid:
-        cost = cost_of(problem, p)
-        if cost == values[1] or (isinstance(cost, float) and np.isclose(cost, values[1], 1e-9, 0)):
-            return p, []
-    if not valid:
-        return readings[0], violations(problem, readings[0])
-    costs = " or, read the other way, ".join(str(cost_of(problem, p)) for p in valid)
-    return valid[0], [f"The file states a cost of {values[1]}, but its assignment costs {costs}."]
-
-
-def read_solution(problem: Problem, path: FilePath) -> np.ndarray:
-    """The zero-based assignment in a QAPLIB .sln file.
-
-    Such files count from 0 or 1, and list the permutation or its inverse. The reading whose cost
-    is the stated one is taken; with none, `InputError` gives the costs.
-    """
-    p, faults = parse_solution(problem, path)
-    if faults:
-        raise InputError(f"{path}: {faults[0]}")
-    return p
+    return values[1], readings

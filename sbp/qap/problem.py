@@ -3,18 +3,15 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Integral
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from sbp.core.errors import InputError, listing
-from sbp.core.files import FilePath, write_atomically
 from sbp.core.result import Summarised
 from sbp.core.units import frozen
 from sbp.tables.table import cell_text
-from sbp.tables.write import write_table
 
 MAX_ORDER = 2000
 
@@ -92,24 +89,6 @@ class Problem(Summarised):
         with np.errstate(over="ignore", invalid="ignore"):
             quadratic = min(flow.sum() * distance.max(), distance.sum() * flow.max())
             return float(max(quadratic + linear.max(axis=1).sum(), flow.max(), distance.max()))
-
-    def _plan_frame(self, p: np.ndarray) -> pd.DataFrame:
-        return pd.DataFrame(
-            {"facility": self.facilities, "location": [self.locations[k] for k in p]}
-        )
-
-    def _save(self, p: np.ndarray, path: FilePath) -> None:
-        from sbp.qap.check import cost_of
-
-        if Path(path).suffix.lower() == ".sln":
-            write_atomically(path, f"{len(p)} {cost_of(self, p)}\n{' '.join(map(str, p + 1))}\n")
-        else:
-            write_table(self._plan_frame(p), path)
-
-    def _plot(self, p: np.ndarray, ax: Any, coordinates: Any = None) -> Any:
-        from sbp.qap.plot import plot_assignment
-
-        return plot_assignment(self, p, ax, coordinates)
 
     def _summary(self) -> tuple[str, dict[str, object]]:
         symmetric = all(np.array_equal(m, m.T) for m in (self.flow, self.distance))

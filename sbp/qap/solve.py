@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sbp.core.result import Result, require_problem, require_start, require_valid
+from sbp.core.result import require_problem, require_start, require_valid
 from sbp.core.run import Run, Search, require_method
 from sbp.core.units import exact, frozen
 from sbp.qap.ant_system import ant_system
@@ -16,6 +16,7 @@ from sbp.qap.check import cost_of, read_assignment, violations
 from sbp.qap.grasp import grasp
 from sbp.qap.model import Task, build_model
 from sbp.qap.problem import Problem
+from sbp.qap.result import Result
 from sbp.qap.tabu import Keeper, tabu
 
 METHODS: dict[str, Callable[..., Search]] = {

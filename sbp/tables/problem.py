@@ -1,17 +1,13 @@
 """What the problems that are read from one table have in common."""
 
-from typing import Any
-
 import pandas as pd
 
-from sbp.core.files import FilePath
 from sbp.core.result import Summarised
-from sbp.tables.table import Table, with_column
-from sbp.tables.write import write_table
+from sbp.tables.table import Table
 
 
 class TableProblem(Summarised):
-    """Keeps its table. Unless it says otherwise, its plan is that table with a `position`."""
+    """Keeps its table, so that a plan can be written in the user's own terms."""
 
     _table: Table
 
@@ -22,12 +18,3 @@ class TableProblem(Summarised):
     @property
     def _inputs(self) -> tuple[str | None, ...]:
         return (self._table.path,)
-
-    def _plan_frame(self, solution: Any) -> pd.DataFrame:
-        return with_column(self.to_frame(), "position", solution)
-
-    def _saved_frame(self, solution: Any) -> pd.DataFrame:
-        return self._plan_frame(solution)
-
-    def _save(self, solution: Any, path: FilePath) -> None:
-        write_table(self._saved_frame(solution), path)

@@ -33,7 +33,9 @@ def _first_plan(task: Task) -> tuple[Plan, int]:
         return task.start, task.known
     plans = [apply_rule(day, "fat")]
     for weights in _WEIGHTS:
-        if (plan := keep_tugs_busy(day, *weights, task.run.impatient)) is not None:
+        # On a large day the first try may be the only plan, so it may take all the time.
+        stop = task.run.impatient if len(plans) > 1 else task.run.cut_short
+        if (plan := keep_tugs_busy(day, *weights, stop)) is not None:
             plans.append(plan)
         if plan is None or not is_late(day, plan).any():
             break

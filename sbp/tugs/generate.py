@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from sbp.core.errors import require_number, require_whole
-from sbp.tugs.io import MAX_SHIPS
+from sbp.tugs.columns import MAX_SHIPS
 from sbp.tugs.port import as_port
 from sbp.tugs.problem import Problem
 

@@ -1,31 +1,12 @@
-"""From a table of ships and a port to a `Problem`."""
+"""Reading a day's ships from a file."""
 
-import math
-from collections import Counter
 from typing import Any
 
-from sbp.core.errors import InputError, listing, require_choice
 from sbp.core.files import FilePath
-from sbp.core.units import Scale, exact_option, frozen
-from sbp.tables import numbers
-from sbp.tables.headers import Field
 from sbp.tables.table import Options, Table
-from sbp.tables.times import read_minutes, read_spans
-from sbp.tugs.port import Berth, Port, as_port
-from sbp.tugs.problem import Operations, Problem
-
-MAX_SHIPS = 3000
-FIELDS = (
-    Field("ship", "vessel vesselname shipname name"),
-    Field("length", "loa lengthoverall shiplength vessellength", True),
-    Field("berth", "firstberth berth1 quay", True),
-    Field("berthing", "berthingtime", True),
-    Field("handling", "handlingtime firsthandling handling1 dwell dwelltime", True),
-    Field("unberthing", "unberthingtime", True),
-    Field("second_berth", "berth2"),
-    Field("second_handling", "secondhandlingtime handling2"),
-    Field("arrival", "eta ata", moment=True),
-)
+from sbp.tugs.columns import FIELDS, parse
+from sbp.tugs.port import Port
+from sbp.tugs.problem import Problem
 
 
 def read(
@@ -58,112 +39,5 @@ def read(
     **options
         The table options of docs/files.md, as for `berth.read`.
     """
-    return build(
-        Table.read(path, FIELDS, Options.of(**options)), port, mode, horizon, no_return, max_wait
-    )
-
-
-def limit_of(name: str, value: Any) -> Any:
-    """An exact limit, or None for none."""
-    return None if value is None or value == math.inf else exact_option(name, value)
-
-
-def _read_berths(table: Table, port: Port, name: str) -> list[Any]:
-    known = {port._places[berth.place]: berth for berth in port._berths}
-    in_any_case = {label.casefold(): berth for label, berth in known.items()}
-    berths: list[Berth | None] = []
-    for row, text in enumerate(table.texts(name)):
-        berths.append(known.get(text, in_any_case.get(text.casefold())))
-        if berths[-1] is None and (name == "berth" or not numbers.is_blank(text)):
-            table.fault(row, name, f"unknown berth {text!r}; the port has {listing(known)}")
-    return berths
-
-
-def _read_durations(table: Table, name: str, default: Any = ...) -> list[Any]:
-    minutes = read_spans(table, name, 60, 60, default)
-    for row, value in enumerate(minutes):
-        if value is not None and value < 0:
-            table.fault(
-                row, name, f"the {name} time is {table.column(name)[row]}; it cannot be negative"
-            )
-    return minutes
-
-
-def _read_classes(table: Table, port: Port) -> tuple[list[Any], list[Any]]:
-    metres = numbers.METRES.get(table.heading("length").unit or "m", 1)
-    lengths = numbers.read_numbers(table, "length", positive=True)
-    classes = [None if length is None else port._class_of(length * metres) for length in lengths]
-    for row in (row for row, kind in enumerate(classes) if kind is None):
-        table.fault(row, "length", "the port has no class for a ship this long; add one")
-    return lengths, classes
-
-
-def _unique_names(names: list[str]) -> tuple[str, ...]:
-    """A plan names its ships, so a second call by one ship becomes "NAME (2)"."""
-    taken, seen, unique = set(names), Counter[str](), []
-    for k, given in enumerate(names):
-        name = stem = given or f"ship {k + 1}"
-        while seen[name] or (name != given and name in taken):
-            seen[stem] += 1
-            name = f"{stem} ({max(2, seen[stem])})"
-        seen[name] += 1
-        unique.append(name)
-    return tuple(unique)
-
-
-def build(
-    table: Table, port: Any, mode: Any, horizon: Any, no_return: Any, max_wait: Any
-) -> Problem:
-    """Validate a table of ships, and work out their operations (equation 2.14)."""
-    port, mode = as_port(port), mode.lower() if isinstance(mode, str) else mode
-    require_choice("mode", mode, ("ucom", "rcom"))
-    limits = limit_of("horizon", horizon), limit_of("max_wait", max_wait)
-    table.match(FIELDS)
-    if len(table) > MAX_SHIPS:
-        raise InputError(
-            f"{table.source}: it is over the limit of {MAX_SHIPS:,} ships. Use --where."
-        )
-    names, (lengths, classes) = table.texts("ship"), _read_classes(table, port)
-    first, second = (_read_berths(table, port, name) for name in ("berth", "second_berth"))
-    moor, handling, unmoor = (
-        _read_durations(table, name) for name in ("berthing", "handling", "unberthing")
-    )
-    more = _read_durations(table, "second_handling", None)
-    (arrival,), midnight = read_minutes(table, ["arrival"], default=0)
-    for row in range(len(table)):
-        if (second[row] is None and more[row]) or (second[row] is not None and more[row] is None):
-            table.fault(
-                row, "second_berth", "give both second_berth and second_handling, or neither"
-            )
-        if arrival[row] is not None and arrival[row] < 0:
-            table.fault(row, "arrival", "the arrival is before minute 0")
-    calls = zip(names, lengths, first, second, moor, handling, unmoor, more, arrival, strict=True)
-    rows = table.without_repeats(table.settle(), [call if call[0] else None for call in calls])
-
-    operations = []
-    for ship, row in enumerate(rows):
-        a, b, ready = first[row], second[row] or first[row], arrival[row]
-        legs = [
-            (0, a.meeting_point, a.place, a.base, moor[row], handling[row]),
-            (1, a.place, b.place, a.base, unmoor[row] + moor[row], more[row]),
-            (2, b.place, b.meeting_point, b.base, unmoor[row], 0),
-        ]
-        for stage, source, target, area, work, stay in legs[:: 1 if second[row] else 2]:
-            duration = port._sailing[source][target] + work
-            operations.append((ship, stage, source, target, area, duration, ready))
-            ready += duration + stay
-    *indices, durations, readies = zip(*operations, strict=True)
-    times = [*durations, *readies, *(minutes for row in port._sailing for minutes in row)]
-    reach = (max(readies) + sum(durations) + len(durations) * max(times)) * len(port._tugs)
-    in_seconds = Scale.fitting((60 * t for t in times), 60 * reach, table.source, "times")
-    scale = Scale(in_seconds.step / 60)  # a second is no decimal of a minute
-    if reach / scale.step > 2**46 or (midnight is not None and max(readies) > 10**7):
-        raise InputError(
-            f"{table.source}: the times are too large or too fine. Round them to minutes."
-        )
-    return Problem(
-        _unique_names([names[row] for row in rows]), port, mode, bool(no_return), *limits,
-        tuple(classes[row] for row in rows),
-        Operations._make([*map(frozen, indices), scale.steps(durations), scale.steps(readies)]),
-        frozen([scale.steps(row) for row in port._sailing]), scale, midnight, table.take(rows),
-    )  # fmt: skip
+    table = Table.read(path, FIELDS, Options.of(**options))
+    return Problem(*parse(table, port, mode, horizon, no_return, max_wait))

@@ -11,21 +11,10 @@ from sbp.core.files import FilePath
 from sbp.core.units import Exact, Scale, plain
 from sbp.tables.problem import TableProblem
 from sbp.tables.table import Options, Table
+from sbp.tugs.columns import Operations, parse
 from sbp.tugs.port import Port, ShipClass
 
 STAGES = ("berthing", "shifting", "unberthing")
-
-
-class Operations(NamedTuple):
-    """The real operations, ship by ship and stage by stage. Times are in steps."""
-
-    ship: np.ndarray
-    stage: np.ndarray
-    source: np.ndarray  # places
-    target: np.ndarray
-    area: np.ndarray  # the base that serves it under RCOM
-    duration: np.ndarray
-    ready: np.ndarray  # its start if the ship never waits
 
 
 class Schedule(NamedTuple):
@@ -68,11 +57,8 @@ class Problem(TableProblem):
         **options: Any,
     ) -> "Problem":
         """Take the ships in a data frame. The columns and keywords are those of `read`."""
-        from sbp.tugs.io import build
-
-        return build(
-            Table.of_frame(frame, Options.of(**options)), port, mode, horizon, no_return, max_wait
-        )
+        table = Table.of_frame(frame, Options.of(**options))
+        return cls(*parse(table, port, mode, horizon, no_return, max_wait))
 
     def __len__(self) -> int:
         return len(self.ships)
@@ -102,16 +88,6 @@ class Problem(TableProblem):
     def _moment(self, steps: Any) -> Any:
         minutes = self._scale.user(steps)
         return minutes if self._midnight is None else self._midnight + timedelta(minutes=minutes)
-
-    def _plan_frame(self, schedule: Schedule) -> pd.DataFrame:
-        from sbp.tugs.usage import plan_frame
-
-        return plan_frame(self, schedule)
-
-    def _plot(self, schedule: Schedule, ax: Any, by: str = "tug") -> Any:
-        from sbp.tugs.plot import plot_schedule
-
-        return plot_schedule(self, schedule, ax, by)
 
     def _summary(self) -> tuple[str, dict[str, object]]:
         facts: dict[str, object] = {

@@ -10,18 +10,19 @@ import numpy as np
 import pandas as pd
 
 from sbp.core.errors import InputError
-from sbp.core.result import Result, require_problem, require_start, require_valid
+from sbp.core.result import require_problem, require_start, require_valid
 from sbp.core.run import Run, Search, require_method
 from sbp.core.timeline import MICROSECOND
 from sbp.core.units import Scale, exact_option, frozen
 from sbp.tugs.auto import Auto, polish
 from sbp.tugs.bounds import flow_bound, impossibility, limits_text
 from sbp.tugs.check import Job, cost_of, overruns, read_jobs, starts_of, violations
-from sbp.tugs.io import limit_of
+from sbp.tugs.columns import limit_of
 from sbp.tugs.model import Task, build_day, new_plan
 from sbp.tugs.pha import pha
 from sbp.tugs.problem import Problem, Schedule
 from sbp.tugs.replanning import Remainder, split
+from sbp.tugs.result import Result
 from sbp.tugs.rules import Finished, by_rule
 
 METHODS: dict[str, Callable[..., Search]] = {
@@ -148,7 +149,7 @@ def _plan(
     rest = split(problem, day, old, now)
     reason = reason or _too_late(problem, rest)
     if not reason:
-        bound = flow_bound(problem, day, run.time_limit / 4)
+        bound = flow_bound(problem, day, run.seconds_for_scipy(1 / 4))
     if reason or bound == np.inf:
         message = reason or f"The tugs have too much towing to keep {limits_text(problem)}."
         return Result._of(

@@ -11,7 +11,7 @@ from sbp.core.result import Result
 from sbp.tables.numbers import read_numbers
 from sbp.tables.plans import MOST_VIOLATIONS, Entries, positions_given, read_plan
 from sbp.tables.times import read_intervals
-from sbp.yard.io import FIELDS
+from sbp.yard.columns import FIELDS
 from sbp.yard.problem import Problem
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from sbp.core.jit import ints, kernel, step
 from sbp.core.run import Run
 from sbp.core.timeline import crowded_moments
-from sbp.yard.problem import Stairs
+from sbp.yard.columns import Stairs
 
 
 class Shapes(NamedTuple):

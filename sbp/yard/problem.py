@@ -1,7 +1,7 @@
 """The yard allocation problem, validated and immutable."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,19 +10,7 @@ from sbp.core.timeline import Timeline, loads
 from sbp.core.units import Exact, Scale, plain
 from sbp.tables.problem import TableProblem
 from sbp.tables.table import Options, Table
-
-
-class Stairs(NamedTuple):
-    """One entry for each row of the input. Times are ranks and lengths are steps."""
-
-    request: np.ndarray  # numbered in order of first appearance
-    start: np.ndarray
-    end: np.ndarray
-    length: np.ndarray
-
-    def in_sequence(self) -> np.ndarray:
-        """The rows, by request and then by time."""
-        return np.lexsort((self.start, self.request))
+from sbp.yard.columns import Stairs, parse
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -42,9 +30,7 @@ class Problem(TableProblem):
         cls, frame: pd.DataFrame, *, yard_length: float | None = None, **options: Any
     ) -> "Problem":
         """Take the stairs in a data frame. The columns and keywords are those of `read`."""
-        from sbp.yard.io import build
-
-        return build(Table.of_frame(frame, Options.of(**options)), yard_length)
+        return cls(*parse(Table.of_frame(frame, Options.of(**options)), yard_length))
 
     def __len__(self) -> int:
         return len(self.requests)
@@ -62,11 +48,6 @@ class Problem(TableProblem):
     def density(self) -> float:
         """The greatest total length asked for at one time: a lower bound on the yard."""
         return self._scale.user(int(self._loads().max()))
-
-    def _plot(self, positions: np.ndarray, ax: Any, window: Any = None) -> Any:
-        from sbp.yard.plot import plot_layout
-
-        return plot_layout(self, positions, ax, window)
 
     def _label(self, row: Any) -> str:
         return f"{self.requests[self._stairs.request[row]]} (row {self._table.numbers[row]})"

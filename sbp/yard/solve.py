@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sbp.core.result import Result, require_problem, require_start, require_valid
+from sbp.core.result import require_problem, require_start, require_valid
 from sbp.core.run import Run, Search, require_method
 from sbp.core.units import frozen
 from sbp.yard.auto import Auto
@@ -15,6 +15,7 @@ from sbp.yard.check import Layout, left_out, read_layout, violations, yard_used
 from sbp.yard.drop import Task, build_shapes
 from sbp.yard.graph import order_of, positions_of
 from sbp.yard.problem import Problem
+from sbp.yard.result import Result
 from sbp.yard.swo import swo, swo_tabu
 from sbp.yard.tabu import tabu_long, tabu_short
 
@@ -73,7 +74,7 @@ def solve(
             yard, bound = None, int(problem._loads().max())
         else:
             yard = scale.within(problem._yard)
-            bound = fewest_left_out(shapes, yard, run.time_limit / 3)
+            bound = fewest_left_out(shapes, yard, run.seconds_for_scipy(1 / 3))
         if target is not None:
             run.goal = scale.within(target) if yard is None else min(math.floor(target), 2**60)
         run.reserve = 3e-6 * len(stairs.start)

@@ -1,0 +1,169 @@
+"""From a table of calls, or MiniMalloc's table of buffers, to arrays."""
+
+import re
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sbp.core.errors import listing, notice
+from sbp.core.timeline import Timeline
+from sbp.core.units import Exact, Scale, exact_option, frozen
+from sbp.tables import numbers
+from sbp.tables.headers import Field, parse_heading
+from sbp.tables.table import Table, cell_text
+from sbp.tables.times import Intervals, read_intervals
+
+SHIP = Field("ship", "vessel vesselname shipname name")
+CALL = (
+    Field("arrival", "eta ata etb atb arrive arrives arrived start begin lower", True, moment=True),
+    Field("departure", "etd atd depart departs departed leave end upper", moment=True),
+    Field("duration", "dwell dwelltime stay staytime"),
+    Field("length", "loa lengthoverall shiplength vessellength size", True),
+)
+_CONSTRAINTS = (
+    Field("clearance", "shipclearance intershipclearance"),
+    Field("end_clearance", "endberthclearance"),
+    Field("fixed_position", "fixed offset"),
+    Field("forbidden", "forbiddenintervals"),
+    Field("alignment"),
+)
+ID = Field("id", "buffer bufferid shipid vesselid callid")
+FIELDS = (SHIP, *CALL, *_CONSTRAINTS)
+
+
+class Ships(NamedTuple):
+    """One entry for each ship, in the input's order. Times are ranks and lengths are steps."""
+
+    name: tuple[str, ...]
+    arrival: np.ndarray
+    departure: np.ndarray
+    length: np.ndarray
+    clearance: np.ndarray
+    end_clearance: np.ndarray
+    fixed: np.ndarray  # -1 where the position is free
+    alignment: np.ndarray  # 0 where any position will do
+    forbidden: tuple[tuple[tuple[int, int], ...], ...]
+
+    def take(self, rows: np.ndarray) -> "Ships":
+        """These ships alone."""
+        columns: list[Any] = [
+            frozen(column[rows])
+            if isinstance(column, np.ndarray)
+            else tuple(column[k] for k in rows)
+            for column in self
+        ]
+        return Ships(*columns)
+
+
+def read_stays(table: Table) -> Intervals:
+    """The half-open stays. In MiniMalloc's format `end`, unlike `upper`, is inclusive."""
+    stays = read_intervals(table, "arrival", "departure", "duration")
+    if _is_minimalloc(table) and table.heading("departure").key == "end" and not stays.dated:
+        return stays._replace(end=[None if end is None else end + 1 for end in stays.end])
+    return stays
+
+
+def _is_minimalloc(table: Table) -> bool:
+    named = table.heading("ship").key in ("id", "buffer", "bufferid")
+    return table.heading("length").key == "size" and (
+        named or table.heading("arrival").key == "lower"
+    )
+
+
+def _match(table: Table) -> None:
+    table.match(FIELDS)
+    if not table.has("ship"):  # an id names the ships only where nothing better does
+        keys = [parse_heading(heading).key for heading in table.header]
+        ids = [k for k, key in enumerate(keys) if key in (ID.name, *ID.aliases.split())]
+        if ids:
+            table.fields["ship"] = (ids[0],)
+    if table.has("departure") and table.has("duration"):
+        named = table.options.columns
+        unused = "departure" if "duration" in named and "departure" not in named else "duration"
+        heading = table.header[table.fields.pop(unused)[0]]
+        notice(f"{table.source}: the stays are given twice, so column {heading!r} is not read.")
+    for heading, cells in zip(table.header, table.cells, strict=True):
+        if parse_heading(heading).key == "gaps" and any(cells):
+            notice(
+                f"{table.source}: column {heading!r} is not used: a buffer keeps its place through "
+                "its gaps. The plan is valid, but a shorter one may exist that uses them."
+            )
+
+
+def parse(
+    table: Table, wharf_length: Any, clearance: Any, end_clearance: Any, by: str | None = None
+) -> tuple[Any, ...]:
+    """Validate a table of calls, and return the fields of its `Problem`."""
+    wharf = None if wharf_length is None else exact_option("wharf_length", wharf_length)
+    _match(table)
+    stays = read_stays(table)
+    sizes = {
+        "length": numbers.read_numbers(table, "length", positive=True),
+        "clearance": numbers.read_numbers(table, "clearance", exact_option("clearance", clearance)),
+        "end_clearance": numbers.read_numbers(
+            table, "end_clearance", exact_option("end_clearance", end_clearance)
+        ),
+        "fixed_position": numbers.read_numbers(table, "fixed_position", None),
+        "alignment": numbers.read_numbers(table, "alignment", 0),
+    }
+    forbidden = _read_forbidden(table)
+    unit = numbers.common_unit(table, [*sizes, "forbidden"])
+    names = table.texts("ship")
+    rows = table.settle()
+    if len(set(names)) < len(names):
+        quay = (
+            {row: value for value, found in table.groups(by).items() for row in found} if by else {}
+        )
+        calls = zip(names, stays.start, stays.end, sizes["length"], strict=True)
+        keys = [(*call, quay.get(row)) if call[0] else None for row, call in enumerate(calls)]
+        rows = table.without_repeats(rows, keys)
+    if instant := [table.numbers[row] for row in rows if stays.start[row] == stays.end[row]]:
+        notice(
+            f"{table.source}: these rows stay for no time, so they meet no ship: {listing(instant)}."
+        )
+    kept = {name: [column[row] for row in rows] for name, column in sizes.items()}
+    edges = [edge for row in rows for interval in forbidden[row] for edge in interval]
+    places = [*edges, *(place for place in kept["fixed_position"] if place is not None)]
+    amounts = [amount for name in kept if name != "fixed_position" for amount in kept[name]]
+    scale = Scale.fitting(amounts + places, sum(amounts) + max(places, default=0), table.source)
+    timeline: Timeline = stays.timeline(rows)
+    ships = Ships(
+        tuple(names[row] or f"ship {k + 1}" for k, row in enumerate(rows)),
+        timeline.ranks([stays.start[row] for row in rows]),
+        timeline.ranks([stays.end[row] for row in rows]),
+        scale.steps(kept["length"]),
+        scale.steps(kept["clearance"]),
+        scale.steps(kept["end_clearance"]),
+        scale.steps(-scale.step if place is None else place for place in kept["fixed_position"])
+        if table.has("fixed_position")
+        else np.full(len(rows), -1),
+        scale.steps(kept["alignment"]),
+        tuple(tuple((scale.within(p), scale.within(q)) for p, q in forbidden[row]) for row in rows),
+    )
+    minimalloc = _is_minimalloc(table)
+    unit = unit or ("m" if stays.dated and not minimalloc else None)
+    table = table if len(rows) == len(table) else table.take(rows)
+    return (ships, timeline, scale, wharf, table, unit, minimalloc)
+
+
+def _read_forbidden(table: Table) -> list[list[tuple[Exact, Exact]]]:
+    """Each row's intervals, written as 0-50;200-260."""
+    intervals: list[list[tuple[Exact, Exact]]] = [[] for _ in range(len(table))]
+    if not table.has("forbidden"):
+        return intervals
+    written = [
+        (row, [end.strip() for end in re.split(r"[-\u2013\u2014]", part)])
+        for row, cell in enumerate(table.column("forbidden"))
+        if not numbers.is_blank(cell)
+        for part in re.split(r"[;|\n]", cell_text(cell))
+        if part.strip()
+    ]
+    mark = numbers.decimal_mark(table, [end for _, ends in written for end in ends], "forbidden")
+    for row, ends in written:
+        values: list[Any] = [numbers.parse_number(end, mark) for end in ends]
+        if len(values) == 2 and None not in values and 0 <= values[0] < values[1]:
+            intervals[row].append((values[0], values[1]))
+        else:
+            wanted = "intervals from low to high, such as 0-50;200-260"
+            table.fault(row, "forbidden", numbers.complaint(table.column("forbidden")[row], wanted))
+    return intervals
