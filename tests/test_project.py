@@ -1,11 +1,11 @@
 """The manual's examples, the environment files, and installing outside the checkout."""
 
-import importlib
 import json
 import os
 import re
 import shlex
 import shutil
+import socket
 import subprocess
 import sys
 import tomllib
@@ -17,7 +17,6 @@ from packaging.utils import canonicalize_name
 
 import sbp as package
 from sbp import berth, tugs, yard
-from sbp.cli import main
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -31,23 +30,33 @@ def run(*words, **options):
     return done.stdout
 
 
-def try_command(words, sbp):
-    """Run a command. Those that take an hour or never end have their options parsed instead."""
-    if words[0] == "make":
-        run("make", "--dry-run", "-C", ROOT, *words[1:])
-    elif words[0] == "dask":
-        command = importlib.import_module(f"distributed.cli.dask_{words[1]}").main
-        command.make_context("dask", [word for word in words[2:] if word != "&"])
-    elif "--scheduler" in words:
-        main.commands["study"].make_context("study", words[2:])
-    elif words[0] == "papermill":
-        run(sys.executable, "-m", *words)
-    else:
-        assert Path(words[0]).name == "sbp" and sbp(*words[1:]).exit_code == 0, words
+@pytest.fixture
+def try_command(sbp):
+    """Run a line of the manual, on a free port and with the paper's time limits scaled down."""
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = str(probe.getsockname()[1])
+    servers = []
+
+    def attempt(line):
+        words = shlex.split(line.replace("8786", port), comments=True)
+        if words[0] == "make":  # these run this very test, or take half an hour
+            run("make", "--dry-run", "-C", ROOT, *words[1:])
+        elif words[-1] == "&":
+            servers.append(subprocess.Popen([sys.executable, "-m", *words[:-1]]))
+        elif words[0] == "papermill":
+            run(sys.executable, "-m", *words)
+        else:
+            words += ["--time-scale", "0.0002"] * ("paper" in words)
+            assert Path(words[0]).name == "sbp" and sbp(*words[1:]).exit_code == 0, words
+
+    yield attempt
+    for server in reversed(servers):
+        server.terminate()
+        server.wait(60)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_the_manual(page, sbp, file, tmp_path, monkeypatch):
+def test_the_manual(page, try_command, file, tmp_path, monkeypatch):
     for folder in ("data/examples", "notebooks"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
     monkeypatch.chdir(tmp_path)
@@ -64,7 +73,7 @@ def test_the_manual(page, sbp, file, tmp_path, monkeypatch):
             assert module.solve(module.read(file(block)), iterations=100).cost
         else:
             for line in block.splitlines():
-                try_command(shlex.split(line, comments=True), sbp)
+                try_command(line)
 
 
 @pytest.mark.parametrize("name", ["berth", "qap", "yard", "tugs"])

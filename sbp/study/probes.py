@@ -1,7 +1,6 @@
 """Measurements of sbp itself: starting up, compiling, memory, threads and growth with size."""
 
 import functools
-import json
 import os
 import re
 import statistics
@@ -37,10 +36,9 @@ def command(*words: Any, repeats: int = 1, cold: bool = False) -> dict[str, Any]
             began = time.perf_counter()
             done = run([sys.executable, "-S", "-c", script, *line])
             times.append(time.perf_counter() - began)
-    *printed, peak = done.stdout.splitlines()
-    facts = json.loads(printed[0]) if "--json" in words else {}
+    peak = done.stdout.splitlines()[-1]
     megabytes = int(peak) / (2**20 if sys.platform == "darwin" else 2**10)
-    return facts | {
+    return {
         "seconds": statistics.median(times),
         "MB": megabytes,
         "announced": "Compiling" in done.stderr,
@@ -56,13 +54,14 @@ def pace(solve: Any, problem: Any, method: str, seconds: float, threads: int = 1
 
 def growth(solve: Any, problems: Sequence[Any], method: str, seconds: float) -> dict[str, float]:
     """How much longer an iteration takes on the second problem, and how much more memory a run."""
-    paces, peaks = [pace(solve, problem, method, seconds) for problem in problems], []
+    paces = [[pace(solve, problem, method, seconds / 2) for problem in problems] for _ in range(5)]
+    peaks = []
     for problem in problems:
         tracemalloc.start()
         solve(problem, method, iterations=100)
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
-    return {"time": paces[0] / paces[1], "memory": peaks[1] / peaks[0]}
+    return {"time": statistics.median(a / b for a, b in paces), "memory": peaks[1] / peaks[0]}
 
 
 def textbook_pace(problem: qap.Problem, moves: int) -> float:
