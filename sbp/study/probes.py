@@ -49,6 +49,8 @@ def pace(solve: Any, problem: Any, method: str, seconds: float, threads: int = 1
     """Iterations a second, leaving out set-up."""
     set_up = min(solve(problem, method, iterations=1, threads=threads).seconds for _ in range(2))
     result = solve(problem, method, time_limit=set_up + seconds, threads=threads)
+    if not result.iterations and result.stop_reason == "time_limit":  # set-up took longer this time
+        return pace(solve, problem, method, 2 * seconds, threads)
     return result.iterations / (result.seconds - set_up)
 
 
