@@ -1,6 +1,7 @@
 """`make browser`: run each notebook from top to bottom in JupyterLab, in Chromium."""
 
 import os
+import re
 import secrets
 import shutil
 import socket
@@ -82,12 +83,8 @@ def test_notebook(lab, name):
             page.evaluate(f"window.jupyterapp.commands.execute('notebook:{command}')")
         prompts = page.locator(".jp-CodeCell .jp-InputPrompt").all_inner_texts()
         assert all(prompt.strip("[]: ").isdigit() for prompt in prompts)
-        assert (
-            page.locator(
-                ".jp-OutputArea [data-mime-type='application/vnd.jupyter.stderr']:has-text('Traceback')"
-            ).count()
-            == 0
-        )
+        notices = page.locator("[data-mime-type='application/vnd.jupyter.stderr']")
+        assert not re.search("Traceback|Warning", "".join(notices.all_inner_texts()))
         wanted = {"figures": ".jp-RenderedImage img", "tables": ".jp-OutputArea table"}
         if "overview" not in name:
             wanted |= {"formulas": "mjx-container", "progress bars": ".widget-hprogress"}

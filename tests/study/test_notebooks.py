@@ -17,6 +17,8 @@ SAVE = """
 import pandas as pd
 from sbp.study.notebook import Study
 Study("good", out=out).table("table_1", pd.DataFrame({"50%": [1234]}))
+print("one", flush=True)
+print("two")
 """
 
 
@@ -40,6 +42,8 @@ def test_a_failing_notebook_names_its_cell_and_spares_the_others(sbp, tmp_path, 
     assert list(manifest["outputs"]) == ["data/results/good/table_1.csv"] and manifest["inputs"]
     assert r"50\%" in (out / "report" / "tables" / "good" / "table_1.tex").read_text()
     assert "1234" in (out / "report" / "good.html").read_text()
+    outputs = nbformat.read(out / "notebooks" / "good.ipynb", 4).cells[-1].outputs
+    assert [output.text for output in outputs] == ["one\ntwo\n"]
     assert str(tmp_path) not in (out / "notebooks" / "good.ipynb").read_text()
 
 
