@@ -78,14 +78,12 @@ class Bench:
         self._store, self._resume, self._scale = store, resume, time_scale
         self.rows: list[dict[str, Any]] = []
 
-    def _measure(self, solver: str, problem: Any, limit: float, **keywords: Any) -> dict[str, Any]:
-        """One run, from the store when resuming."""
-        code = "" if solver in _PEERS else code_hash(package_of(type(problem)))
-        key = {"instance": joblib.hash(problem), "solver": solver, "limit": limit, "code": code}
+    def _measure(self, key: dict[str, Any], problem: Any, **keywords: Any) -> dict[str, Any]:
+        """One run of the key's solver, from the store when resuming."""
         outcome = self._store.load(key | keywords) if self._store and self._resume else None
         if outcome is None:
-            measure = _measure_peer if solver in _PEERS else _measure_ours
-            outcome = measure(solver, problem, limit, **keywords)
+            measure = _measure_peer if key["solver"] in _PEERS else _measure_ours
+            outcome = measure(key["solver"], problem, key["limit"], **keywords)
             if self._store:
                 self._store.save(key | keywords, outcome)
         return outcome
@@ -109,8 +107,10 @@ class Bench:
             for name, problem in problems.items():
                 given = keywords | ({"target": targets[name]} if targets else {})
                 labels = {"instance": name, "solver": solver, "limit": limit}
+                code = "" if solver in _PEERS else code_hash(package_of(type(problem)))
+                key = labels | {"instance": joblib.hash(problem), "code": code}
                 for seed in range(max(5, seeds)):
-                    row = self._measure(solver, problem, limit, seed=seed, **given)
+                    row = self._measure(key, problem, seed=seed, **given)
                     rows.append(labels | {"seed": seed} | row)
                     if seed + 1 == seeds and (solver != "sbp" or row["seconds"] > limit / 20):
                         break

@@ -9,12 +9,13 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import nbformat
 import papermill
+from nbconvert.preprocessors import CoalesceStreamsPreprocessor
 from tqdm.auto import tqdm
 from traitlets.config import Config
 
@@ -97,17 +98,6 @@ def _following(path: Path) -> Iterator[None]:
         path.unlink(missing_ok=True)
 
 
-def _joined(outputs: Iterable[Any]) -> list[Any]:
-    """Printed text in one piece, wherever the kernel happened to flush it."""
-    joined: list[Any] = []
-    for output in outputs:
-        if joined and joined[-1].output_type == output.output_type == "stream":
-            joined[-1].text += output.text
-        else:
-            joined.append(output)
-    return joined
-
-
 def _tidy(notebook: Any, source: Any) -> Any:
     """Take out what belongs to one run on one machine: paths, times, notices and widgets."""
     notebook.metadata = source.metadata
@@ -117,11 +107,12 @@ def _tidy(notebook: Any, source: Any) -> Any:
         cell.metadata = original.metadata
         if cell.cell_type == "code":
             cell.execution_count = count = count + 1
-            cell.outputs = _joined(o for o in cell.outputs if o.get("name") != "stderr")
+            cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]
             for output in cell.outputs:
                 if "execution_count" in output:
                     output.execution_count = count
-    return notebook
+    # Printed text goes in one piece, wherever the kernel happened to flush it.
+    return CoalesceStreamsPreprocessor().preprocess(notebook, {})[0]
 
 
 def _execute(path: Path, parameters: dict[str, Any], scratch: Path) -> Any:
