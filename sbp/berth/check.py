@@ -28,30 +28,30 @@ def read_positions(problem: Problem, plan: Any) -> tuple[np.ndarray, list[str]]:
     """Each ship's position in steps, or what keeps the plan from being one for these ships."""
     plan = plan.to_frame() if isinstance(plan, Result) else plan
     if (positions := positions_given(plan, len(problem))) is not None:
-        return problem._scale.measure(positions), []
+        return problem.coded.scale.measure(positions), []
     identity = [field._replace(required=False) for field in (columns.SHIP, *columns.CALL)]
-    table = read_plan(plan, identity, problem._table, ("position", "offset"))
-    ships, moments = problem._ships, problem._timeline.moments
+    table = read_plan(plan, identity, problem.coded.table, ("position", "offset"))
+    ships, moments = problem.coded.ships, problem.coded.timeline.moments
     ours: dict[str, Any] = {}
     theirs: dict[str, Any] = {}
-    if problem._table.has("ship") and table.has("ship"):
-        ours["name"], theirs["name"] = problem._table.texts("ship"), table.texts("ship")
+    if problem.coded.table.has("ship") and table.has("ship"):
+        ours["name"], theirs["name"] = problem.coded.table.texts("ship"), table.texts("ship")
     if len(table) and table.has("arrival") and (table.has("departure") or table.has("duration")):
-        if not problem._table.has("departure") and table.has("duration"):
+        if not problem.coded.table.has("departure") and table.has("duration"):
             table.fields.pop("departure", None)
         stays = columns.read_stays(table)
         ours["arrival"], theirs["arrival"] = [moments[k] for k in ships.arrival], stays.start
         ours["departure"], theirs["departure"] = [moments[k] for k in ships.departure], stays.end
     if table.has("length"):
-        ours["length"] = [int(length) * problem._scale.step for length in ships.length]
+        ours["length"] = [int(length) * problem.coded.scale.step for length in ships.length]
         theirs["length"] = read_numbers(table, "length")
-    positions, faults = Entries(table, len(problem), problem._label).positions(ours, theirs)
-    return problem._scale.measure([] if faults else positions), faults
+    positions, faults = Entries(table, len(problem), problem.coded.label).positions(ours, theirs)
+    return problem.coded.scale.measure([] if faults else positions), faults
 
 
 def wharf_used(problem: Problem, position: np.ndarray) -> Any:
     """The cost: the wharf that the plan needs, in steps."""
-    return (position + problem._ships.length + problem._ships.end_clearance).max()
+    return (position + problem.coded.ships.length + problem.coded.ships.end_clearance).max()
 
 
 def violations(problem: Problem, position: np.ndarray) -> list[str]:
@@ -61,13 +61,13 @@ def violations(problem: Problem, position: np.ndarray) -> list[str]:
 
 
 def _misplaced(problem: Problem, position: np.ndarray) -> Iterator[str]:
-    ships, label, text = problem._ships, problem._label, problem._length_text
+    ships, label, text = problem.coded.ships, problem.coded.label, problem.coded.length_text
     top = position + ships.length
     for i in np.flatnonzero(position < ships.end_clearance):
         lowest = text(ships.end_clearance[i])
         yield f"{label(i)} lies at {text(position[i])}, but may lie no lower than {lowest}."
-    if problem._wharf is not None:
-        wharf = problem._scale.measure([problem._wharf])
+    if problem.coded.wharf is not None:
+        wharf = problem.coded.scale.measure([problem.coded.wharf])
         for i in np.flatnonzero(top + ships.end_clearance > wharf):
             need = text(top[i] + ships.end_clearance[i])
             yield f"{label(i)} needs a wharf of {need}, but the wharf is {text(wharf[0])} long."
@@ -83,13 +83,13 @@ def _misplaced(problem: Problem, position: np.ndarray) -> Iterator[str]:
 
 
 def _too_close(problem: Problem, position: np.ndarray) -> Iterator[str]:
-    ships, text = problem._ships, problem._length_text
+    ships, text = problem.coded.ships, problem.coded.length_text
     boxes = Boxes(
         ships.arrival, ships.departure, position, position + ships.length, ships.clearance
     )
     for first, second, distance, needed in clashes(boxes):
-        pair = f"{problem._label(first)} and {problem._label(second)}"
-        when = problem._timeline.text(ships.arrival[second])
+        pair = f"{problem.coded.label(first)} and {problem.coded.label(second)}"
+        when = problem.coded.timeline.text(ships.arrival[second])
         if distance < 0:
             yield f"{pair} overlap on the wharf from {when}."
         else:

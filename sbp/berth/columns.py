@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sbp.core.errors import listing, notice
-from sbp.core.timeline import Timeline
+from sbp.core.timeline import Timeline, loads
 from sbp.core.units import Exact, Scale, exact_option, frozen
 from sbp.tables import numbers
 from sbp.tables.headers import Field, parse_heading
@@ -55,6 +55,35 @@ class Ships(NamedTuple):
         return Ships(*columns)
 
 
+class Coded(NamedTuple):
+    """A problem in ranks and whole steps, with the way back to the user's terms."""
+
+    ships: Ships
+    timeline: Timeline
+    scale: Scale
+    wharf: Exact | None
+    table: Table
+    unit: str | None
+    minimalloc: bool
+
+    def loads(self) -> np.ndarray:
+        """The total length in port from each moment to the next."""
+        ships = self.ships
+        return loads(ships.arrival, ships.departure, ships.length, len(self.timeline.moments))
+
+    def take(self, rows: np.ndarray) -> "Coded":
+        """These ships alone."""
+        return self._replace(ships=self.ships.take(rows), table=self.table.take(rows.tolist()))
+
+    def length_text(self, steps: Any) -> str:
+        """A length for a message."""
+        return f"{self.scale.user(steps)} {self.unit or ''}".strip()
+
+    def label(self, ship: Any) -> str:
+        """A ship for a message."""
+        return f"{self.ships.name[ship]} (row {self.table.numbers[ship]})"
+
+
 def read_stays(table: Table) -> Intervals:
     """The half-open stays. In MiniMalloc's format `end`, unlike `upper`, is inclusive."""
     stays = read_intervals(table, "arrival", "departure", "duration")
@@ -92,8 +121,8 @@ def _match(table: Table) -> None:
 
 def parse(
     table: Table, wharf_length: Any, clearance: Any, end_clearance: Any, by: str | None = None
-) -> tuple[Any, ...]:
-    """Validate a table of calls, and return the fields of its `Problem`."""
+) -> Coded:
+    """Validate a table of calls."""
     wharf = None if wharf_length is None else exact_option("wharf_length", wharf_length)
     _match(table)
     stays = read_stays(table)
@@ -143,7 +172,7 @@ def parse(
     minimalloc = _is_minimalloc(table)
     unit = unit or ("m" if stays.dated and not minimalloc else None)
     table = table if len(rows) == len(table) else table.take(rows)
-    return (ships, timeline, scale, wharf, table, unit, minimalloc)
+    return Coded(ships, timeline, scale, wharf, table, unit, minimalloc)
 
 
 def _read_forbidden(table: Table) -> list[list[tuple[Exact, Exact]]]:

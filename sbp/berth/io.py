@@ -42,8 +42,8 @@ def read(
         `skip_bad_rows`, as described in docs/files.md.
     """
     table = Table.read(path, FIELDS, Options.of(**options))
-    problem = Problem(*parse(table, wharf_length, clearance, end_clearance, by))
+    problem = Problem(parse(table, wharf_length, clearance, end_clearance, by))
     if by is None:
         return problem
-    groups = sorted(problem._table.groups(by).items())
-    return {value: problem._take(np.array(rows)) for value, rows in groups}
+    groups = sorted(problem.coded.table.groups(by).items())
+    return {value: Problem(problem.coded.take(np.array(rows))) for value, rows in groups}

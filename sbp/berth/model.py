@@ -7,6 +7,7 @@ import numpy as np
 from sbp.berth.columns import Ships
 from sbp.core.errors import InputError
 from sbp.core.jit import Registers, registers, step
+from sbp.core.run import Run
 from sbp.core.steps import NEVER
 from sbp.core.timeline import component_starts, crowded_moments
 
@@ -48,6 +49,16 @@ class Model(NamedTuple):
         ordered = np.empty_like(position)
         ordered[self.rows] = position
         return ordered
+
+
+class Task(NamedTuple):
+    """What a method is given."""
+
+    model: Model
+    bound: int
+    wharf: int | None
+    start: np.ndarray | None
+    run: Run
 
 
 def _sections(ships: Ships) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

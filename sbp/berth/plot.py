@@ -13,10 +13,10 @@ from sbp.core import style, timeplot
 def plot_plan(problem: Problem, position: np.ndarray, ax: Axes | None, window: Any) -> Axes:
     """A box for each ship. Fixed ships are hatched, and a line marks the wharf needed."""
     ax = style.axes(ax)
-    ships, timeline, user = problem._ships, problem._timeline, problem._scale.user
+    ships, timeline, user = problem.coded.ships, problem.coded.timeline, problem.coded.scale.user
     top = position + user(ships.length)
     needed = float((top + user(ships.end_clearance)).max())
-    busiest = int(problem._loads().argmax())
+    busiest = int(problem.coded.loads().argmax())
     left, right = timeplot.choose_window(timeline, ships.arrival, ships.departure, busiest, window)
     timeplot.frame_axes(ax, timeline, (left, right), max(needed, problem.wharf_length or 0))
 
@@ -33,13 +33,13 @@ def plot_plan(problem: Problem, position: np.ndarray, ax: Axes | None, window: A
         ax.add_patch(hatch).set_label("" if k else "fixed position")
     timeplot.name_boxes(ax, boxes[shown], [ships.name[k] for k in shown])
 
-    unit = f" {problem._unit}" if problem._unit else ""
+    unit = f" {problem.coded.unit}" if problem.coded.unit else ""
     ax.axhline(needed, color=style.RED, ls="--", lw=1.2, label=f"needed: {needed:.12g}{unit}")
     if (wharf := problem.wharf_length) and wharf != needed:
         ax.axhline(wharf, color="black", ls="-", label=f"wharf: {wharf}{unit}")
-    place = "offset" if problem._minimalloc else "position along the wharf"
-    ax.set_ylabel(place + (f" ({problem._unit})" if unit else ""))
+    place = "offset" if problem.coded.minimalloc else "position along the wharf"
+    ax.set_ylabel(place + (f" ({problem.coded.unit})" if unit else ""))
     timeplot.entitle(
-        ax, len(shown), len(problem), "buffers" if problem._minimalloc else "ships", window
+        ax, len(shown), len(problem), "buffers" if problem.coded.minimalloc else "ships", window
     )
     return ax

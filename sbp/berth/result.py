@@ -17,12 +17,13 @@ class Result(result.Result):
     def _frame(self, solution: np.ndarray) -> pd.DataFrame:
         return with_column(self.problem.to_frame(), "position", solution)
 
-    def _saved_frame(self) -> pd.DataFrame:
-        name = "offset" if self.problem._minimalloc else "position"
+    def saved_frame(self) -> pd.DataFrame:
+        """The plan as it is written: MiniMalloc calls a position an offset."""
+        name = "offset" if self.problem.coded.minimalloc else "position"
         return with_column(self.problem.to_frame(), name, self.solution)
 
     def _write(self, solution: np.ndarray, path: FilePath) -> None:
-        write_table(self._saved_frame(), path)
+        write_table(self.saved_frame(), path)
 
     def _draw(self, solution: np.ndarray, ax: Any, window: Any = None) -> Any:
         from sbp.berth.plot import plot_plan

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from sbp.berth.ant_system import ant_system
-from sbp.berth.auto import Auto
+from sbp.berth.auto.search import Auto
 from sbp.berth.bounds import fixed_conflict, lower_bound
 from sbp.berth.check import read_positions, violations, wharf_used
-from sbp.berth.first_fit import Task, random_first_fit
-from sbp.berth.model import Model, build_model
+from sbp.berth.model import Model, Task, build_model
+from sbp.berth.paper.ant_system import ant_system
+from sbp.berth.paper.random_first_fit import random_first_fit
 from sbp.berth.problem import Problem
 from sbp.berth.result import Result
 from sbp.core.errors import listing
@@ -61,14 +61,14 @@ def solve(
     with Run(method, time_limit, iterations, target, seed, threads, progress) as run:
         require_problem(problem, Problem)
         require_method(METHODS, method, parameters)
-        scale, model = problem._scale, build_model(problem._ships)
+        scale, model = problem.coded.scale, build_model(problem.coded.ships)
         conflict = fixed_conflict(problem)
         bound = lower_bound(problem, model)
-        wharf = None if problem._wharf is None else scale.within(problem._wharf)
+        wharf = None if problem.coded.wharf is None else scale.within(problem.coded.wharf)
         too_short = f"A wharf of {problem.wharf_length} is too short. "
         if conflict or (wharf is not None and bound.value > wharf):
             message = conflict or too_short + bound.reason
-            return Result._of(run, problem, scale.user, lower_bound=bound.value, message=message)
+            return Result.of(run, problem, scale.user, lower_bound=bound.value, message=message)
 
         if target is not None:
             run.goal = min(scale.within(target), 2**61 if wharf is None else wharf)
@@ -87,9 +87,9 @@ def solve(
             run.stop_reason = "infeasible"
             answer["message"] = too_short + _exhausted(problem, model, *search.proof)
         else:
-            shortest = problem._length_text(best.cost)
+            shortest = problem.coded.length_text(best.cost)
             answer["message"] = f"No plan that fits was found. The best needs {shortest}."
-        return Result._of(run, problem, scale.user, **answer)
+        return Result.of(run, problem, scale.user, **answer)
 
 
 def _start(problem: Problem, initial: Any) -> np.ndarray:
@@ -101,7 +101,7 @@ def _start(problem: Problem, initial: Any) -> np.ndarray:
 
 def _exhausted(problem: Problem, model: Model, low: int, high: int) -> str:
     ships = np.sort(model.rows[(model.fleet.first < high) & (low < model.fleet.last)])
-    first, last = (problem._timeline.text(model.moments[s]) for s in (low, high - 1))
+    first, last = (problem.coded.timeline.text(model.moments[s]) for s in (low, high - 1))
     when = f"at {first}" if first == last else f"from {first} to {last}"
-    names = listing((problem._ships.name[ship] for ship in ships), 12)
+    names = listing((problem.coded.ships.name[ship] for ship in ships), 12)
     return f"A complete search found no way to fit the ships in port {when}: {names}."

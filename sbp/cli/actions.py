@@ -130,7 +130,7 @@ def _save(results: dict[str, Any], path: str) -> None:
     if len(results) == 1:
         next(iter(results.values())).save(path)
         return
-    frames = [r._saved_frame().set_axis(r.problem._table.numbers) for r in results.values()]
+    frames = [r.saved_frame().set_axis(r.problem.coded.table.numbers) for r in results.values()]
     write_table(pd.concat(frames).sort_index(), path)
 
 

@@ -22,6 +22,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Registers = Any  # a NumPy record: named scalars that a kernel updates in place
 ZERO: Any = np.int64(0)  # passing the literal 0 would compile another copy of the callee
 
+_CORE = Path(__file__).resolve().parent
+
 # Kernels never allocate, so they run without reference counts (`_nrt`). Counting references to
 # every array of a named tuple at each call would cost more than the work of a small step.
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
@@ -34,7 +36,7 @@ def _cache_folder(package: Path) -> str | None:
     Numba checks only the file of the cached function, so it would miss a changed callee.
     """
     digest = hashlib.sha256(f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode())
-    for path in sorted({*package.glob("*.py"), *Path(__file__).parent.glob("*.py")}):
+    for path in sorted({*package.rglob("*.py"), *_CORE.rglob("*.py")}):
         source = path.read_bytes()
         if b"@kernel" in source or b"@step" in source or b"NamedTuple" in source:
             digest.update(source)
@@ -70,7 +72,8 @@ class _SafeCache(FunctionCache):
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
     compiled: Any = numba.njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
-    folder = _cache_folder(Path(function.__code__.co_filename).parent)
+    home = Path(function.__code__.co_filename).resolve().parent
+    folder = _cache_folder(next((p for p in home.parents if p.parent == _CORE.parent), home))
     if folder is not None:
         theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
         try:

@@ -75,7 +75,7 @@ class Result(Summarised):
     details: dict[str, Any] = field(default_factory=dict)
 
     @classmethod
-    def _of(cls, run: Run, problem: Any, unit: Callable[[Any], Any], **answer: Any) -> Self:
+    def of(cls, run: Run, problem: Any, unit: Callable[[Any], Any], **answer: Any) -> Self:
         """Assemble a result. `cost` and `lower_bound` come in kernel units; `unit` converts."""
         cost, bound = answer.pop("cost", None), answer.pop("lower_bound")
         if cost is None:
@@ -108,16 +108,16 @@ class Result(Summarised):
 
     def to_frame(self) -> pd.DataFrame:
         """The plan as a table, in the user's own names, units and times."""
-        return self._frame(self._require_solution())
+        return self._frame(self.require_solution())
 
     def save(self, path: FilePath) -> None:
         """Write the plan as `--output` does: atomically, and with names kept as text."""
-        refuse_input(path, self.problem._inputs)
-        self._write(self._require_solution(), path)
+        refuse_input(path, self.problem.inputs)
+        self._write(self.require_solution(), path)
 
     def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
         """Draw the plan, and return the axes."""
-        return self._draw(self._require_solution(), ax, **options)
+        return self._draw(self.require_solution(), ax, **options)
 
     # Each problem's `result` module fills these in. `_draw` imports matplotlib only when called.
     def _frame(self, solution: Any) -> pd.DataFrame:
@@ -129,7 +129,8 @@ class Result(Summarised):
     def _draw(self, solution: Any, ax: Any) -> Any:
         raise NotImplementedError
 
-    def _require_solution(self) -> Any:
+    def require_solution(self) -> Any:
+        """The solution, or an error that says why there is none."""
         if self.solution is None:
             raise ValueError(f"There is no plan: the status is {self.status}. {self.message}")
         return self.solution
@@ -148,7 +149,7 @@ class Result(Summarised):
         facts["work"] = f"{self.iterations:,} iterations in {self.seconds:.2f} s"
         if self.message:
             facts["why"] = self.message
-        return f"{self.problem._summary()[0]}, by {self.method}", facts
+        return f"{repr(self.problem).splitlines()[0]}, by {self.method}", facts
 
 
 def require_valid(violations: Sequence[str], cost: Any, claimed: Any) -> None:

@@ -95,7 +95,7 @@ def violations(problem: Problem, p: np.ndarray) -> list[str]:
         found.append(f"Facilities {sharers} share location {places[k]}.")
     return found + [
         f"Facility {names[i]} must be at its fixed location {places[k]}."
-        for i, k in problem._fixed
+        for i, k in problem.pins
         if p[i] != k
     ]
 

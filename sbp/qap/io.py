@@ -52,7 +52,7 @@ def read(
         raise InputError(
             f"{' and '.join(map(str, filter(None, (path, distance))))}: {error}"
         ) from None
-    vars(problem)["_inputs"] = tuple(os.path.abspath(p) for p in (path, distance, linear) if p)
+    vars(problem)["inputs"] = tuple(os.path.abspath(p) for p in (path, distance, linear) if p)
     return problem
 
 

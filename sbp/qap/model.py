@@ -6,7 +6,7 @@ import numpy as np
 
 from sbp.core.jit import step
 from sbp.core.run import Run
-from sbp.qap.problem import Problem
+from sbp.qap.problem import Problem, reach_of
 
 
 class Matrices(NamedTuple):
@@ -63,7 +63,7 @@ def build_model(problem: Problem, pins: Any = None) -> Model:
     """Fold the diagonals, and all flows to and from fixed facilities, into the linear term."""
     sign = -1 if problem.maximize else 1
     flow, distance, linear = sign * problem.flow, problem.distance.copy(), sign * problem.linear
-    reach = problem._reach()
+    reach = reach_of(problem)
     if (
         flow.dtype == float
         and reach < 2**50
@@ -73,7 +73,7 @@ def build_model(problem: Problem, pins: Any = None) -> Model:
     linear += np.outer(flow.diagonal(), distance.diagonal())
     np.fill_diagonal(flow, 0)
     np.fill_diagonal(distance, 0)
-    held, at = np.array(problem._fixed if pins is None else pins, dtype=np.int64).reshape(-1, 2).T
+    held, at = np.array(problem.pins if pins is None else pins, dtype=np.int64).reshape(-1, 2).T
     free, vacant = (
         np.setdiff1d(np.arange(len(flow)), held),
         np.setdiff1d(np.arange(len(distance)), at),
@@ -104,3 +104,15 @@ def total_cost(matrices: Matrices, p: np.ndarray) -> Any:
         for j in range(len(p)):
             cost += matrices.flow[i, j] * matrices.distance[p[i], p[j]]
     return cost
+
+
+class Keeper:
+    """The best assignment that a worker has found."""
+
+    def __init__(self, task: Task) -> None:
+        self.task, self.best, self.cost = task, task.start, task.model.cost(task.start)
+
+    def offer(self, p: np.ndarray, cost: Any) -> None:
+        """Keep a better assignment."""
+        if cost < self.cost - self.task.model.tolerance:
+            self.best, self.cost = p.copy(), np.asarray(cost).item()

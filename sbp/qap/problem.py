@@ -37,8 +37,8 @@ class Problem(Summarised):
     facilities: tuple[Any, ...]
     locations: tuple[Any, ...]
     maximize: bool
-    _fixed: tuple[tuple[int, int], ...]
-    _inputs: tuple[str, ...] = ()
+    pins: tuple[tuple[int, int], ...]  # `fixed`, by index
+    inputs: tuple[str, ...] = ()  # the files that it was read from
 
     def __init__(
         self,
@@ -63,8 +63,8 @@ class Problem(Summarised):
         matrices = {"flow": flow, "distance": distance, "linear": linear}
         vars(self).update({name: frozen(matrix, dtype) for name, matrix in matrices.items()})
         vars(self).update(facilities=facilities, locations=locations, maximize=bool(maximize))
-        vars(self).update(_fixed=resolve_pins(fixed, facilities, locations))
-        if not self._reach() < (2.0**60 if dtype == np.int64 else 1e300):
+        vars(self).update(pins=resolve_pins(fixed, facilities, locations))
+        if not reach_of(self) < (2.0**60 if dtype == np.int64 else 1e300):
             cure = "Scale the values down" + ", or give them as floats" * (dtype == np.int64)
             raise InputError(f"Costs could overflow 64 bits. {cure}.")
 
@@ -79,16 +79,7 @@ class Problem(Summarised):
     @property
     def fixed(self) -> dict[Any, Any]:
         """The fixed assignments, from facility to location."""
-        return {self.facilities[i]: self.locations[k] for i, k in self._fixed}
-
-    def _reach(self) -> float:
-        """No cost, and no part of one, is larger than this."""
-        flow, distance, linear = (
-            np.abs(m, dtype=float) for m in (self.flow, self.distance, self.linear)
-        )
-        with np.errstate(over="ignore", invalid="ignore"):
-            quadratic = min(flow.sum() * distance.max(), distance.sum() * flow.max())
-            return float(max(quadratic + linear.max(axis=1).sum(), flow.max(), distance.max()))
+        return {self.facilities[i]: self.locations[k] for i, k in self.pins}
 
     def _summary(self) -> tuple[str, dict[str, object]]:
         symmetric = all(np.array_equal(m, m.T) for m in (self.flow, self.distance))
@@ -97,9 +88,19 @@ class Problem(Summarised):
             "matrices": f"{'symmetric' if symmetric else 'asymmetric'}, {self.flow.dtype}",
             "flows": np.count_nonzero(self.flow),
             "assignment costs": "yes" if self.linear.any() else "no",
-            "fixed": len(self._fixed),
+            "fixed": len(self.pins),
         }
         return f"Assignment of {len(self)} facilities to {len(self.locations)} locations", facts
+
+
+def reach_of(problem: Problem) -> float:
+    """No cost, and no part of one, is larger than this."""
+    flow, distance, linear = (
+        np.abs(m, dtype=float) for m in (problem.flow, problem.distance, problem.linear)
+    )
+    with np.errstate(over="ignore", invalid="ignore"):
+        quadratic = min(flow.sum() * distance.max(), distance.sum() * flow.max())
+        return float(max(quadratic + linear.max(axis=1).sum(), flow.max(), distance.max()))
 
 
 def _numbers(name: str, values: Any) -> np.ndarray:

@@ -9,15 +9,15 @@ import numpy as np
 from sbp.core.result import require_problem, require_start, require_valid
 from sbp.core.run import Run, Search, require_method
 from sbp.core.units import exact, frozen
-from sbp.qap.ant_system import ant_system
-from sbp.qap.auto import Auto
+from sbp.qap.auto.search import Auto
+from sbp.qap.auto.tabu import tabu
 from sbp.qap.bounds import root_bound
 from sbp.qap.check import cost_of, read_assignment, violations
-from sbp.qap.grasp import grasp
-from sbp.qap.model import Task, build_model
+from sbp.qap.model import Keeper, Task, build_model
+from sbp.qap.paper.ant_system import ant_system
+from sbp.qap.paper.grasp import grasp
 from sbp.qap.problem import Problem
 from sbp.qap.result import Result
-from sbp.qap.tabu import Keeper, tabu
 
 METHODS: dict[str, Callable[..., Search]] = {
     "auto": Auto,
@@ -93,4 +93,4 @@ def solve(
 
         answer = {"cost": best.cost, "lower_bound": best.cost if proved else bound}
         details = getattr(best, "details", {})
-        return Result._of(run, problem, unit, solution=frozen(p), details=details, **answer)
+        return Result.of(run, problem, unit, solution=frozen(p), details=details, **answer)

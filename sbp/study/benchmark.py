@@ -39,7 +39,7 @@ def _cost_of_plan(problem: Any, plan: Any) -> Any:
         steps = checks.yard_used(problem, checks.read_layout(problem, plan)[0])
     else:
         steps = checks.cost_of(problem, checks.jobs_of(problem, plan))
-    return problem._scale.user(steps)
+    return problem.coded.scale.user(steps)
 
 
 def _measure_ours(solver: str, problem: Any, seconds: float, **keywords: Any) -> dict[str, Any]:

@@ -21,7 +21,7 @@ def _digest(value: Any) -> str:
 def code_hash(package: str) -> str:
     """A hash of the code that a run of this problem package can reach."""
     folders = [PACKAGE / name for name in (package, "core", "tables")]
-    sources = [path for folder in folders for path in sorted(folder.glob("*.py"))]
+    sources = [path for folder in folders for path in sorted(folder.rglob("*.py"))]
     return _digest([path.read_text(encoding="utf-8") for path in sources])
 
 

@@ -119,7 +119,7 @@ class Table:
                 [unescape(cell) if cell[:1] == "'" else cell for cell in column]
                 for column in table.cells
             ]
-        return table._selected()
+        return table.selected()
 
     @classmethod
     def of_frame(cls, frame: Any, options: Options, source: str = "the table") -> "Table":
@@ -135,12 +135,12 @@ class Table:
         table.cells = [_frame_cells(column) for _, column in frame.items()]
         if frame.shape[1] and (blank := frame.isna().all(axis=1).tolist()) and any(blank):
             table = table.take([row for row in range(len(table)) if not blank[row]])
-        return table._selected()
+        return table.selected()
 
     def __len__(self) -> int:
         return len(self.numbers)
 
-    def _selected(self) -> "Table":
+    def selected(self) -> "Table":
         table = self
         for name, wanted in self.options.where.items():
             table = table.select(name, wanted)

@@ -10,7 +10,8 @@ from sbp.tugs.generate import generate
 from sbp.tugs.io import read
 from sbp.tugs.port import Port
 from sbp.tugs.problem import Problem
-from sbp.tugs.solve import replan, solve
+from sbp.tugs.replan import replan
+from sbp.tugs.solve import solve
 from sbp.tugs.usage import tug_use, waiting
 
 __all__ = ["Port", "Problem", "check", "generate", "read", "replan", "solve", "tug_use", "waiting"]

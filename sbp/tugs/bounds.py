@@ -14,14 +14,12 @@ _LARGEST_PROGRAM = 150_000  # variables
 
 def impossibility(problem: Problem, day: Day) -> str | None:
     """A simple reason why no plan exists, if there is one."""
-    ops, minutes, limits = problem._operations, problem._scale.user, limits_text(problem)
+    ops, minutes, limits = problem.coded.operations, problem.coded.scale.user, limits_text(problem)
     for o in np.flatnonzero(day.eligible.sum(axis=1) < day.need)[:1]:
-        kind = problem._classes[ops.ship[o]]
-        where = (
-            f"base {problem.port._places[ops.area[o]]}" if problem.mode == "rcom" else "the port"
-        )
+        kind = problem.coded.classes[ops.ship[o]]
+        where = f"base {problem.port.places[ops.area[o]]}" if problem.mode == "rcom" else "the port"
         return (
-            f"No tugs can serve {problem._label(o)}: it needs {kind.tugs} of at least "
+            f"No tugs can serve {problem.coded.label(o)}: it needs {kind.tugs} of at least "
             f"{kind.horsepower:g} horsepower, and {where} has {day.eligible[o].sum()}."
         )
     # A tug may also come by way of other jobs, which is quicker only if a detour is.
@@ -43,7 +41,7 @@ def impossibility(problem: Problem, day: Day) -> str | None:
         work, count = int(day.need[bound_to] @ ops.duration[bound_to]), int(able.sum())
         if work > count * ends:
             names = ", ".join(
-                tug.name for tug, ok in zip(problem.port._tugs, able, strict=True) if ok
+                tug.name for tug, ok in zip(problem.port.tugs, able, strict=True) if ok
             )
             return (
                 f"The day cannot keep {limits}: {minutes(work)} minutes of towing can only be done "
@@ -102,7 +100,7 @@ def flow_bound(problem: Problem, day: Day, seconds: float) -> float:
     to leave, so its tugs must wait or sail on; and likewise at a meeting point, whose first ship
     comes before any has left.
     """
-    ops, sailing, n = problem._operations, day.sailing, len(day.ship)
+    ops, sailing, n = problem.coded.operations, day.sailing, len(day.ship)
     types = Counter(
         (int(base), able.tobytes()) for base, able in zip(day.base, day.eligible.T, strict=True)
     )

@@ -17,7 +17,8 @@ from sbp.tables.headers import Field
 from sbp.tables.plans import MOST_VIOLATIONS, open_plan
 from sbp.tables.table import Options, cell_text
 from sbp.tables.times import read_minutes
-from sbp.tugs.problem import STAGES, Problem, Schedule
+from sbp.tugs.columns import STAGES
+from sbp.tugs.problem import Problem, Schedule
 
 _FIELDS = (
     *(Field(name, required=True) for name in ("ship", "stage", "tug", "start")),
@@ -49,8 +50,8 @@ def check(problem: Problem, plan: Any) -> list[str]:
 
 def jobs_of(problem: Problem, schedule: Schedule) -> list[Job]:
     """A solution's jobs. Its starts are whole steps, which floats of minutes only approximate."""
-    start = [round(exact(minutes) / problem._scale.step) for minutes in schedule.start]
-    duration = problem._operations.duration.tolist()
+    start = [round(exact(minutes) / problem.coded.scale.step) for minutes in schedule.start]
+    duration = problem.coded.operations.duration.tolist()
     return [
         Job(o, tug, start[o], start[o] + duration[o])
         for o, crew in enumerate(schedule.tugs)
@@ -69,16 +70,16 @@ def read_jobs(
     """The jobs in a plan, and the rows that are none. From a minute on, unknown names are let pass."""
     if isinstance(plan, Schedule):
         return jobs_of(problem, plan), []
-    options = Options(day_first=problem._table.options.day_first)
+    options = Options(day_first=problem.coded.table.options.day_first)
     table = open_plan(plan.to_frame() if isinstance(plan, Result) else plan, _FIELDS, options)
     table.match(_FIELDS, allow_empty=True)
-    ops, step = problem._operations, problem._scale.step
+    ops, step = problem.coded.operations, problem.coded.scale.step
     known = {
         (problem.ships[i], STAGES[j]): o
         for o, (i, j) in enumerate(zip(ops.ship, ops.stage, strict=True))
     }
-    fleet = {cell_text(tug.name): m for m, tug in enumerate(problem.port._tugs)}
-    (starts, finishes), _ = read_minutes(table, ["start", "finish"], None, problem._midnight)
+    fleet = {cell_text(tug.name): m for m, tug in enumerate(problem.port.tugs)}
+    (starts, finishes), _ = read_minutes(table, ["start", "finish"], None, problem.coded.midnight)
     jobs, faults = [], []
     texts = (table.texts(name) for name in ("ship", "stage", "tug", "returns_to_base"))
     for row, (ship, stage, tug, flag) in enumerate(zip(*texts, strict=True)):
@@ -106,7 +107,7 @@ def read_jobs(
 
 def routes(problem: Problem, jobs: list[Job]) -> list[list[Job]]:
     """Each tug's jobs in order of time."""
-    found: list[list[Job]] = [[] for _ in problem.port._tugs]
+    found: list[list[Job]] = [[] for _ in problem.port.tugs]
     for job in sorted(jobs, key=lambda job: (job.start, job.finish, job.operation)):
         found[job.tug].append(job)
     return found
@@ -114,10 +115,10 @@ def routes(problem: Problem, jobs: list[Job]) -> list[list[Job]]:
 
 def round_trip(problem: Problem, job: Job, following: Job) -> int:
     """The time to sail from one job to the next by way of the tug's base."""
-    ops, base = problem._operations, problem.port._tugs[job.tug].base
+    ops, base = problem.coded.operations, problem.port.tugs[job.tug].base
     return int(
-        problem._sailing[ops.target[job.operation], base]
-        + problem._sailing[base, ops.source[following.operation]]
+        problem.coded.sailing[ops.target[job.operation], base]
+        + problem.coded.sailing[base, ops.source[following.operation]]
     )
 
 
@@ -132,15 +133,15 @@ def goes_home(problem: Problem, job: Job, following: Job | None) -> bool:
 
 def rounds(problem: Problem, route: list[Job]) -> Iterator[tuple[Any, list[Job], Any]]:
     """A tug's scheduling rounds (2.3): when it leaves its base, its jobs, and when it is back."""
-    ops, begin = problem._operations, 0
+    ops, begin = problem.coded.operations, 0
     for k, job in enumerate(route):
         if goes_home(problem, job, route[k + 1] if k + 1 < len(route) else None):
-            base, first = problem.port._tugs[job.tug].base, route[begin]
-            leaves = first.start - int(problem._sailing[base, ops.source[first.operation]])
+            base, first = problem.port.tugs[job.tug].base, route[begin]
+            leaves = first.start - int(problem.coded.sailing[base, ops.source[first.operation]])
             yield (
                 leaves,
                 route[begin : k + 1],
-                job.finish + int(problem._sailing[ops.target[job.operation], base]),
+                job.finish + int(problem.coded.sailing[ops.target[job.operation], base]),
             )
             begin = k + 1
 
@@ -166,16 +167,16 @@ def violations(
 
 
 def _of_operations(problem: Problem, jobs: list[Job], complete: bool) -> Iterator[str]:
-    ops, when, minutes = problem._operations, problem._moment, problem._scale.user
+    ops, when, minutes = problem.coded.operations, problem.coded.moment, problem.coded.scale.user
     crews: list[list[Job]] = [[] for _ in ops.ship]
     for job in jobs:
         crews[job.operation].append(job)
     for o, crew in enumerate(crews):
-        what, kind = problem._label(o), problem._classes[ops.ship[o]]
+        what, kind = problem.coded.label(o), problem.coded.classes[ops.ship[o]]
         if (crew or complete) and not len({job.tug for job in crew}) == len(crew) == kind.tugs:
             yield f"{what} needs {kind.tugs} different tug{'s' * (kind.tugs > 1)}, and has {len(crew)} (2.7)."
         for job in crew:
-            tug = problem.port._tugs[job.tug]
+            tug = problem.port.tugs[job.tug]
             if tug.horsepower < kind.horsepower:
                 yield f"{what} needs {kind.horsepower:g} horsepower, more than {tug.name} has (2.8)."
             if problem.mode == "rcom" and tug.base != ops.area[o]:
@@ -194,15 +195,19 @@ def _of_operations(problem: Problem, jobs: list[Job], complete: bool) -> Iterato
 
 
 def _of_tugs(problem: Problem, jobs: list[Job]) -> Iterator[str]:
-    ops, sailing, minutes = problem._operations, problem._sailing, problem._scale.user
-    for tug, route in zip(problem.port._tugs, routes(problem, jobs), strict=True):
+    ops, sailing, minutes = (
+        problem.coded.operations,
+        problem.coded.sailing,
+        problem.coded.scale.user,
+    )
+    for tug, route in zip(problem.port.tugs, routes(problem, jobs), strict=True):
         if route and route[0].start < sailing[tug.base, ops.source[route[0].operation]]:
-            what = problem._label(route[0].operation)
+            what = problem.coded.label(route[0].operation)
             yield f"tug {tug.name} would have to leave its base before minute 0 for {what} (2.5, 2.15)."
         if route and route[-1].returns is False:
             yield f"tug {tug.name} must return to its base after its last job (2.16)."
         for job, following in pairwise(route):
-            pair = f"{problem._label(job.operation)} and {problem._label(following.operation)}"
+            pair = f"{problem.coded.label(job.operation)} and {problem.coded.label(following.operation)}"
             gap, trip = (
                 following.start - job.finish,
                 sailing[ops.target[job.operation], ops.source[following.operation]],
@@ -220,13 +225,21 @@ def _of_tugs(problem: Problem, jobs: list[Job]) -> Iterator[str]:
 
 def overruns(problem: Problem, jobs: list[Job]) -> Iterator[str]:
     """The operations that end after the horizon, and the ships that wait too long."""
-    ops, step, minutes = problem._operations, problem._scale.step, problem._scale.user
+    ops, step, minutes = (
+        problem.coded.operations,
+        problem.coded.scale.step,
+        problem.coded.scale.user,
+    )
     for o, job in sorted({job.operation: job for job in jobs}.items()):
-        if problem._horizon is not None and job.finish * step > problem._horizon:
+        if problem.coded.horizon is not None and job.finish * step > problem.coded.horizon:
             ends = f"ends at minute {minutes(job.finish)}"
-            yield f"{problem._label(o)} {ends}, after the horizon of {problem.horizon}."
+            yield f"{problem.coded.label(o)} {ends}, after the horizon of {problem.horizon}."
         wait = job.start - int(ops.ready[o])
-        if problem._max_wait is not None and ops.stage[o] == 2 and wait * step > problem._max_wait:
+        if (
+            problem.coded.max_wait is not None
+            and ops.stage[o] == 2
+            and wait * step > problem.coded.max_wait
+        ):
             ship = problem.ships[ops.ship[o]]
             yield f"ship {ship} waits {minutes(wait)} minutes, over the max_wait of {problem.max_wait}."
 
@@ -234,4 +247,4 @@ def overruns(problem: Problem, jobs: list[Job]) -> Iterator[str]:
 def starts_of(problem: Problem, jobs: list[Job]) -> np.ndarray:
     """Each operation's start in steps, from a complete plan."""
     start = {job.operation: job.start for job in jobs}
-    return np.array([start[o] for o in range(len(problem._operations.ship))])
+    return np.array([start[o] for o in range(len(problem.coded.operations.ship))])

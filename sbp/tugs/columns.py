@@ -2,19 +2,21 @@
 
 import math
 from collections import Counter
+from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from sbp.core.errors import InputError, listing, require_choice
-from sbp.core.units import Scale, exact_option, frozen
+from sbp.core.units import Exact, Scale, exact_option, frozen
 from sbp.tables import numbers
 from sbp.tables.headers import Field
 from sbp.tables.table import Table
 from sbp.tables.times import read_minutes, read_spans
-from sbp.tugs.port import Berth, Port, as_port
+from sbp.tugs.port import Berth, Port, ShipClass, as_port
 
 MAX_SHIPS = 3000
+STAGES = ("berthing", "shifting", "unberthing")
 FIELDS = (
     Field("ship", "vessel vesselname shipname name"),
     Field("length", "loa lengthoverall shiplength vessellength", True),
@@ -40,13 +42,41 @@ class Operations(NamedTuple):
     ready: np.ndarray  # its start if the ship never waits
 
 
+class Coded(NamedTuple):
+    """A day in whole steps, with the way back to the user's terms."""
+
+    ships: tuple[str, ...]
+    horizon: Exact | None  # in minutes, as is the next
+    max_wait: Exact | None
+    classes: tuple[ShipClass, ...]
+    operations: Operations
+    sailing: np.ndarray
+    scale: Scale
+    midnight: datetime | None  # minute 0, if arrivals are date-times
+    table: Table
+
+    def needs(self) -> np.ndarray:
+        """How many tugs each operation takes."""
+        return np.array([kind.tugs for kind in self.classes])[self.operations.ship]
+
+    def label(self, operation: Any) -> str:
+        """An operation for a message."""
+        ship, stage = self.operations.ship[operation], self.operations.stage[operation]
+        return f"the {STAGES[stage]} of {self.ships[ship]}"
+
+    def moment(self, steps: Any) -> Any:
+        """A time as the user wrote them: minutes, or a date-time."""
+        minutes = self.scale.user(steps)
+        return minutes if self.midnight is None else self.midnight + timedelta(minutes=minutes)
+
+
 def limit_of(name: str, value: Any) -> Any:
     """An exact limit, or None for none."""
     return None if value is None or value == math.inf else exact_option(name, value)
 
 
 def _read_berths(table: Table, port: Port, name: str) -> list[Any]:
-    known = {port._places[berth.place]: berth for berth in port._berths}
+    known = {port.places[berth.place]: berth for berth in port.berths}
     in_any_case = {label.casefold(): berth for label, berth in known.items()}
     berths: list[Berth | None] = []
     for row, text in enumerate(table.texts(name)):
@@ -69,7 +99,7 @@ def _read_durations(table: Table, name: str, default: Any = ...) -> list[Any]:
 def _read_classes(table: Table, port: Port) -> tuple[list[Any], list[Any]]:
     metres = numbers.METRES.get(table.heading("length").unit or "m", 1)
     lengths = numbers.read_numbers(table, "length", positive=True)
-    classes = [None if length is None else port._class_of(length * metres) for length in lengths]
+    classes = [None if length is None else port.class_of(length * metres) for length in lengths]
     for row in (row for row, kind in enumerate(classes) if kind is None):
         table.fault(row, "length", "the port has no class for a ship this long; add one")
     return lengths, classes
@@ -90,7 +120,7 @@ def _unique_names(names: list[str]) -> tuple[str, ...]:
 
 def parse(
     table: Table, port: Any, mode: Any, horizon: Any, no_return: Any, max_wait: Any
-) -> tuple[Any, ...]:
+) -> tuple[Coded, Port, str, bool]:
     """Validate a table of ships, and return the fields of its `Problem` (with equation 2.14)."""
     port, mode = as_port(port), mode.lower() if isinstance(mode, str) else mode
     require_choice("mode", mode, ("ucom", "rcom"))
@@ -126,21 +156,21 @@ def parse(
             (2, b.place, b.meeting_point, b.base, unmoor[row], 0),
         ]
         for stage, source, target, area, work, stay in legs[:: 1 if second[row] else 2]:
-            duration = port._sailing[source][target] + work
+            duration = port.sailing[source][target] + work
             operations.append((ship, stage, source, target, area, duration, ready))
             ready += duration + stay
     *indices, durations, readies = zip(*operations, strict=True)
-    times = [*durations, *readies, *(minutes for row in port._sailing for minutes in row)]
-    reach = (max(readies) + sum(durations) + len(durations) * max(times)) * len(port._tugs)
+    times = [*durations, *readies, *(minutes for row in port.sailing for minutes in row)]
+    reach = (max(readies) + sum(durations) + len(durations) * max(times)) * len(port.tugs)
     in_seconds = Scale.fitting((60 * t for t in times), 60 * reach, table.source, "times")
     scale = Scale(in_seconds.step / 60)  # a second is no decimal of a minute
     if reach / scale.step > 2**46 or (midnight is not None and max(readies) > 10**7):
         raise InputError(
             f"{table.source}: the times are too large or too fine. Round them to minutes."
         )
-    return (
-        _unique_names([names[row] for row in rows]), port, mode, bool(no_return), *limits,
-        tuple(classes[row] for row in rows),
+    coded = Coded(
+        _unique_names([names[row] for row in rows]), *limits, tuple(classes[row] for row in rows),
         Operations._make([*map(frozen, indices), scale.steps(durations), scale.steps(readies)]),
-        frozen([scale.steps(row) for row in port._sailing]), scale, midnight, table.take(rows),
+        frozen([scale.steps(row) for row in port.sailing]), scale, midnight, table.take(rows),
     )  # fmt: skip
+    return coded, port, mode, bool(no_return)

@@ -42,7 +42,7 @@ def generate(
     ships = require_whole("ships", ships, 1, MAX_SHIPS)
     mean, deviation = (require_number("handling", value) for value in handling)
     port = options["port"] = as_port(options.get("port"))
-    berths = np.array([port._places[berth.place] for berth in port._berths], dtype=object)
+    berths = np.array([port.places[berth.place] for berth in port.berths], dtype=object)
     rng = np.random.default_rng(require_whole("seed", seed))
     kind, berth = rng.choice(5, ships, p=_SHARES), rng.integers(len(berths), size=ships)
 

@@ -54,22 +54,24 @@ class Task(NamedTuple):
 
 def build_day(problem: Problem) -> Day:
     """The whole day, with every tug at its base at minute 0."""
-    ops, fleet, scale = problem._operations, problem.port._tugs, problem._scale
+    ops, fleet, scale = problem.coded.operations, problem.port.tugs, problem.coded.scale
     base, power = np.array([t.base for t in fleet]), np.array([t.horsepower for t in fleet])
-    eligible = np.array([kind.horsepower for kind in problem._classes])[ops.ship, None] <= power
+    eligible = (
+        np.array([kind.horsepower for kind in problem.coded.classes])[ops.ship, None] <= power
+    )
     if problem.mode == "rcom":
         eligible &= ops.area[:, None] == base
     leaves = (ops.ready + ops.duration)[ops.stage == 2][ops.ship]
     delay = np.full(len(leaves), 2**50)
-    if problem._horizon is not None:
-        delay = np.minimum(delay, scale.within(problem._horizon) - leaves)
-    if problem._max_wait is not None:
-        delay = np.minimum(delay, scale.within(problem._max_wait))
-    need, idle = problem._needs(), ints(len(fleet))
+    if problem.coded.horizon is not None:
+        delay = np.minimum(delay, scale.within(problem.coded.horizon) - leaves)
+    if problem.coded.max_wait is not None:
+        delay = np.minimum(delay, scale.within(problem.coded.max_wait))
+    need, idle = problem.coded.needs(), ints(len(fleet))
     rules = registers(returns=int(not problem.no_return), constant=int(need @ ops.duration))
     ends = np.concatenate([ops.target, base]), np.concatenate([ops.duration, idle])
     times = ops.ready.copy(), ops.ready.copy(), ops.ready + delay
-    tugs = base, idle, idle + 1, problem._sailing[base]
+    tugs = base, idle, idle + 1, problem.coded.sailing[base]
     return Day(
         ops.ship.copy(),
         ops.source.copy(),
@@ -77,7 +79,7 @@ def build_day(problem: Problem) -> Day:
         *times,
         need,
         eligible,
-        problem._sailing.copy(),
+        problem.coded.sailing.copy(),
         *tugs,
         rules,
     )

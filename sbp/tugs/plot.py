@@ -32,16 +32,19 @@ def _by_tug(
         for what, a, b in activities(problem, route)
     ]
     names = [
-        (("towing", j.tug, j.start, j.finish), problem.ships[problem._operations.ship[j.operation]])
+        (
+            ("towing", j.tug, j.start, j.finish),
+            problem.ships[problem.coded.operations.ship[j.operation]],
+        )
         for j in jobs
     ]
-    return [tug.name for tug in problem.port._tugs], bars, names
+    return [tug.name for tug in problem.port.tugs], bars, names
 
 
 def _by_ship(
     problem: Problem, schedule: Schedule
 ) -> tuple[list[str], list[Bar], list[tuple[Bar, str]]]:
-    ops, start = problem._operations, starts_of(problem, jobs_of(problem, schedule))
+    ops, start = problem.coded.operations, starts_of(problem, jobs_of(problem, schedule))
     ready, finish = start - waits(problem, start), start + ops.duration
     bars: list[Bar] = []
     names = []
@@ -49,7 +52,7 @@ def _by_ship(
         bars += [("waiting", ship, ready[o], start[o]), ("towing", ship, start[o], finish[o])]
         if ops.stage[o] < 2:
             bars.append(("handling", ship, finish[o], ready[o + 1]))
-            names.append((bars[-1], problem.port._places[ops.target[o]]))
+            names.append((bars[-1], problem.port.places[ops.target[o]]))
     return list(problem.ships), bars, names
 
 
@@ -57,7 +60,10 @@ def plot_schedule(problem: Problem, schedule: Schedule, ax: Axes | None, by: str
     """One line for each tug, with the ships that it tows; or for each ship, with its berths."""
     require_choice("view", by, ("tug", "ship"))
     lines, bars, names = (_by_tug if by == "tug" else _by_ship)(problem, schedule)
-    ax, step = style.axes(ax, (12, min(12, 1.5 + 0.36 * len(lines)))), float(problem._scale.step)
+    ax, step = (
+        style.axes(ax, (12, min(12, 1.5 + 0.36 * len(lines)))),
+        float(problem.coded.scale.step),
+    )
     for activity, (label, height, look) in _LOOKS.items():
         chosen = np.array([bar[1:] for bar in bars if bar[0] == activity and bar[3] > bar[2]])
         if len(chosen):
@@ -74,7 +80,8 @@ def plot_schedule(problem: Problem, schedule: Schedule, ax: Axes | None, by: str
         xlim=(0, max(1, 1.02 * step * max(bar[3] for bar in bars))), ylim=(len(lines) - 0.4, -0.6)
     )
     ax.set_xlabel(
-        "minutes" + (f" from {problem._midnight:%Y-%m-%d %H:%M}" if problem._midnight else "")
+        "minutes"
+        + (f" from {problem.coded.midnight:%Y-%m-%d %H:%M}" if problem.coded.midnight else "")
     )
     for (_, line, begin, end), name in names[:400]:
         style.label_box(ax, (begin * step, end * step, line - 0.4, line + 0.4), name)

@@ -49,11 +49,11 @@ class ShipClass(NamedTuple):
 class Port(Summarised):
     """Made by `Port.read(path)`, or `Port.paper()` for the paper's port."""
 
-    _places: tuple[str, ...]
-    _sailing: tuple[tuple[Exact, ...], ...]
-    _berths: tuple[Berth, ...]
-    _tugs: tuple[Tug, ...]
-    _classes: tuple[ShipClass, ...]
+    places: tuple[str, ...]
+    sailing: tuple[tuple[Exact, ...], ...]
+    berths: tuple[Berth, ...]
+    tugs: tuple[Tug, ...]
+    classes: tuple[ShipClass, ...]
 
     @classmethod
     def paper(cls) -> "Port":
@@ -72,27 +72,28 @@ class Port(Summarised):
     def with_more_tugs(self, counts: Mapping[float, int]) -> "Port":
         """This port with each tug of a horsepower in `counts` there so many times."""
         for power in counts:
-            require_choice("horsepower", f"{power:g}", {f"{t.horsepower:g}": 0 for t in self._tugs})
-        fleet = [copy for tug in self._tugs for copy in _copies(tug, counts.get(tug.horsepower, 1))]
-        return dataclasses.replace(self, _tugs=_checked(fleet))
+            require_choice("horsepower", f"{power:g}", {f"{t.horsepower:g}": 0 for t in self.tugs})
+        fleet = [copy for tug in self.tugs for copy in _copies(tug, counts.get(tug.horsepower, 1))]
+        return dataclasses.replace(self, tugs=_checked(fleet))
 
     def sailing_times(self) -> pd.DataFrame:
         """Minutes from each place (a row) to each other."""
-        rows = [[plain(minutes) for minutes in row] for row in self._sailing]
-        return pd.DataFrame(rows, pd.Index(self._places, name="from"), self._places)
+        rows = [[plain(minutes) for minutes in row] for row in self.sailing]
+        return pd.DataFrame(rows, pd.Index(self.places, name="from"), self.places)
 
-    def _class_of(self, length: Exact) -> ShipClass | None:
+    def class_of(self, length: Exact) -> ShipClass | None:
+        """The first class that holds a ship of so many metres."""
         fitting = (
-            c for c in self._classes if length < c.limit or (c.inclusive and length == c.limit)
+            c for c in self.classes if length < c.limit or (c.inclusive and length == c.limit)
         )
         return next(fitting, None)
 
     def _summary(self) -> tuple[str, dict[str, object]]:
         return "Port", {
-            "berths": len(self._berths),
-            "bases": len({tug.base for tug in self._tugs}),
-            "tugs": len(self._tugs),
-            "classes of ship": len(self._classes),
+            "berths": len(self.berths),
+            "bases": len({tug.base for tug in self.tugs}),
+            "tugs": len(self.tugs),
+            "classes of ship": len(self.classes),
         }
 
 

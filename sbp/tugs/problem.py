@@ -1,20 +1,17 @@
 """A day of ships at a port, validated and immutable."""
 
 from dataclasses import dataclass
-from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from sbp.core.files import FilePath
-from sbp.core.units import Exact, Scale, plain
+from sbp.core.units import plain
 from sbp.tables.problem import TableProblem
 from sbp.tables.table import Options, Table
-from sbp.tugs.columns import Operations, parse
-from sbp.tugs.port import Port, ShipClass
-
-STAGES = ("berthing", "shifting", "unberthing")
+from sbp.tugs.columns import Coded, parse
+from sbp.tugs.port import Port
 
 
 class Schedule(NamedTuple):
@@ -31,18 +28,10 @@ class Schedule(NamedTuple):
 class Problem(TableProblem):
     """Ships to be towed. Made by `read`, `from_frame` or `generate`."""
 
-    ships: tuple[str, ...]
+    coded: Coded
     port: Port
     mode: str
     no_return: bool
-    _horizon: Exact | None
-    _max_wait: Exact | None
-    _classes: tuple[ShipClass, ...]
-    _operations: Operations
-    _sailing: np.ndarray
-    _scale: Scale
-    _midnight: datetime | None  # minute 0, if arrivals are date-times
-    _table: Table
 
     @classmethod
     def from_frame(
@@ -64,35 +53,29 @@ class Problem(TableProblem):
         return len(self.ships)
 
     @property
+    def ships(self) -> tuple[str, ...]:
+        """The names, made unique."""
+        return self.coded.ships
+
+    @property
     def horizon(self) -> float | None:
         """The minute by which every operation must have finished."""
-        return None if self._horizon is None else plain(self._horizon)
+        return None if self.coded.horizon is None else plain(self.coded.horizon)
 
     @property
     def max_wait(self) -> float | None:
         """The most minutes that a ship may wait for tugs, over its whole visit."""
-        return None if self._max_wait is None else plain(self._max_wait)
+        return None if self.coded.max_wait is None else plain(self.coded.max_wait)
 
     @property
     def towing(self) -> float:
         """The tug minutes spent towing, which no plan can save."""
-        return self._scale.user(int(self._needs() @ self._operations.duration))
-
-    def _needs(self) -> np.ndarray:
-        return np.array([kind.tugs for kind in self._classes])[self._operations.ship]
-
-    def _label(self, operation: Any) -> str:
-        ship, stage = self._operations.ship[operation], self._operations.stage[operation]
-        return f"the {STAGES[stage]} of {self.ships[ship]}"
-
-    def _moment(self, steps: Any) -> Any:
-        minutes = self._scale.user(steps)
-        return minutes if self._midnight is None else self._midnight + timedelta(minutes=minutes)
+        return self.coded.scale.user(int(self.coded.needs() @ self.coded.operations.duration))
 
     def _summary(self) -> tuple[str, dict[str, object]]:
         facts: dict[str, object] = {
-            "operations": len(self._operations.ship),
-            "tugs": len(self.port._tugs),
+            "operations": len(self.coded.operations.ship),
+            "tugs": len(self.port.tugs),
             "mode": self.mode.upper() + ", no returns to base" * self.no_return,
             "horizon": self.horizon,
             "towing": self.towing,

@@ -8,14 +8,15 @@ import pandas as pd
 
 from sbp.core.result import Result
 from sbp.tugs.check import Job, jobs_of, rounds, routes, starts_of
-from sbp.tugs.problem import STAGES, Problem, Schedule
+from sbp.tugs.columns import STAGES
+from sbp.tugs.problem import Problem, Schedule
 
 ACTIVITIES = ("towing", "sailing", "waiting", "resting")
 
 
 def plan_frame(problem: Problem, schedule: Schedule) -> pd.DataFrame:
     """One row for each tug on each operation."""
-    ops, jobs = problem._operations, jobs_of(problem, schedule)
+    ops, jobs = problem.coded.operations, jobs_of(problem, schedule)
     homeward = {
         done[-1] for route in routes(problem, jobs) for _, done, _ in rounds(problem, route)
     }
@@ -23,9 +24,9 @@ def plan_frame(problem: Problem, schedule: Schedule) -> pd.DataFrame:
         (
             problem.ships[ops.ship[job.operation]],
             STAGES[ops.stage[job.operation]],
-            problem.port._tugs[job.tug].name,
-            problem._moment(job.start),
-            problem._moment(job.finish),
+            problem.port.tugs[job.tug].name,
+            problem.coded.moment(job.start),
+            problem.coded.moment(job.finish),
             job in homeward,
         )
         for job in jobs
@@ -37,13 +38,13 @@ def plan_frame(problem: Problem, schedule: Schedule) -> pd.DataFrame:
 
 def activities(problem: Problem, route: list[Job]) -> Iterator[tuple[str, Any, Any]]:
     """What a tug does from first leaving its base to last coming back: (activity, from, to)."""
-    ops, home_since = problem._operations, None
+    ops, home_since = problem.coded.operations, None
     for leaves, jobs, back in rounds(problem, route):
         if home_since is not None:
             yield "resting", home_since, leaves
-        now, place = leaves, problem.port._tugs[route[0].tug].base
+        now, place = leaves, problem.port.tugs[route[0].tug].base
         for job in jobs:
-            there = now + int(problem._sailing[place, ops.source[job.operation]])
+            there = now + int(problem.coded.sailing[place, ops.source[job.operation]])
             yield from (
                 ("sailing", now, there),
                 ("waiting", there, job.start),
@@ -57,19 +58,21 @@ def activities(problem: Problem, route: list[Job]) -> Iterator[tuple[str, Any, A
 def tug_use(result: Result) -> pd.DataFrame:
     """Each tug's jobs, rounds and minutes. `total` leaves out resting at base, and sums to the cost."""
     problem, rows = result.problem, []
-    for route in routes(problem, jobs_of(problem, result._require_solution())):
+    for route in routes(problem, jobs_of(problem, result.require_solution())):
         steps = dict.fromkeys(ACTIVITIES, 0)
         for activity, begin, end in activities(problem, route):
             steps[activity] += end - begin
         steps["total"] = sum(steps.values()) - steps["resting"]
         counts = {"jobs": len(route), "rounds": len(list(rounds(problem, route)))}
-        rows.append(counts | {name: problem._scale.user(value) for name, value in steps.items()})
-    return pd.DataFrame(rows, pd.Index([tug.name for tug in problem.port._tugs], name="tug"))
+        rows.append(
+            counts | {name: problem.coded.scale.user(value) for name, value in steps.items()}
+        )
+    return pd.DataFrame(rows, pd.Index([tug.name for tug in problem.port.tugs], name="tug"))
 
 
 def waits(problem: Problem, start: np.ndarray) -> np.ndarray:
     """The steps for which each operation keeps its ship waiting."""
-    ops = problem._operations
+    ops = problem.coded.operations
     delay = start - ops.ready
     return delay - np.where(ops.stage > 0, np.roll(delay, 1), 0)
 
@@ -78,12 +81,12 @@ def waiting(result: Result) -> pd.DataFrame:
     """The minutes that each ship waits for tugs before each stage, and in all."""
     problem = result.problem
     ops, start = (
-        problem._operations,
-        starts_of(problem, jobs_of(problem, result._require_solution())),
+        problem.coded.operations,
+        starts_of(problem, jobs_of(problem, result.require_solution())),
     )
     steps = np.zeros((len(problem), 4), dtype=np.int64)
     steps[ops.ship, ops.stage] = waits(problem, start)
     steps[:, 3] = steps.sum(axis=1)
     return pd.DataFrame(
-        problem._scale.user(steps), pd.Index(problem.ships, name="ship"), [*STAGES, "total"]
+        problem.coded.scale.user(steps), pd.Index(problem.ships, name="ship"), [*STAGES, "total"]
     )

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from sbp.core.timeline import loads
-from sbp.yard.drop import Shapes
+from sbp.yard.model import Shapes
 
 _LARGEST_PROGRAM = 300_000  # coefficients
 

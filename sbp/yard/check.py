@@ -36,42 +36,45 @@ def read_layout(problem: Problem, plan: Any) -> tuple[Layout, list[str]]:
     """A plan in steps, and its violations."""
     plan = plan.to_frame() if isinstance(plan, Result) else plan
     stairs, moments, optional = (
-        problem._stairs,
-        problem._timeline.moments,
-        problem._yard is not None,
+        problem.coded.stairs,
+        problem.coded.timeline.moments,
+        problem.coded.yard is not None,
     )
     positions = positions_given(plan, len(stairs.start), optional)
     faults: list[str] = []
     if positions is None:
         fields = [field._replace(required=False) for field in FIELDS]
-        table = read_plan(plan, fields, problem._table, ["position"])
+        table = read_plan(plan, fields, problem.coded.table, ["position"])
         ours: dict[str, Any] = {}
         theirs: dict[str, Any] = {}
         if table.has("request"):
-            ours["name"], theirs["name"] = problem._table.texts("request"), table.texts("request")
+            ours["name"], theirs["name"] = (
+                problem.coded.table.texts("request"),
+                table.texts("request"),
+            )
         if len(table) and table.has("start") and (table.has("end") or table.has("duration")):
             times = read_intervals(table, "start", "end", "duration")
             ours["start"], theirs["start"] = [moments[k] for k in stairs.start], times.start
             ours["end"], theirs["end"] = [moments[k] for k in stairs.end], times.end
         if table.has("length"):
-            ours["length"] = [int(length) * problem._scale.step for length in stairs.length]
+            ours["length"] = [int(length) * problem.coded.scale.step for length in stairs.length]
             theirs["length"] = read_numbers(table, "length")
-        positions, faults = Entries(table, len(stairs.start), problem._label, optional).positions(
-            ours, theirs
-        )
+        positions, faults = Entries(
+            table, len(stairs.start), problem.coded.label, optional
+        ).positions(ours, theirs)
     placed = np.array([position is not None for position in positions])
-    layout = Layout(problem._scale.measure(position or 0 for position in positions), placed)
+    layout = Layout(problem.coded.scale.measure(position or 0 for position in positions), placed)
     return layout, faults or violations(problem, layout)
 
 
 def left_out(problem: Problem, layout: Layout) -> list[str]:
     """The requests that have no place."""
-    return [problem.requests[k] for k in np.unique(problem._stairs.request[~layout.placed])]
+    return [problem.requests[k] for k in np.unique(problem.coded.stairs.request[~layout.placed])]
 
 
 def yard_used(problem: Problem, layout: Layout) -> Any:
     """The yard that the layout needs, in steps."""
-    return (layout.position + problem._stairs.length)[layout.placed].max(initial=0)
+    return (layout.position + problem.coded.stairs.length)[layout.placed].max(initial=0)
 
 
 def violations(problem: Problem, layout: Layout) -> list[str]:
@@ -80,13 +83,15 @@ def violations(problem: Problem, layout: Layout) -> list[str]:
 
 
 def _violations(problem: Problem, layout: Layout) -> Iterator[str]:
-    stairs, label, user = problem._stairs, problem._label, problem._scale.user
+    stairs, label, user = problem.coded.stairs, problem.coded.label, problem.coded.scale.user
     bottom, placed = layout
     top = bottom + stairs.length
     for row in np.flatnonzero(placed & (bottom < 0)):
         yield f"{label(row)} lies at {user(bottom[row])}, before the start of the yard."
-    if problem._yard is not None:
-        for row in np.flatnonzero(placed & (top > problem._scale.measure([problem._yard]))):
+    if problem.coded.yard is not None:
+        for row in np.flatnonzero(
+            placed & (top > problem.coded.scale.measure([problem.coded.yard]))
+        ):
             yield f"{label(row)} reaches {user(top[row])}, past the yard's {problem.yard_length}."
     sequence = stairs.in_sequence()
     before, after = sequence[:-1], sequence[1:]
@@ -106,5 +111,5 @@ def _violations(problem: Problem, layout: Layout) -> Iterator[str]:
         )
     end = np.where(placed, stairs.end, stairs.start)
     for first, second, *_ in clashes(Boxes(stairs.start, end, bottom, top, np.zeros_like(end))):
-        when = problem._timeline.text(stairs.start[second])
+        when = problem.coded.timeline.text(stairs.start[second])
         yield f"{label(first)} and {label(second)} overlap from {when}."

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sbp.core.units import Scale, exact_option, frozen, plain
+from sbp.core.timeline import Timeline, loads
+from sbp.core.units import Exact, Scale, exact_option, frozen, plain
 from sbp.tables import numbers
 from sbp.tables.headers import Field
 from sbp.tables.table import Table
@@ -33,8 +34,29 @@ class Stairs(NamedTuple):
         return np.lexsort((self.start, self.request))
 
 
-def parse(table: Table, yard_length: Any) -> tuple[Any, ...]:
-    """Validate a table of stairs, and return the fields of its `Problem`."""
+class Coded(NamedTuple):
+    """A problem in ranks and whole steps, with the way back to the user's terms."""
+
+    requests: tuple[str, ...]
+    stairs: Stairs
+    timeline: Timeline
+    scale: Scale
+    yard: Exact | None
+    table: Table
+    unit: str | None
+
+    def loads(self) -> np.ndarray:
+        """The total length asked for from each moment to the next."""
+        stairs = self.stairs
+        return loads(stairs.start, stairs.end, stairs.length, len(self.timeline.moments))
+
+    def label(self, row: Any) -> str:
+        """A stair for a message."""
+        return f"{self.requests[self.stairs.request[row]]} (row {self.table.numbers[row]})"
+
+
+def parse(table: Table, yard_length: Any) -> Coded:
+    """Validate a table of stairs."""
     yard = None if yard_length is None else exact_option("yard_length", yard_length)
     table.match(FIELDS)
     names = table.texts("request")
@@ -52,7 +74,7 @@ def parse(table: Table, yard_length: Any) -> tuple[Any, ...]:
         scale.steps(lengths),
     )
     unit = numbers.common_unit(table, ["length"])
-    return (tuple(number), stairs, timeline, scale, yard, table.take(rows), unit)
+    return Coded(tuple(number), stairs, timeline, scale, yard, table.take(rows), unit)
 
 
 def _check_requests(table: Table, names: list[str], times: Intervals, lengths: list[Any]) -> None:

@@ -21,4 +21,4 @@ def read(path: FilePath, *, yard_length: float | None = None, **options: Any) ->
     **options
         The table options of docs/files.md, as for `berth.read`.
     """
-    return Problem(*parse(Table.read(path, FIELDS, Options.of(**options)), yard_length))
+    return Problem(parse(Table.read(path, FIELDS, Options.of(**options)), yard_length))

@@ -9,15 +9,15 @@ import numpy as np
 from sbp.core.result import require_problem, require_start, require_valid
 from sbp.core.run import Run, Search, require_method
 from sbp.core.units import frozen
-from sbp.yard.auto import Auto
+from sbp.yard.auto.search import Auto
 from sbp.yard.bounds import fewest_left_out
 from sbp.yard.check import Layout, left_out, read_layout, violations, yard_used
-from sbp.yard.drop import Task, build_shapes
-from sbp.yard.graph import order_of, positions_of
+from sbp.yard.decoder import order_of, positions_of
+from sbp.yard.model import Task, build_shapes
+from sbp.yard.paper.swo import swo, swo_tabu
+from sbp.yard.paper.tabu import tabu_long, tabu_short
 from sbp.yard.problem import Problem
 from sbp.yard.result import Result
-from sbp.yard.swo import swo, swo_tabu
-from sbp.yard.tabu import tabu_long, tabu_short
 
 METHODS: dict[str, Callable[..., Search]] = {
     "auto": Auto,
@@ -63,17 +63,17 @@ def solve(
     with Run(method, time_limit, iterations, target, seed, threads, progress) as run:
         require_problem(problem, Problem)
         require_method(METHODS, method, parameters)
-        scale, stairs = problem._scale, problem._stairs
+        scale, stairs = problem.coded.scale, problem.coded.stairs
         shapes, start = build_shapes(stairs), None
         if initial is not None:
             layout, faults = read_layout(problem, initial)
             require_start(faults)
             start = order_of(problem, layout.position)
             start = start[np.isin(start, stairs.request[layout.placed])]
-        if problem._yard is None:
-            yard, bound = None, int(problem._loads().max())
+        if problem.coded.yard is None:
+            yard, bound = None, int(problem.coded.loads().max())
         else:
-            yard = scale.within(problem._yard)
+            yard = scale.within(problem.coded.yard)
             bound = fewest_left_out(shapes, yard, run.seconds_for_scipy(1 / 3))
         if target is not None:
             run.goal = scale.within(target) if yard is None else min(math.floor(target), 2**60)
@@ -96,10 +96,10 @@ def solve(
             "lower_bound": search.lower_bound,
         }
         if yard is None:
-            return Result._of(run, problem, scale.user, **answer)
+            return Result.of(run, problem, scale.user, **answer)
         details = {
             "placed": len(problem) - len(out),
             "yard_used": scale.user(used),
             "left_out": out,
         }
-        return Result._of(run, problem, int, details=details, **answer)
+        return Result.of(run, problem, int, details=details, **answer)

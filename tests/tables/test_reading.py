@@ -20,9 +20,9 @@ SEMICOLONS = CLEAN.replace(",", ";").replace(".", ",")
 
 
 def essence(problem):
-    ships, moments = problem._ships, problem._timeline.moments
+    ships, moments = problem.coded.ships, problem.coded.timeline.moments
     times = [(moments[a], moments[b]) for a, b in zip(ships.arrival, ships.departure, strict=True)]
-    return ships.name, times, problem._scale.user(ships.length).tolist()
+    return ships.name, times, problem.coded.scale.user(ships.length).tolist()
 
 
 def with_dates(form):

@@ -63,7 +63,7 @@ def test_check_names_the_broken_constraint(file, row, change, options, broken):
     [(99.9, "S1"), (100, "S2"), (200, "S3"), (250, "S4"), (300, "S4"), (300.1, "S5")],
 )
 def test_classes_at_their_limits(metres, name):
-    assert tugs.Port.paper()._class_of(metres).name == name
+    assert tugs.Port.paper().class_of(metres).name == name
 
 
 def test_the_default_port_is_table_1(public_data):

@@ -41,48 +41,60 @@ def _pack(model: Any, start: Any, end: Any, length: Any, bound: int) -> list[Any
 
 def solve_berth(problem: berth.Problem, seconds: float, threads: int = 8, seed: int = 0) -> Trace:
     """For ships with no constraint but their stays and lengths."""
-    began, model, ships = time.perf_counter(), cp_model.CpModel(), problem._ships
-    at = _pack(model, ships.arrival, ships.departure, ships.length, int(problem._loads().max()))
+    began, model, ships = time.perf_counter(), cp_model.CpModel(), problem.coded.ships
+    at = _pack(
+        model, ships.arrival, ships.departure, ships.length, int(problem.coded.loads().max())
+    )
     return _solve(
-        model, seconds, threads, seed, began, lambda v: problem._scale.user(np.array([*map(v, at)]))
+        model,
+        seconds,
+        threads,
+        seed,
+        began,
+        lambda v: problem.coded.scale.user(np.array([*map(v, at)])),
     )
 
 
 def solve_yard(problem: yard.Problem, seconds: float, threads: int = 8, seed: int = 0) -> Trace:
     """The shortest yard: a box for each stair, which contains the one before it."""
-    began, model, stairs = time.perf_counter(), cp_model.CpModel(), problem._stairs
-    at = _pack(model, stairs.start, stairs.end, stairs.length, int(problem._loads().max()))
+    began, model, stairs = time.perf_counter(), cp_model.CpModel(), problem.coded.stairs
+    at = _pack(model, stairs.start, stairs.end, stairs.length, int(problem.coded.loads().max()))
     for a, b in itertools.pairwise(stairs.in_sequence().tolist()):
         if stairs.request[a] == stairs.request[b]:
             model.add_linear_constraint(at[a] - at[b], 0, int(stairs.length[b] - stairs.length[a]))
     return _solve(
-        model, seconds, threads, seed, began, lambda v: problem._scale.user(np.array([*map(v, at)]))
+        model,
+        seconds,
+        threads,
+        seed,
+        began,
+        lambda v: problem.coded.scale.user(np.array([*map(v, at)])),
     )
 
 
 def solve_tugs(problem: tugs.Problem, seconds: float, threads: int = 8, seed: int = 0) -> Trace:
     """The paper's formulation, with a circuit through its base for each tug's sequence."""
     began, model = time.perf_counter(), cp_model.CpModel()
-    ops, sail, scale = problem._operations, problem._sailing.tolist(), problem._scale
+    ops, sail, scale = problem.coded.operations, problem.coded.sailing.tolist(), problem.coded.scale
     ready, duration, count = ops.ready.tolist(), ops.duration.tolist(), len(ops.ship)
     end = (
         max(ready) + sum(duration) + int(np.diff(ready).clip(0).sum()) + count * max(map(max, sail))
     )
-    end = end if problem._horizon is None else min(end, scale.within(problem._horizon))
+    end = end if problem.coded.horizon is None else min(end, scale.within(problem.coded.horizon))
     start = [model.new_int_var(0, end, "") for _ in ready]
     for o in range(count):
         model.add_linear_constraint(start[o], ready[o], end - duration[o])  # 2.5
         if ops.stage[o] > 0:
             model.add(start[o] - start[o - 1] >= ready[o] - ready[o - 1])  # 2.6
-        if problem._max_wait is not None:
-            model.add(start[o] <= ready[o] + scale.within(problem._max_wait))
+        if problem.coded.max_wait is not None:
+            model.add(start[o] <= ready[o] + scale.within(problem.coded.max_wait))
     serves: list[dict[int, Any]] = [{} for _ in ready]
     cost = []
-    for m, tug in enumerate(problem.port._tugs):
+    for m, tug in enumerate(problem.port.tugs):
         jobs = [
             o
             for o in range(count)
-            if tug.horsepower >= problem._classes[ops.ship[o]].horsepower  # 2.8
+            if tug.horsepower >= problem.coded.classes[ops.ship[o]].horsepower  # 2.8
             and (problem.mode == "ucom" or tug.base == ops.area[o])
         ]
         idle = model.new_bool_var("")
@@ -106,7 +118,7 @@ def solve_tugs(problem: tugs.Problem, seconds: float, threads: int = 8, seed: in
                     if not returns:
                         model.add(wait >= gap - trip).only_enforce_if(follows)
         model.add_circuit(arcs)  # 2.9 to 2.12
-    for o, need in enumerate(problem._needs().tolist()):
+    for o, need in enumerate(problem.coded.needs().tolist()):
         model.add(sum(serves[o].values()) == need)  # 2.7
     model.minimize(sum(cost))
 

@@ -13,9 +13,9 @@ from sbp.study.peers import Trace
 def solve_berth(problem: berth.Problem, seconds: float, threads: int = 12, seed: int = 0) -> Trace:
     """Its portfolio needs 12 threads to be complete, even on 2 cores. It takes no seed."""
     # Its rules look at durations, so it gets the real times, not our ranks.
-    ships, moments = problem._ships, problem._timeline.moments
+    ships, moments = problem.coded.ships, problem.coded.timeline.moments
     rows = zip(
-        problem._scale.user(ships.length).tolist(), ships.arrival, ships.departure, strict=True
+        problem.coded.scale.user(ships.length).tolist(), ships.arrival, ships.departure, strict=True
     )
     buffers = tuple(
         Allocation(k, size, int(moments[a]), int(moments[b])) for k, (size, a, b) in enumerate(rows)

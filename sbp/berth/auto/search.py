@@ -1,0 +1,110 @@
+"""The default solver: a greedy plan, then a complete search for shorter wharves.
+
+One iteration is one node of the search.
+"""
+
+import numpy as np
+
+from sbp.berth.auto import restarts
+from sbp.berth.auto.greedy import greedy_plan
+from sbp.berth.model import Fleet, Task, part_costs
+from sbp.core.rng import stream
+from sbp.core.run import Search
+from sbp.core.steps import NEVER
+
+_LARGE = 3000  # ships in a component, beyond which greedy plans take turns with the search
+_NODES_A_TURN = 1000
+_NODES_AFTER_FITTING = 200_000
+
+
+def _priority(fleet: Fleet, rule: int) -> np.ndarray:
+    """Long stays first, with the size counting for nothing, a little, more, or as much."""
+    stay, size = (fleet.last - fleet.first).astype(float), fleet.size.astype(float)
+    return stay * (1.0, size, np.sqrt(np.sqrt(size)), np.sqrt(size))[rule % 4]
+
+
+def _adopt(fleet: Fleet, best: restarts.Incumbent, position: np.ndarray, costs: np.ndarray) -> None:
+    """Take over the components that another plan packs better."""
+    better = costs < best.costs
+    if better.any():
+        np.copyto(best.position, position, where=np.repeat(better, np.diff(fleet.parts)))
+        np.minimum(best.costs, costs, out=best.costs)
+        best.state.cost = best.costs.max()
+
+
+class _Worker:
+    def __init__(self, task: Task, start: np.ndarray, thread: int) -> None:
+        self._fleet = fleet = task.model.fleet
+        wharf = NEVER if task.wharf is None else task.wharf
+        self.best = restarts.new_incumbent(
+            fleet, start, task.bound, wharf, int(max(task.run.goal, 0))
+        )
+        self._dive = restarts.new_dive(fleet)
+        self._rng = stream(task.run.seed, thread)
+        self._large = np.diff(fleet.parts).max() > _LARGE
+        self._noise = np.random.default_rng([task.run.seed, thread])
+        self._turn, self._nodes_left = 8 * thread, 0
+        self._priority = _priority(fleet, 0)
+
+    @property
+    def cost(self) -> int:
+        return int(self.best.state.cost)
+
+    @property
+    def position(self) -> np.ndarray:
+        return self.best.position
+
+    def advance(self, iterations: int) -> int:
+        if self._large:
+            if not self._nodes_left:
+                self._greedy_turn()
+            iterations = min(iterations, self._nodes_left)
+        done = restarts.search(self._fleet, self._dive, self.best, self._rng, iterations)
+        self._nodes_left -= done
+        return done
+
+    def _greedy_turn(self) -> None:
+        """Squeaky wheel: ships that stick out above the bound move up the order for a while."""
+        fleet = self._fleet
+        if self._turn % 8 == 0:
+            self._priority = _priority(fleet, 1 + self._turn // 8)
+        position = greedy_plan(fleet, self._priority)
+        _adopt(fleet, self.best, position, part_costs(fleet, position))
+        blamed = np.flatnonzero(position + fleet.size + fleet.tail > self.best.state.bound)
+        self._priority[blamed] *= 1.5 + 6 * self._noise.random(len(blamed))
+        self._turn, self._nodes_left = self._turn + 1, _NODES_A_TURN
+
+
+class Auto(Search):
+    """Workers with their own random streams, which share plans and proofs."""
+
+    first_round = 500
+
+    def __init__(self, task: Task) -> None:
+        fleet = task.model.fleet
+        start = greedy_plan(fleet, _priority(fleet, 0))
+        super().__init__([_Worker(task, start, k) for k in range(task.run.threads)], task.bound)
+        self._task, self._fits_since = task, -1
+        self.proof = (0, 0)  # the sections that the last proof of a bound was about
+        if task.start is not None:
+            _adopt(fleet, self.workers[0].best, task.start, part_costs(fleet, task.start))
+        self.exchange()
+
+    def exchange(self) -> None:
+        fleet, wharf, run = self._task.model.fleet, self._task.wharf, self._task.run
+        incumbents = [worker.best for worker in self.workers]
+        for best in incumbents:
+            _adopt(fleet, incumbents[0], best.position, best.costs)
+            if best.state.bound > self.lower_bound:
+                self.lower_bound = int(best.state.bound)
+                self.proof = int(best.state.proof_low), int(best.state.proof_high)
+        for best in incumbents:
+            _adopt(fleet, best, incumbents[0].position, incumbents[0].costs)
+            best.state.bound = self.lower_bound
+        if wharf is not None and self.lower_bound > wharf:
+            self.stop_reason = "infeasible"
+        elif wharf is not None and self.leader.cost <= wharf and run.target is None:
+            # The question is answered. A little more work often proves the shortest wharf too.
+            self._fits_since = run.iterations if self._fits_since < 0 else self._fits_since
+            if run.iterations >= self._fits_since + _NODES_AFTER_FITTING:
+                self.stop_reason = "completed"

@@ -1,0 +1,161 @@
+"""Annealing over small moves and over ruin and recreate.
+
+One iteration tries one move, or puts one operation back with its whole crew.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sbp.core.jit import Registers, kernel, step
+from sbp.core.rng import below, exponential, shuffle, uniform
+from sbp.core.steps import NEVER, relocate, sort_by
+from sbp.tugs.auto.insertion import Offers, insert
+from sbp.tugs.auto.moves import Change, promising, propose
+from sbp.tugs.auto.retime import Network, retime
+from sbp.tugs.model import Day, Plan, copy_plan
+from sbp.tugs.timing import Links, find_room, quick_times
+
+SMALL = 16  # operations, up to which every promising plan is retimed thoroughly
+THOROUGH = 120  # and up to which every record is
+_ODDS = 12  # one in so many changes is a ruin
+
+
+class Repair(NamedTuple):
+    """`order[:count]` is planned. Those up to `wanted` wait to go back; the rest found no room."""
+
+    plan: Plan
+    accepted: Plan
+    best: Plan
+    marked: np.ndarray
+    key: np.ndarray
+    strings: np.ndarray
+    state: Registers
+
+
+@step
+def _mark_string(
+    day: Day, plan: Plan, links: Links, repair: Repair, o: int, length: int, rng: np.ndarray
+) -> None:
+    """Mark a run of jobs along one of an operation's tugs."""
+    forwards, tug = below(rng, 2), plan.crew[o, below(rng, day.need[o])]
+    for _ in range(length):
+        repair.marked[o], k = 1, 0
+        while plan.crew[o, k] != tug:
+            k += 1
+        o = links.after[o, k] if forwards else links.before[o, k]
+        if not 0 <= o < len(day.ship):
+            break
+
+
+@step
+def _mark(day: Day, links: Links, repair: Repair, rng: np.ndarray) -> None:
+    """Mark one or two strings. The second often shares a ship or a place with the first."""
+    plan, state = repair.plan, repair.state
+    first = o = plan.order[below(rng, state.count)]
+    for _ in range(1 + below(rng, 2)):
+        _mark_string(day, plan, links, repair, o, 1 + below(rng, 3), rng)
+        kinship = below(rng, 4)
+        for _ in range(2 * state.count):
+            o = plan.order[below(rng, state.count)]
+            meets = day.source[o] == day.target[first] or day.target[o] == day.source[first]
+            if not repair.marked[o] and (
+                day.ship[o] == day.ship[first] if kinship == 0 else meets or kinship == 1
+            ):
+                break
+
+
+@step
+def _ruin(day: Day, links: Links, offers: Offers, repair: Repair, rng: np.ndarray) -> None:
+    plan, state, n = repair.plan, repair.state, len(day.ship)
+    if state.count:
+        find_room(day, plan, links, state.count)
+        _mark(day, links, repair, rng)
+        for position in range(state.count - 1, -1, -1):
+            if repair.marked[plan.order[position]]:
+                state.count -= 1
+                relocate(plan.order, position, state.count)
+        # Any mix of the earliest and latest starts gives a valid order, and opens other places.
+        lateness = below(rng, 5)
+        for o in plan.order[: state.count]:
+            repair.key[o] = (4 - lateness) * links.earliest[o] + lateness * links.latest[o]
+        sort_by(plan.order, state.count, repair.key)
+    repair.marked[:] = 0
+    shuffle(rng, plan.order[state.wanted :])
+    state.wanted = min(n, state.wanted + 2)  # two of those that found no room try again
+    shuffle(rng, plan.order[state.count : state.wanted])
+    offers.state.caution = 0.6 * uniform(rng)
+    offers.state.noise = 1.5 * state.unit * uniform(rng) * uniform(rng) + 0.01
+
+
+@step
+def _judge(
+    day: Day, links: Links, net: Network, repair: Repair, needed: float, rng: np.ndarray
+) -> None:
+    """Record, accept or reject. Each operation that found no room costs a heavy penalty."""
+    plan, state, n = repair.plan, repair.state, len(day.ship)
+    penalty = 0.0
+    for o in plan.order[state.count :]:
+        penalty += 10.0 * day.need[o] * (day.duration[o] + state.unit)
+    needed, cost = needed - penalty, NEVER
+    if find_room(day, plan, links, state.count):
+        record = state.best if state.count == n else -1
+        cost, least = quick_times(day, plan, links, state.count, max(needed, record))
+        close = least < min(record, cost) and cost < record + 2 * state.unit and state.credit > 0
+        if close or (n <= SMALL and least < record):
+            solves = net.state.solves  # exact retiming is slow, so it must be earned
+            draw = below(rng, 1 << 50) * below(rng, 2) if n <= SMALL else 0
+            cost = retime(
+                day, plan, links, net, n <= SMALL or (n <= THOROUGH and cost < record), draw
+            )
+            state.credit -= 2 * n * (net.state.solves - solves)
+        if cost < record:
+            state.best = cost
+            copy_plan(plan, repair.best)
+    if cost <= needed and cost < NEVER:
+        state.cost, state.planned = cost + penalty, state.count
+        state.fewest_missing = min(state.fewest_missing, n - state.count)
+        if below(rng, 8) == 0:
+            sort_by(plan.order, state.count, plan.start)
+        copy_plan(plan, repair.accepted)
+    else:
+        copy_plan(repair.accepted, plan)
+        state.count = state.planned
+    state.wanted = state.count
+
+
+@kernel
+def anneal(
+    day: Day,
+    links: Links,
+    offers: Offers,
+    net: Network,
+    repair: Repair,
+    rng: np.ndarray,
+    count: int,
+) -> int:
+    """Make up to `count` iterations, and return how many."""
+    plan, state, n = repair.plan, repair.state, len(day.ship)
+    change = Change(repair.accepted, plan, repair.strings, repair.marked)
+    for done in range(count):
+        if state.best <= state.enough:
+            return done
+        state.credit = min(state.credit + 1, 5000)
+        needed = state.cost + state.temperature * exponential(rng)
+        at_rest = state.count == state.wanted and state.cost < np.inf
+        if at_rest and state.count == n and below(rng, _ODDS):
+            if not (propose(day, change, rng) and promising(day, plan, links, needed)):
+                copy_plan(repair.accepted, plan)
+                continue
+        elif at_rest:
+            _ruin(day, links, offers, repair, rng)
+        if state.count < state.wanted:
+            find_room(day, plan, links, state.count)
+            if insert(day, plan, links, offers, state.count, rng):
+                state.count += 1
+            else:
+                state.wanted -= 1
+                relocate(plan.order, state.count, state.wanted)
+        if state.count == state.wanted:
+            _judge(day, links, net, repair, needed, rng)
+    return count

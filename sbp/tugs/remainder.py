@@ -1,0 +1,119 @@
+"""Split a day at a moment: what has started is kept, and the rest is a smaller day."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sbp.core.errors import InputError
+from sbp.core.jit import registers
+from sbp.tugs.check import Job, cost_of, goes_home, routes
+from sbp.tugs.model import Day, Plan, new_plan
+from sbp.tugs.problem import Problem
+from sbp.tugs.timing import find_room, new_links
+
+
+class Remainder(NamedTuple):
+    """The jobs that are kept, and the day that is left, whose operations are `free`."""
+
+    kept: list[Job]
+    free: np.ndarray
+    day: Day
+
+    def jobs(self, plan: Plan) -> list[Job]:
+        """The jobs of the whole day."""
+        day, start = self.day, plan.start.tolist()
+        return self.kept + [
+            Job(o, tug, start[k], start[k] + int(day.duration[k]))
+            for k, o in enumerate(self.free.tolist())
+            for tug in plan.crew[k, : day.need[k]].tolist()
+        ]
+
+    def warm_start(self, jobs: list[Job]) -> tuple[Plan | None, int]:
+        """As much of an old plan as still works, and how many operations that is."""
+        day, plan, crews = self.day, new_plan(self.day), dict[int, list[Job]]()
+        for job in jobs:
+            crews.setdefault(job.operation, []).append(job)
+        known = []
+        for k, o in enumerate(self.free.tolist()):
+            tugs = sorted({job.tug for job in crews.get(o, [])})
+            if len(tugs) == day.need[k] and day.eligible[k, tugs].all():
+                plan.crew[k, : len(tugs)], plan.start[k] = tugs, math.floor(crews[o][0].start)
+                known.append(k)
+        in_time = sorted(known, key=lambda k: (plan.start[k], day.duration[k]))
+        stages_in_order = sorted(in_time, key=lambda k: day.ship[k]) == known
+        plan.order[:] = [*in_time, *np.setdiff1d(plan.order, known)]
+        links = new_links(day)
+        if not (known and stages_in_order and find_room(day, plan, links, len(known))):
+            return None, 0
+        # Starts that no longer fit move later, just as far as they must.
+        kept_times = day._replace(release=np.maximum(day.release, plan.start[: len(self.free)]))
+        if not find_room(kept_times, plan, links, len(known)):
+            find_room(day, plan, links, len(known))
+        plan.start[:] = links.earliest
+        return plan, len(known)
+
+
+def split(problem: Problem, day: Day, jobs: list[Job], now: Any) -> Remainder:
+    """Keep the jobs that start before `now`, in steps. No tug is moved before then either."""
+    ops, n, sailing, clock = problem.coded.operations, len(day.ship), day.sailing, math.ceil(now)
+    begun = {job.operation for job in jobs if job.start < now}
+    kept = [job._replace(returns=None) for job in jobs if job.operation in begun]
+    release, target, since = np.maximum(day.release, clock), day.target.copy(), day.since.copy()
+    for job in kept:
+        o = job.operation
+        if ops.stage[o] > 0 and o - 1 not in begun:
+            raise InputError(
+                f"In the plan {problem.coded.label(o)} has started, but not the stage before."
+            )
+        later = (ops.ship == ops.ship[o]) & (ops.stage > ops.stage[o])
+        release[later] = np.maximum(release[later], ops.ready[later] + job.start - ops.ready[o])
+    opening, unused, homeward = day.opening.copy(), day.unused.copy(), 0
+    for tug, route in enumerate(routes(problem, jobs)):
+        done, base = [job for job in route if job.operation in begun], day.base[tug]
+        place, time = _whereabouts(
+            problem, tug, done[-1] if done else None, route[len(done) :], now
+        )
+        opening[tug] = max(clock, math.ceil(time)) + sailing[place]
+        if done:
+            target[n + tug], since[tug], unused[tug] = (
+                ops.target[done[-1].operation],
+                done[-1].finish,
+                0,
+            )
+            homeward += sailing[target[n + tug], base]
+        opening[tug] = np.maximum(opening[tug], since[tug] + sailing[target[n + tug]])
+    free = np.setdiff1d(np.arange(n), list(begun)).astype(np.int64)
+    constant = cost_of(problem, kept) - homeward + day.need[free] @ ops.duration[free]
+    own = {
+        name: getattr(day, name)[free]
+        for name in ("ship", "source", "ready", "deadline", "need", "eligible")
+    }
+    with_tugs = np.concatenate([free, np.arange(n, len(target))])
+    rest = day._replace(
+        **own, release=release[free], target=target[with_tugs], duration=day.duration[with_tugs],
+        since=since, unused=unused, opening=opening,
+        rules=registers(returns=int(day.rules.returns), constant=int(constant)),
+    )  # fmt: skip
+    return Remainder(kept, free, rest)
+
+
+def _whereabouts(
+    problem: Problem, tug: int, last: Job | None, coming: list[Job], now: Any
+) -> tuple[int, Any]:
+    """Where and when a tug is next free, if it ends the job or the trip that it is on."""
+    ops, sailing, base = (
+        problem.coded.operations,
+        problem.coded.sailing,
+        problem.port.tugs[tug].base,
+    )
+    following = coming[0] if coming else None
+    if last is not None and last.finish >= now:
+        return ops.target[last.operation], last.finish
+    if following is not None:
+        place = ops.source[following.operation]
+        if last is not None and not goes_home(problem, last, following):
+            return place, last.finish + int(sailing[ops.target[last.operation], place])
+        if following.start - int(sailing[base, place]) < now:
+            return place, following.start
+    return base, 0 if last is None else last.finish + int(sailing[ops.target[last.operation], base])

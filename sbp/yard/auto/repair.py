@@ -1,0 +1,190 @@
+"""Ruin and recreate on the order of dropping. One iteration puts one request back.
+
+A few requests are taken out near a section that overflows, and each goes back at its best place.
+Dropping the order from the bottom gives the skyline under each place, and dropping it in reverse
+gives the depth that hangs above. Their sum with the request in between is exactly the longest
+chain through it, so two passes price all places at once.
+
+Annealing judges the result by its squared overflow summed over all sections, which unlike the
+peak responds to most changes.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sbp.core.jit import Registers, copy, kernel, step
+from sbp.core.rng import below, exponential, uniform
+from sbp.core.steps import relocate
+from sbp.yard.model import Shapes, cover, drop_all, land, meet
+
+_REACH = 3  # sections around the chosen one from which requests are taken
+_NOISE = 0.04  # on the price of a place, in mean stair lengths
+
+
+class Repair(NamedTuple):
+    """`order[:count]` is placed. Those up to `wanted` wait to go back, and the rest are left out."""
+
+    shapes: Shapes
+    order: np.ndarray
+    accepted: np.ndarray
+    accepted_skyline: np.ndarray
+    best: np.ndarray
+    skyline: np.ndarray
+    top: np.ndarray
+    depths: np.ndarray  # what hangs above each place, over the request's own sections
+    near: np.ndarray
+    state: Registers
+
+
+@step
+def _price(
+    shapes: Shapes, request: int, top: np.ndarray, depth: np.ndarray, level: int
+) -> tuple[float, int]:
+    """The longest chain through a landed request plus its mean overflow; and that chain."""
+    first, longest, overflow = shapes.first[request], 0, 0.0
+    for t in range(shapes.stairs[request], shapes.stairs[request + 1]):
+        for s in range(np.uintp(shapes.low[t] - first), np.uintp(shapes.high[t] - first)):
+            longest = max(longest, top[t] + depth[s])
+            overflow += max(0, top[t] + depth[s] - level)
+    return longest + overflow / (shapes.last[request] - first), longest
+
+
+@step
+def _best_place(repair: Repair, request: int, rng: np.ndarray) -> tuple[int, int]:
+    """Where in the order a request does least harm, and the longest chain through it there."""
+    shapes, order, skyline, top, state = (
+        repair.shapes,
+        repair.order,
+        repair.skyline,
+        repair.top,
+        repair.state,
+    )
+    first, last = shapes.first[request], shapes.last[request]
+    # Requests far off in time hardly matter to the choice, so a long calendar is not dropped whole.
+    low, high, count = first - state.horizon, last + state.horizon, 0
+    for k in range(state.count):
+        repair.near[count] = k
+        count += (shapes.first[order[k]] < high) & (low < shapes.last[order[k]])
+    skyline[:] = 0
+    repair.depths[0, :] = 0
+    above = 0
+    for k in range(count - 1, -1, -1):
+        other = order[repair.near[k]]
+        land(shapes, other, skyline, top)
+        cover(shapes, other, skyline, top)
+        if meet(shapes, other, request):
+            above += 1
+            copy(skyline[first:last], repair.depths[above])
+    skyline[:] = 0
+    best, lowest, chain, k, place = 0, np.inf, 0, 0, 0
+    while True:
+        land(shapes, request, skyline, top)
+        price, longest = _price(shapes, request, top, repair.depths[above], state.level)
+        price += _NOISE * state.unit * uniform(rng)
+        if price < lowest:
+            best, lowest, chain = place, price, longest
+        if above == 0:
+            return best, chain
+        met = False
+        while not met:
+            other, place = order[repair.near[k]], repair.near[k] + 1
+            land(shapes, other, skyline, top)
+            cover(shapes, other, skyline, top)
+            met, k = meet(shapes, other, request), k + 1
+        above -= 1
+
+
+@step
+def _overflow(skyline: np.ndarray, level: int) -> float:
+    total = 0.0
+    for height in skyline:
+        excess = float(max(0, height - level))
+        total += excess * excess
+    return total
+
+
+@step
+def _judge(repair: Repair, rng: np.ndarray) -> None:
+    """Record, accept or reject a complete order."""
+    state, order, n = repair.state, repair.order, len(repair.order)
+    peak = drop_all(repair.shapes, order[: state.count], repair.skyline, repair.top)
+    cost = peak if state.yard < 0 else n - state.count if peak <= state.yard else n
+    if cost < state.best:
+        state.best = cost
+        copy(order, repair.best)
+    if state.yard < 0:  # aim below the record, so that near misses count too
+        state.level = state.best - 1 - int(0.5 * max(0, state.best - 1 - state.enough))
+    rise = _overflow(repair.skyline, state.level) - _overflow(repair.accepted_skyline, state.level)
+    if state.fresh or rise <= state.temperature * exponential(rng):
+        for _ in range(min(4 * state.count - 4, 1000)):  # reorder requests that never meet
+            k = below(rng, state.count - 1)
+            if not meet(repair.shapes, order[k], order[k + 1]):
+                order[k], order[k + 1] = order[k + 1], order[k]
+        copy(order, repair.accepted)
+        copy(repair.skyline, repair.accepted_skyline)
+    else:
+        copy(repair.accepted, order)
+    state.fresh = peak <= state.yard and state.count < n
+    if state.fresh:  # all fit, so try for one more
+        _bring_in(repair, state.count, rng)
+        state.wanted += 1
+
+
+@step
+def _bring_in(repair: Repair, slot: int, rng: np.ndarray) -> None:
+    """Swap into a slot the smaller of two requests that are left out."""
+    shapes, order, low = repair.shapes, repair.order, repair.state.wanted
+    chosen, smallest = low, np.inf
+    for _ in range(2):
+        k = low + below(rng, len(order) - low)
+        r = order[k]
+        size = float(shapes.length[shapes.stairs[r + 1] - 1]) * (shapes.last[r] - shapes.first[r])
+        if size < smallest:
+            chosen, smallest = k, size
+    order[slot], order[chosen] = order[chosen], order[slot]
+
+
+@step
+def _ruin(repair: Repair, rng: np.ndarray) -> None:
+    shapes, order, state = repair.shapes, repair.order, repair.state
+    section, total = 0, 0.0
+    for s in range(len(repair.skyline)):  # drawn in proportion to its overflow
+        if repair.accepted_skyline[s] > state.level:
+            total += repair.accepted_skyline[s] - state.level
+            if uniform(rng) * total < repair.accepted_skyline[s] - state.level:
+                section = s
+    for _ in range(min(state.count, 2 + below(rng, 3))):
+        count = 0
+        for k in range(state.count):
+            repair.near[count] = k
+            count += (shapes.first[order[k]] <= section + _REACH) & (
+                section - _REACH < shapes.last[order[k]]
+            )
+        state.count -= 1
+        relocate(order, repair.near[below(rng, count)] if count else state.count, state.count)
+    if state.wanted < len(order) and below(rng, 2):
+        _bring_in(repair, state.count, rng)
+
+
+@kernel
+def ruin_and_recreate(repair: Repair, rng: np.ndarray, count: int) -> int:
+    """Make up to `count` iterations, and return how many."""
+    state, order = repair.state, repair.order
+    for done in range(count):
+        if state.best <= state.enough:
+            return done
+        if state.count < state.wanted:
+            place, chain = _best_place(repair, order[state.count], rng)
+            if state.building and chain > state.yard >= 0:
+                state.wanted -= 1
+                relocate(order, state.count, state.wanted)
+            else:
+                relocate(order, state.count, place)
+                state.count += 1
+        if state.count == state.wanted:
+            state.building = 0
+            _judge(repair, rng)
+            if state.count == state.wanted:
+                _ruin(repair, rng)
+    return count

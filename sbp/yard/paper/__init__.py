@@ -1,0 +1,1 @@
+"""The paper's methods and nothing else. Read this folder beside the paper."""

@@ -1,0 +1,131 @@
+"""The default solver's answers and proofs, against brute force, CP-SAT and public data."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from sbp import InputError, berth
+from sbp.berth.auto import dive, repair, restarts
+from sbp.berth.auto.greedy import greedy_plan
+from sbp.berth.model import build_model
+from sbp.core.rng import stream
+from tests.berth import reference
+
+BARCELONA = "ship=VAIXELLNOM,arrival=ETA,departure=ETD,length=ESLORA_METRES"
+
+
+def test_equals_brute_force_with_all_constraints():
+    infeasible = 0
+    for seed in range(500):
+        calls = reference.random_calls(seed)
+        frame, best = reference.frame_of(calls), reference.brute_force(calls)
+        result = berth.solve(berth.Problem.from_frame(frame), iterations=10**6, seed=seed)
+        assert (result.status, result.cost) == ("optimal" if best else "infeasible", best), seed
+        infeasible += best is None
+        if best and seed % 3 == 0:
+            for wharf, status in ((best, "optimal"), (best - 0.5, "infeasible")):
+                fitted = berth.Problem.from_frame(frame, wharf_length=wharf)
+                assert berth.solve(fitted, iterations=10**6).status == status, seed
+    assert 20 < infeasible < 250
+
+
+@pytest.mark.parametrize("constrained", [False, True])
+def test_equals_cp_sat_where_backjumping_matters(constrained):
+    for seed in range(60):
+        calls = reference.random_calls(seed, 22, constrained)
+        problem = berth.Problem.from_frame(reference.frame_of(calls))
+        result = berth.solve(problem, iterations=10**7, threads=1 + seed % 2)
+        assert result.cost == reference.cp_sat(calls), seed
+        assert result.status in ("optimal", "infeasible"), seed
+
+
+def test_search_never_refutes_a_wharf_that_is_known_to_fit():
+    """Compact cases leave no slack, so any unsound pruning rule would lose their few plans."""
+    for seed in range(150):
+        problem = berth.generate(10 + seed % 50, density=12 + seed, seed=seed)
+        fleet = build_model(problem.coded.ships).fleet
+        best = restarts.new_incumbent(fleet, np.cumsum(fleet.size), 0, 2**60, 0)
+        restarts.search(fleet, restarts.new_dive(fleet), best, stream(seed), 10**7)
+        assert best.state.cost == best.state.bound == problem.coded.scale.within(problem.density)
+
+
+def test_explains_a_wharf_that_only_search_can_refute():
+    calls = {"arrival": 0, "departure": 1, "length": [3, 3, 2], "fixed_position": [None, None, 2]}
+    result = berth.solve(berth.Problem.from_frame(pd.DataFrame(calls), wharf_length=9))
+    assert result.status == "infeasible"
+    assert "complete search" in result.message and "ship 1, ship 2, ship 3" in result.message
+
+
+def test_explains_a_crowded_moment_and_a_fixed_pair(file):
+    path = file("ship,arrival,departure,length,fixed_position\nAda,0,5,10,0\nBea,3,9,10,\n")
+    message = berth.solve(berth.read(path, wharf_length=19)).message
+    assert "time 3" in message and "Ada, Bea" in message and "need 20" in message
+    path = file("ship,arrival,departure,length,fixed_position\nAda,0,5,10,0\nBea,3,9,10,5\n")
+    result = berth.solve(berth.read(path))
+    assert result.status == "infeasible" and "Ada (row 2) and Bea (row 3)" in result.message
+
+
+def test_a_time_out_proves_nothing():
+    frame = berth.generate(200, seed=1).to_frame()
+    result = berth.solve(berth.Problem.from_frame(frame, wharf_length=800), time_limit=0)
+    assert (result.status, result.cost, result.stop_reason) == ("unknown", None, "time_limit")
+
+
+@pytest.mark.parametrize("method", ["auto", "random_first_fit", "ant_system"])
+def test_a_warm_start_is_kept_and_a_bad_one_refused(method):
+    problem = berth.generate(60, seed=3)
+    best = berth.solve(problem, iterations=10**6)
+    for plan in (best, best.to_frame(), best.solution):
+        assert berth.solve(problem, method, iterations=0, initial=plan).cost == 240
+    with pytest.raises(InputError, match="overlap"):
+        berth.solve(problem, method, initial=np.zeros(60))
+
+
+def test_large_components_are_repeatable():
+    problem = berth.generate(3500, seed=0)
+    first, second = (berth.solve(problem, iterations=5000, threads=2) for _ in range(2))
+    assert np.array_equal(first.solution, second.solution)
+
+
+@pytest.mark.parametrize(
+    ("quay", "clearance", "wharf"),
+    [("36A", 0, 1232.29), ("36A", 20, 1316.48), ("24B", 0, 871), ("24B", 20, 911)],
+)
+def test_barcelona(public_data, quay, clearance, wharf):
+    path = public_data / "ports" / "barcelona_2021.csv"
+    problem = berth.read(path, columns=BARCELONA, where={"MOLLCODI": quay}, clearance=clearance)
+    result = berth.solve(problem, iterations=10**6)
+    assert (result.status, result.cost) == ("optimal", wharf)
+    assert berth.check(problem, result.to_frame()) == []
+
+
+@pytest.mark.parametrize("name", "ABCDEFGHIJK")
+def test_packs_minimalloc(public_data, name):
+    problem = berth.read(public_data / "minimalloc" / f"{name}.1048576.csv", wharf_length=2**20)
+    assert berth.solve(problem, iterations=10**7).cost <= 2**20
+
+
+@pytest.mark.parametrize("constrained", [False, True])
+def test_a_repair_starts_from_the_ships_below_its_height(constrained):
+    for seed in range(40):
+        problem = berth.Problem.from_frame(
+            reference.frame_of(reference.random_calls(seed, 22, constrained))
+        )
+        fleet = build_model(problem.coded.ships).fleet
+        n, sections = len(fleet.size), len(fleet.begins) - 1
+        plan = greedy_plan(fleet, np.ones(n))
+        kept, search = plan < np.median(plan), restarts.new_dive(fleet)
+        dive.begin(fleet, search, 0, n, 0, sections)
+        repair.keep_below(fleet, search, plan, np.median(plan))
+        assert np.array_equal(search.position, np.where(kept, plan, -1))
+        for s in range(sections):
+            here, state = (fleet.first <= s) & (s < fleet.last), search.sections
+            assert state.top[s] == (plan + fleet.size)[here & kept].max(initial=dive.BARE)
+            assert state.load[s] == (fleet.size + fleet.extra)[here & ~kept].sum()
+            assert state.crossing[s] == np.count_nonzero(here & ~kept & (fleet.first < s))
+
+
+def test_repairs_bring_a_large_compact_case_near_its_optimum():
+    """Dives on a fixed wharf leave this one over 15% above."""
+    result = berth.solve(berth.generate(1000, seed=2), iterations=1_500_000)
+    assert result.lower_bound == 4000 and result.gap < 0.12

@@ -1,0 +1,101 @@
+import itertools
+
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+
+from sbp import tugs
+from sbp.study.peers.cp_sat import solve_tugs
+from sbp.tugs.auto.search import polish
+from sbp.tugs.check import cost_of, jobs_of
+from sbp.tugs.model import build_day
+from sbp.tugs.paper.rules import apply_rule
+from tests.tugs.cases import FOUR_TUGS
+
+
+@pytest.mark.parametrize(
+    ("mode", "no_return", "shifting"),
+    list(itertools.product(("ucom", "rcom"), (False, True), (0, 0.4))),
+)
+def test_auto_equals_the_exact_model(mode, no_return, shifting):
+    # Without returns CP-SAT needs minutes for some days of three ships.
+    days = [
+        (3 - no_return, {}),
+        (2, {"handling": (40, 20)}),
+        (3 - no_return, {"arrivals": 300, "max_wait": 150}),
+    ]
+    for seed, (ships, extra) in enumerate(days, 6 * (mode == "rcom")):
+        options = {"port": FOUR_TUGS, "mode": mode, "no_return": no_return, "shifting": shifting}
+        problem = tugs.generate(ships, seed=seed, **options, **extra)
+        exact, result = solve_tugs(problem, 900, threads=1), tugs.solve(problem, iterations=40_000)
+        assert exact.proved
+        if exact.plan is None:
+            assert result.cost is None
+        else:
+            assert tugs.check(problem, exact.plan) == []
+            assert (
+                result.lower_bound <= result.cost == cost_of(problem, jobs_of(problem, exact.plan))
+            )
+
+
+def test_retiming_equals_a_linear_program():
+    """Without returns the cost is linear in the starts."""
+    for seed in range(15):
+        problem = tugs.generate(
+            12, shifting=0.2, arrivals=200, seed=seed, no_return=True, horizon=3000
+        )
+        model = build_day(problem)
+        plan, n = apply_rule(model, "uwat"), len(model.ship)
+        cost, constant, rows, lags, release = (
+            np.zeros(n),
+            problem.towing,
+            [],
+            [],
+            model.release.copy(),
+        )
+        for tug, base in enumerate(model.base):
+            route = [o for o in plan.order if tug in plan.crew[o, : model.need[o]]]
+            for a, b in itertools.pairwise(route):
+                rows.append(np.eye(n)[a] - np.eye(n)[b])
+                lags.append(-model.duration[a] - model.sailing[model.target[a], model.source[b]])
+                cost, constant = cost - rows[-1], constant - model.duration[a]
+            for first, last in zip(route[:1], route[-1:], strict=True):
+                release[first] = max(
+                    release[first], out := model.sailing[base, model.source[first]]
+                )
+                constant += out + model.sailing[model.target[last], base]
+        for o in np.flatnonzero(np.diff(model.ship) == 0):
+            rows.append(np.eye(n)[o] - np.eye(n)[o + 1])
+            lags.append(model.ready[o] - model.ready[o + 1])
+        earliest = linprog(
+            cost + 1e-4, rows, lags, bounds=np.column_stack([release, model.deadline])
+        )
+        assert polish(model, plan) == round(cost @ earliest.x + constant)
+        assert plan.start[:n].tolist() == np.rint(earliest.x).tolist()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_auto_is_no_worse_than_the_paper_and_repeats(seed):
+    problem = tugs.generate(12, shifting=0.1, seed=seed, mode=("ucom", "rcom")[seed % 2])
+    first, second = (tugs.solve(problem, iterations=30_000, threads=2) for _ in range(2))
+    assert first.to_frame().equals(second.to_frame())
+    assert 1.03 * problem.towing < first.lower_bound < first.cost
+    for method in ("tsd", "fat", "uwat", "pha"):
+        assert first.cost <= (tugs.solve(problem, method, iterations=10_000).cost or np.inf)
+        assert tugs.solve(problem, method, iterations=10, initial=first).cost <= first.cost
+
+
+def test_a_crowded_large_port_gets_a_plan():
+    port = tugs.Port.paper().with_more_tugs(dict.fromkeys((1200, 2600, 3200, 3400, 4000, 5000), 5))
+    result = tugs.solve(tugs.generate(300, port=port, seed=5), iterations=2000)
+    assert result.details["finish"] <= 1440 and tugs.check(result.problem, result.to_frame()) == []
+
+
+@pytest.mark.parametrize(
+    ("ships", "towing", "annealing"), [(10, 1982, 2516), (20, 3361, 3996), (30, 5935, 6983)]
+)
+def test_public_days(public_data, ships, towing, annealing):
+    problem = tugs.read(public_data / "tugs" / f"day{ships}.csv")
+    assert problem.towing == towing
+    # Plain annealing reached its figures in six million moves, so auto gets as many.
+    assert tugs.solve(problem, iterations=6 * 10**6, threads=2).cost <= annealing

@@ -1,0 +1,61 @@
+import itertools
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from sbp import tugs
+from sbp.core.rng import stream
+from sbp.tugs.model import build_day
+from sbp.tugs.paper import pha
+from tests.tugs.cases import COLUMNS, day
+
+
+def test_each_rule_takes_its_own_tug():
+    """After the first ship, B1-1200 lies at P4: nearest to M1, but it has worked, and is free last."""
+    ships = ("A", 50, "P4", 30, 500, 30), ("B", 50, "P1", 30, 500, 30)
+    frame = pd.DataFrame(ships, columns=COLUMNS).assign(arrival=[0, 100])
+    problem = tugs.Problem.from_frame(frame)
+    chosen = {rule: tugs.solve(problem, rule).to_frame().tug[2] for rule in ("tsd", "fat", "uwat")}
+    assert chosen["tsd"] == "B1-1200" and chosen["fat"] == "B1-2600" and chosen["uwat"] != "B1-1200"
+
+
+def test_interchange_and_repair_follow_figure_8():
+    parent = np.array(
+        [[2, 2, 3, 2, 1, 3, 4, 3, 1, 4, 1, 4], [1, 0, 3, 1, 2, 1, 2, 1, 0, 2, 2, 1]]
+    ).T.copy()
+    child = parent.copy()
+    pha.interchange(parent, child, 2, 5, 11)
+    assert child.T.tolist() == [
+        [3, 2, 1, 2, 2, 4, 3, 4, 3, 1, 4, 1],
+        [3, 1, 2, 1, 0, 1, 1, 2, 1, 0, 2, 2],
+    ]
+    pha.mend(child, np.zeros(4, dtype=np.int64))
+    assert child[child[:, 0] == 2, 1].tolist() == [1, 0, 1]
+
+
+def test_the_coding_holds_the_returns_of_its_schedule():
+    model = build_day(tugs.generate(8, shifting=0.3))
+    hybrid = pha.new_hybrid(model)
+    code = hybrid.individuals[0]
+    pha.decode(model, hybrid, code, 2, stream(0))
+    rounds = 0
+    for tug, base in enumerate(model.base):
+        route, start = (
+            [o for o in hybrid.plan.order if tug in hybrid.plan.crew[o, : model.need[o]]],
+            hybrid.plan.start,
+        )
+        rounds += bool(route) + sum(
+            model.sailing[model.target[a], base] + model.sailing[base, model.source[b]]
+            < start[b] - start[a] - model.duration[a]
+            for a, b in itertools.pairwise(route)
+        )
+    assert code[:, 3:].sum() == rounds
+
+
+@pytest.mark.parametrize("method", ["auto", "fat", "pha"])
+def test_an_overrunning_plan_is_never_feasible(method):
+    problem = day(*((name, 350, "P1", 30, 10, 30) for name in "ABC"), horizon=320, mode="rcom")
+    result = tugs.solve(problem, method, iterations=3000)
+    assert (result.status, result.solution) == ("unknown", None) and "horizon" in result.message
+    assert method == "auto" or result.details["finish"] > 320
