@@ -7,9 +7,10 @@
 """
 
 from sbp.berth.check import check
+from sbp.berth.decoder import first_fit
 from sbp.berth.generate import generate, generate_week
 from sbp.berth.io import read
 from sbp.berth.problem import Problem
 from sbp.berth.solve import solve
 
-__all__ = ["Problem", "check", "generate", "generate_week", "read", "solve"]
+__all__ = ["Problem", "check", "first_fit", "generate", "generate_week", "read", "solve"]

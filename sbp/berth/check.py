@@ -9,9 +9,9 @@ import numpy as np
 from sbp.berth import columns
 from sbp.berth.problem import Problem
 from sbp.core.boxes import Boxes, clashes
-from sbp.core.result import Result
-from sbp.tables.numbers import read_numbers
-from sbp.tables.plans import MOST_VIOLATIONS, Entries, positions_given, read_plan
+from sbp.core.result import Plan
+from sbp.core.units import frozen
+from sbp.tables.plans import MOST_VIOLATIONS, read_boxes
 
 
 def check(problem: Problem, plan: Any) -> list[str]:
@@ -24,29 +24,21 @@ def check(problem: Problem, plan: Any) -> list[str]:
     return (faults or violations(problem, positions))[:MOST_VIOLATIONS]
 
 
+def appraise(problem: Problem, plan: Any) -> Plan:
+    """Any plan with its cost, or with its first violation."""
+    position, faults = read_positions(problem, plan)
+    if faults := faults or violations(problem, position):
+        return Plan(problem, None, None, faults[0])
+    user = problem.coded.scale.user
+    return Plan(problem, frozen(user(position), None), user(wharf_used(problem, position)))
+
+
 def read_positions(problem: Problem, plan: Any) -> tuple[np.ndarray, list[str]]:
     """Each ship's position in steps, or what keeps the plan from being one for these ships."""
-    plan = plan.to_frame() if isinstance(plan, Result) else plan
-    if (positions := positions_given(plan, len(problem))) is not None:
-        return problem.coded.scale.measure(positions), []
-    identity = [field._replace(required=False) for field in (columns.SHIP, *columns.CALL)]
-    table = read_plan(plan, identity, problem.coded.table, ("position", "offset"))
-    ships, moments = problem.coded.ships, problem.coded.timeline.moments
-    ours: dict[str, Any] = {}
-    theirs: dict[str, Any] = {}
-    if problem.coded.table.has("ship") and table.has("ship"):
-        ours["name"], theirs["name"] = problem.coded.table.texts("ship"), table.texts("ship")
-    if len(table) and table.has("arrival") and (table.has("departure") or table.has("duration")):
-        if not problem.coded.table.has("departure") and table.has("duration"):
-            table.fields.pop("departure", None)
-        stays = columns.read_stays(table)
-        ours["arrival"], theirs["arrival"] = [moments[k] for k in ships.arrival], stays.start
-        ours["departure"], theirs["departure"] = [moments[k] for k in ships.departure], stays.end
-    if table.has("length"):
-        ours["length"] = [int(length) * problem.coded.scale.step for length in ships.length]
-        theirs["length"] = read_numbers(table, "length")
-    positions, faults = Entries(table, len(problem), problem.coded.label).positions(ours, theirs)
-    return problem.coded.scale.measure([] if faults else positions), faults
+    coded, fields = problem.coded, (columns.SHIP, *columns.CALL)
+    boxes = coded.ships.arrival, coded.ships.departure, coded.ships.length
+    positions, faults = read_boxes(plan, coded, fields, boxes, columns.read_stays)
+    return coded.scale.measure([] if faults else positions), faults
 
 
 def wharf_used(problem: Problem, position: np.ndarray) -> Any:

@@ -1,11 +1,17 @@
 """First fit: from an order of ships to a plan."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from sbp.berth.model import Fleet, lowest_allowed
+from sbp.berth.bounds import fixed_conflict
+from sbp.berth.model import Fleet, build_model, lowest_allowed
+from sbp.berth.problem import Problem
+from sbp.core.errors import InputError
 from sbp.core.jit import ints, kernel, step
+from sbp.core.own import as_order, per_problem
+from sbp.core.result import Plan, require_problem
+from sbp.core.units import frozen
 
 
 class Packing(NamedTuple):
@@ -61,3 +67,26 @@ def pack(fleet: Fleet, packing: Packing, order: np.ndarray) -> int:
             slot -= 1
         stack[slot] = ship
     return cost
+
+
+@per_problem
+def _tools(problem: Problem) -> tuple[Fleet, Packing, np.ndarray]:
+    require_problem(problem, Problem)
+    if conflict := fixed_conflict(problem):
+        raise InputError(conflict)
+    model = build_model(problem.coded.ships)
+    return model.fleet, new_packing(model.fleet), np.argsort(model.rows)
+
+
+def first_fit(problem: Problem, order: Any) -> Plan:
+    """Pack the ships in this order, each as low as it fits. Ships are the input's rows, from 0.
+
+    >>> from sbp import berth
+    >>> berth.first_fit(berth.generate(3, density=12), [2, 0, 1]).cost
+    12
+    """
+    fleet, packing, ship_of = _tools(problem)
+    scale, wharf = problem.coded.scale, problem.wharf_length
+    cost = scale.user(pack(fleet, packing, ship_of[as_order(order, len(ship_of), "ships")]))
+    fault = "" if wharf is None or cost <= wharf else f"It needs a wharf of {cost}, not {wharf}."
+    return Plan(problem, frozen(scale.user(packing.position[ship_of]), None), cost, fault)

@@ -10,7 +10,7 @@ from sbp.berth.problem import Problem
 from sbp.core import style, timeplot
 
 
-def plot_plan(problem: Problem, position: np.ndarray, ax: Axes | None, window: Any) -> Axes:
+def plot(problem: Problem, position: np.ndarray, ax: Axes | None, window: Any = None) -> Axes:
     """A box for each ship. Fixed ships are hatched, and a line marks the wharf needed."""
     ax = style.axes(ax)
     ships, timeline, user = problem.coded.ships, problem.coded.timeline, problem.coded.scale.user

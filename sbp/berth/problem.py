@@ -42,6 +42,19 @@ class Problem(TableProblem):
         return None if self.coded.wharf is None else plain(self.coded.wharf)
 
     @property
+    def calls(self) -> pd.DataFrame:
+        """The ships as they were understood, in your units. Changing this copy changes nothing."""
+        ships, timeline, user = self.coded.ships, self.coded.timeline, self.coded.scale.user
+        times = {n: list(map(timeline.value, getattr(ships, n))) for n in ("arrival", "departure")}
+        sizes = {n: user(getattr(ships, n)) for n in ("length", "clearance", "end_clearance")}
+        limits = {
+            "fixed_position": np.where(ships.fixed < 0, np.nan, user(ships.fixed)),
+            "forbidden": [tuple((user(p), user(q)) for p, q in own) for own in ships.forbidden],
+            "alignment": user(ships.alignment),
+        }
+        return pd.DataFrame({"ship": ships.name} | times | sizes | limits)
+
+    @property
     def density(self) -> float:
         """D: the greatest total length of the ships in port at one time."""
         return self.coded.scale.user(int(self.coded.loads().max()))

@@ -7,15 +7,17 @@ import numpy as np
 
 from sbp.berth.auto.search import Auto
 from sbp.berth.bounds import fixed_conflict, lower_bound
-from sbp.berth.check import read_positions, violations, wharf_used
+from sbp.berth.check import appraise, read_positions, violations, wharf_used
 from sbp.berth.model import Model, Task, build_model
 from sbp.berth.paper.ant_system import ant_system
 from sbp.berth.paper.random_first_fit import random_first_fit
 from sbp.berth.problem import Problem
 from sbp.berth.result import Result
 from sbp.core.errors import listing
-from sbp.core.result import require_problem, require_start, require_valid
-from sbp.core.run import Run, Search, require_method
+from sbp.core.own import solve_own
+from sbp.core.result import require_start, require_valid
+from sbp.core.run import Run, Search
+from sbp.core.solver import solver
 from sbp.core.units import frozen
 
 METHODS: dict[str, Callable[..., Search]] = {
@@ -25,71 +27,47 @@ METHODS: dict[str, Callable[..., Search]] = {
 }
 
 
-def solve(
-    problem: Problem,
-    method: str = "auto",
-    *,
-    time_limit: float | None = None,
-    iterations: int | None = None,
-    target: float | None = None,
-    initial: Any = None,
-    seed: int = 0,
-    threads: int | None = None,
-    progress: bool = False,
-    **parameters: Any,
-) -> Result:
+@solver(Problem)
+def solve(run: Run, problem: Problem, initial: Any, parameters: dict[str, Any]) -> Result:
     """Find the shortest wharf, or a plan that fits the problem's `wharf_length`.
 
-    Parameters
-    ----------
-    method
-        "auto"; or the paper's "random_first_fit", or "ant_system" with the parameters `alpha`,
-        `ants`, `elite`, `gamma` and `local_search`.
-    time_limit, iterations, target
-        The first limit reached ends the run; with none, 10 seconds. An iteration is a search
-        node for "auto" and a first-fit packing for the paper's methods.
-    initial
-        A valid plan to start from, in any form that `check` takes.
-    seed, threads
-        Equal `seed`, `iterations` and `threads` give equal results.
-
-    Returns
-    -------
-    Result
-        Its `solution` holds each ship's position, and its `cost` is the wharf that they need.
+    The methods are "auto", and the paper's "random_first_fit" and "ant_system". The result's
+    `solution` holds each ship's position, and its `cost` is the wharf that they need.
     """
-    with Run(method, time_limit, iterations, target, seed, threads, progress) as run:
-        require_problem(problem, Problem)
-        require_method(METHODS, method, parameters)
-        scale, model = problem.coded.scale, build_model(problem.coded.ships)
-        conflict = fixed_conflict(problem)
-        bound = lower_bound(problem, model)
-        wharf = None if problem.coded.wharf is None else scale.within(problem.coded.wharf)
-        too_short = f"A wharf of {problem.wharf_length} is too short. "
-        if conflict or (wharf is not None and bound.value > wharf):
-            message = conflict or too_short + bound.reason
-            return Result.of(run, problem, scale.user, lower_bound=bound.value, message=message)
+    method = run.choose(METHODS, parameters)
+    scale, model = problem.coded.scale, build_model(problem.coded.ships)
+    conflict = fixed_conflict(problem)
+    bound = lower_bound(problem, model)
+    wharf = None if problem.coded.wharf is None else scale.within(problem.coded.wharf)
+    too_short = f"A wharf of {problem.wharf_length} is too short. "
+    if conflict or (wharf is not None and bound.value > wharf):
+        message = conflict or too_short + bound.reason
+        return Result.of(run, problem, scale.user, lower_bound=bound.value, message=message)
 
-        if target is not None:
-            run.goal = min(scale.within(target), 2**61 if wharf is None else wharf)
-        run.reserve = 3e-6 * len(problem)
-        start = None if initial is None else _start(problem, initial)[model.rows]
-        search = METHODS[method](Task(model, bound.value, wharf, start, run), **parameters)
-        run.drive(search)
+    run.reserve = 3e-6 * len(problem)
+    start = None if initial is None else _start(problem, initial)[model.rows]
+    if run.own:
+        run.target = problem.wharf_length if run.target is None else run.target
+        least = scale.user(bound.value)
+        return solve_own(Result, run, problem, appraise, least, initial, parameters)
+    if run.target is not None:
+        run.goal = min(scale.within(run.target), 2**61 if wharf is None else wharf)
+    search = method(Task(model, bound.value, wharf, start, run))
+    run.drive(search)
 
-        answer: dict[str, Any] = {"lower_bound": search.lower_bound}
-        best = search.leader
-        if wharf is None or best.cost <= wharf:
-            position = model.in_input_order(best.position)
-            require_valid(violations(problem, position), wharf_used(problem, position), best.cost)
-            answer.update(solution=frozen(scale.user(position), None), cost=best.cost)
-        elif isinstance(search, Auto) and search.lower_bound > wharf:
-            run.stop_reason = "infeasible"
-            answer["message"] = too_short + _exhausted(problem, model, *search.proof)
-        else:
-            shortest = problem.coded.length_text(best.cost)
-            answer["message"] = f"No plan that fits was found. The best needs {shortest}."
-        return Result.of(run, problem, scale.user, **answer)
+    answer: dict[str, Any] = {"lower_bound": search.lower_bound}
+    best = search.leader
+    if wharf is None or best.cost <= wharf:
+        position = model.in_input_order(best.position)
+        require_valid(violations(problem, position), wharf_used(problem, position), best.cost)
+        answer.update(solution=frozen(scale.user(position), None), cost=best.cost)
+    elif isinstance(search, Auto) and search.lower_bound > wharf:
+        run.stop_reason = "infeasible"
+        answer["message"] = too_short + _exhausted(problem, model, *search.proof)
+    else:
+        shortest = problem.coded.length_text(best.cost)
+        answer["message"] = f"No plan that fits was found. The best needs {shortest}."
+    return Result.of(run, problem, scale.user, **answer)
 
 
 def _start(problem: Problem, initial: Any) -> np.ndarray:

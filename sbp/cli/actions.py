@@ -17,7 +17,7 @@ from sbp.core.files import require_writable, write_atomically
 from sbp.core.result import Result
 from sbp.core.run import DEFAULT_TIME_LIMIT
 from sbp.tables.plans import open_plan
-from sbp.tables.table import Options
+from sbp.tables.table import Options, as_mapping
 from sbp.tables.write import SUFFIXES, write_table
 
 _SOLVE_KEYWORDS = ("method", "time_limit", "iterations", "target", "initial", "seed", "threads")
@@ -29,18 +29,32 @@ def _read(name: str, files: tuple[str, ...], options: dict[str, Any]) -> Any:
     return getattr(sbp, name).read(*files, **options)
 
 
+def _value(text: str) -> Any:
+    """A number, true, false or none; anything else is a word."""
+    for kind in (int, float):
+        with contextlib.suppress(ValueError):
+            return kind(text)
+    return {"true": True, "false": False, "none": None}.get(text.lower(), text)
+
+
 def solve(
     name: str,
     files: tuple[str, ...],
     output: str | None,
     plot: str | None,
     as_json: bool,
+    settings: tuple[str, ...],
     **options: Any,
 ) -> int:
     """Read, solve, report and save."""
     keywords = {key: options.pop(key) for key in _SOLVE_KEYWORDS} | {
         "progress": sys.stderr.isatty()
     }
+    for key, text in as_mapping("set", settings).items():
+        if key in (*keywords, *options, "problem"):
+            flag = f"--{key.replace('_', '-')}"
+            raise InputError(f"--set is for a method's parameters, and {key} is none. Try {flag}.")
+        keywords[key] = _value(text)
     others = (options.get("port"), options.get("linear"), keywords["initial"])
     inputs: list[Any] = [*files, *filter(None, others)]
     if output is not None:

@@ -22,6 +22,7 @@ _TABLE_OPTIONS = [
     *_FILE_OPTIONS,
 ]
 _SOLVE_OPTIONS = [
+    option("--set", "settings", multiple=True, metavar="NAME=VALUE", help="A method's parameter."),
     option("--time-limit", type=float, metavar="S", help="Seconds.  [default: 10]"),
     option("--iterations", type=int, metavar="N", help="A work budget, for repeatable results."),
     option("--target", type=float, metavar="COST", help="Stop at this cost or better."),

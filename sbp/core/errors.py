@@ -52,3 +52,10 @@ def require_whole(name: str, value: Any, low: int = 0, high: int = 2**62) -> int
         span = f"from {low} to {high}" if high < 2**62 else f"of at least {low}"
         raise InputError(f"{name} must be a whole number {span}, not {value!r}.")
     return int(value)
+
+
+def require_flag(name: str, value: Any) -> bool:
+    """Return `value` as a bool. A word such as "no" is refused, since Python counts it as true."""
+    if isinstance(value, str):
+        raise InputError(f"{name} must be true or false, not {value!r}.")
+    return bool(value)

@@ -71,6 +71,8 @@ class _SafeCache(FunctionCache):
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
+    if numba.config.DISABLE_JIT:  # to debug. Compiled integers wrap around without a warning.
+        return np.errstate(all="ignore")(function)
     compiled: Any = numba.njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
     home = Path(function.__code__.co_filename).resolve().parent
     folder = _cache_folder(next((p for p in home.parents if p.parent == _CORE.parent), home))

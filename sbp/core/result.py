@@ -1,6 +1,7 @@
 """What `solve` returns, and the summary that results and problems show."""
 
 import html
+import importlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Self
@@ -36,6 +37,20 @@ class Summarised:
         # The classes keep MathJax from reading a name with two dollar signs as a formula.
         table = '<table class="tex2jax_ignore mathjax_ignore">'
         return f"<b>{html.escape(title)}</b>{table}{rows}</table>"
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """One plan, as a building block makes it. `solution`, `cost` and `details` are as in a Result.
+
+    `fault` is empty, or says which limit of the problem the plan passes.
+    """
+
+    problem: Any = field(repr=False)
+    solution: Any
+    cost: Any
+    fault: str = ""
+    details: dict[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -108,25 +123,24 @@ class Result(Summarised):
 
     def to_frame(self) -> pd.DataFrame:
         """The plan as a table, in the user's own names, units and times."""
-        return self._frame(self.require_solution())
+        self.require_solution()
+        return self._frame()
 
     def save(self, path: FilePath) -> None:
         """Write the plan as `--output` does: atomically, and with names kept as text."""
         refuse_input(path, self.problem.inputs)
-        self._write(self.require_solution(), path)
+        self.require_solution()
+        self._write(path)
 
     def plot(self, ax: "Axes | None" = None, **options: Any) -> "Axes":
         """Draw the plan, and return the axes."""
-        return self._draw(self.require_solution(), ax, **options)
+        module = importlib.import_module(f"sbp.{package_of(type(self.problem))}.plot")
+        return module.plot(self.problem, self.require_solution(), ax, **options)
 
-    # Each problem's `result` module fills these in. `_draw` imports matplotlib only when called.
-    def _frame(self, solution: Any) -> pd.DataFrame:
+    def _frame(self) -> pd.DataFrame:
         raise NotImplementedError
 
-    def _write(self, solution: Any, path: FilePath) -> None:
-        raise NotImplementedError
-
-    def _draw(self, solution: Any, ax: Any) -> Any:
+    def _write(self, path: FilePath) -> None:
         raise NotImplementedError
 
     def require_solution(self) -> Any:
@@ -150,6 +164,17 @@ class Result(Summarised):
         if self.message:
             facts["why"] = self.message
         return f"{repr(self.problem).splitlines()[0]}, by {self.method}", facts
+
+
+def unwrapped(plan: Any) -> Any:
+    """A Result's table or a Plan's solution; any other plan as it is."""
+    return (
+        plan.to_frame()
+        if isinstance(plan, Result)
+        else plan.solution
+        if isinstance(plan, Plan)
+        else plan
+    )
 
 
 def require_valid(violations: Sequence[str], cost: Any, claimed: Any) -> None:

@@ -7,6 +7,7 @@ one it is a fixed time, at most 50 ms, so no thread waits for another.
 """
 
 import contextlib
+import functools
 import inspect
 import math
 import os
@@ -22,6 +23,7 @@ from numba.core import event
 
 from sbp.core.errors import notice, require_choice, require_number, require_whole
 
+Method = str | Callable[..., Iterator[Any]]
 DEFAULT_TIME_LIMIT = 10.0
 _ROUND_SECONDS = 0.05
 _SLICE_SECONDS = 0.004
@@ -59,10 +61,11 @@ class Search:
         """Share solutions and bounds. Called between rounds, when no worker is running."""
 
 
-class _Clock(event.Listener):
+class Clock(event.Listener):
     """Seconds since the start, without the time that numba spends compiling."""
 
     announced = False
+    compiling_file = ""  # of several processes, only the one that creates it announces
 
     def __init__(self) -> None:
         self._origin = time.perf_counter()
@@ -73,9 +76,12 @@ class _Clock(event.Listener):
         return (self._paused_at if self._depth else time.perf_counter()) - self._origin
 
     def on_start(self, _: object) -> None:
-        if not _Clock.announced:
-            _Clock.announced = True
-            notice("Compiling the solver for this machine. This happens once, outside the limit.")
+        if not Clock.announced:
+            Clock.announced = True
+            if not Clock.compiling_file or _is_first(Clock.compiling_file):
+                notice(
+                    "Compiling the solver for this machine. This happens once, outside the limit."
+                )
         if not self._depth:
             self._paused_at = time.perf_counter()
         self._depth += 1
@@ -84,6 +90,19 @@ class _Clock(event.Listener):
         if self._depth == 1:
             self._origin += time.perf_counter() - self._paused_at
         self._depth = max(0, self._depth - 1)
+
+
+def _is_first(path: str) -> bool:
+    try:
+        open(path, "x").close()
+    except OSError as error:
+        return not isinstance(error, FileExistsError)
+    return True
+
+
+def name_of(method: Any) -> str:
+    """What to call a user's function, which may be a `functools.partial` or a callable object."""
+    return getattr(getattr(method, "func", method), "__name__", type(method).__name__)
 
 
 def cores() -> int:
@@ -102,21 +121,12 @@ def _move_to_own_core(index: int) -> None:
         os.sched_setaffinity(0, allowed)
 
 
-def require_method(methods: Mapping[str, Any], method: str, parameters: Mapping[str, Any]) -> None:
-    """Refuse an unknown method, or a parameter that is not one of its keyword-only arguments."""
-    require_choice("method", method, methods)
-    arguments = inspect.signature(methods[method]).parameters.values()
-    known = [argument.name for argument in arguments if argument.kind is argument.KEYWORD_ONLY]
-    for name in parameters:
-        require_choice(f"parameter of {method}:", name, known)
-
-
 class Run:
     """One call of `solve`. Entering it starts the clock and takes over Ctrl-C."""
 
     def __init__(
         self,
-        method: str,
+        method: Method,
         time_limit: float | None,
         iterations: int | None,
         target: float | None,
@@ -132,7 +142,9 @@ class Run:
             require_number("time_limit", time_limit)
         if target is not None:
             require_number("target", target, -math.inf)
-        self.method, self.time_limit, self.target = method, time_limit, target
+        self.own: Any = method if callable(method) else None  # a user's generator function
+        self.method: Any = name_of(method) if self.own else method
+        self.time_limit, self.target = time_limit, target
         self.budget = None if iterations is None else require_whole("iterations", iterations)
         self.seed = require_whole("seed", seed, high=2**128)
         self.threads = require_whole("threads", threads, 1, 256)
@@ -148,7 +160,7 @@ class Run:
         self._busy = 0.0
 
     def __enter__(self) -> "Run":
-        self.clock = _Clock()
+        self.clock = Clock()
         self._exits = contextlib.ExitStack()
         self._exits.enter_context(event.install_listener("numba:compile", self.clock))
         on_main = threading.current_thread() is threading.main_thread()
@@ -164,6 +176,17 @@ class Run:
         if self._interrupted:  # a second Ctrl-C does not wait
             raise KeyboardInterrupt
         self._interrupted = True
+
+    def choose(self, methods: Mapping[str, Any], parameters: Mapping[str, Any]) -> Any:
+        """The named method with its parameters, which are its keyword-only arguments; or None."""
+        if self.own:
+            return None
+        require_choice("method", self.method, methods)
+        arguments = inspect.signature(methods[self.method]).parameters.values()
+        known = [argument.name for argument in arguments if argument.kind is argument.KEYWORD_ONLY]
+        for name in parameters:
+            require_choice(f"parameter of {self.method}:", name, known)
+        return functools.partial(methods[self.method], **parameters)
 
     def cut_short(self) -> str | None:
         """Why to stop right now, if at all. Long set-up asks this between its stages."""

@@ -44,6 +44,13 @@ def axes(ax: Axes | None, size: tuple[float, float] = (11, 5.5)) -> Axes:
         return figure.add_subplot()
 
 
+def series(k: int) -> dict[str, Any]:
+    """The colour, pattern and marker of the k-th line. The first 49 all differ."""
+    turn, colour = divmod(k, len(COLOURS))
+    other = (turn + colour) % len(_LINES)
+    return {"color": COLOURS[colour], "ls": _LINES[other], "marker": MARKERS[other], "ms": 4}
+
+
 def literal(text: object) -> str:
     """A user's text, with the dollar signs that would start a formula escaped."""
     return "".join(c if c.isprintable() else " " for c in str(text)).replace("$", r"\$")

@@ -82,7 +82,8 @@ class Scale:
         if not isinstance(steps, np.ndarray):
             return plain(exact(steps) * self.step)
         whole = steps * self.step.numerator
-        return whole if self.step.denominator == 1 else whole / self.step.denominator
+        values = whole if self.step.denominator == 1 else whole / self.step.denominator
+        return values.astype(float) if values.dtype == object else values
 
 
 def frozen(values: Any, dtype: Any = np.int64) -> np.ndarray:

@@ -7,6 +7,7 @@
 
 from sbp.qap.bounds import gilmore_lawler
 from sbp.qap.check import check, read_solution
+from sbp.qap.decoder import evaluate, local_search
 from sbp.qap.generate import generate
 from sbp.qap.io import read
 from sbp.qap.problem import Problem
@@ -16,8 +17,10 @@ from sbp.qap.solve import solve
 __all__ = [
     "Problem",
     "check",
+    "evaluate",
     "generate",
     "gilmore_lawler",
+    "local_search",
     "quadratic_assignment",
     "read",
     "read_solution",

@@ -8,7 +8,8 @@ import numpy as np
 
 from sbp.core.errors import InputError, listing
 from sbp.core.files import FilePath
-from sbp.core.result import Result
+from sbp.core.result import Plan, unwrapped
+from sbp.core.units import frozen
 from sbp.qap.io import parse_solution
 from sbp.qap.problem import Problem, index_of
 from sbp.tables.headers import Field
@@ -27,9 +28,17 @@ def check(problem: Problem, plan: Any) -> list[str]:
     return read_assignment(problem, plan)[1]
 
 
+def appraise(problem: Problem, plan: Any) -> Plan:
+    """Any plan with its cost, or with its first violation."""
+    p, faults = read_assignment(problem, plan)
+    if faults:
+        return Plan(problem, None, None, faults[0])
+    return Plan(problem, frozen(p), cost_of(problem, p))
+
+
 def read_assignment(problem: Problem, plan: Any) -> tuple[np.ndarray, list[str]]:
     """A plan as location indices, and its violations."""
-    plan = plan.to_frame() if isinstance(plan, Result) else plan
+    plan = unwrapped(plan)
     if isinstance(plan, str | os.PathLike) and os.fspath(plan).lower().endswith(".sln"):
         return _judge_solution(problem, plan)
     if (given := positions_given(plan, len(problem))) is not None:

@@ -9,8 +9,9 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
-from numba.core import cgutils, types
+from numba.core import cgutils, config, types
 from numba.extending import intrinsic, models, overload, register_model
 
 WIDTH = 16
@@ -100,3 +101,16 @@ def _define(operation: Callable[[Any, Any], Any]) -> None:
 
 for _operation in (operator.add, operator.sub, operator.mul):
     _define(_operation)
+
+
+if config.DISABLE_JIT:  # the same in NumPy, to debug
+
+    def _store(array: Any, index: int, lanes: Any) -> None:
+        array.flat[index : index + WIDTH] = lanes
+
+    globals().update(
+        load=lambda array, index: array.flat[index : index + WIDTH],
+        store=_store,
+        spread=lambda value, like: np.full(WIDTH, value).astype(like.dtype),
+        if_less=lambda left, right, then, otherwise: np.where(left < right, then, otherwise),
+    )

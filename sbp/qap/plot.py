@@ -30,7 +30,7 @@ def _layout(distance: np.ndarray) -> np.ndarray:
     return points
 
 
-def plot_assignment(problem: Problem, p: np.ndarray, ax: Axes | None, coordinates: Any) -> Axes:
+def plot(problem: Problem, p: np.ndarray, ax: Axes | None, coordinates: Any = None) -> Axes:
     """A good assignment has its thick lines short. `coordinates` has an (x, y) for each location."""
     points = _layout(problem.distance) if coordinates is None else np.asarray(coordinates, float)
     if points.shape != (len(problem.locations), 2):

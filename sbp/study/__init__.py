@@ -1,1 +1,35 @@
-"""Running the papers' experiments: grids of runs, their store, verdicts and the report."""
+"""What the notebooks use to run the papers' experiments and to judge their claims.
+
+docs/study.md describes these names. They load on first use, as those of `sbp` do.
+"""
+
+import importlib
+from typing import Any
+
+_HOMES = {
+    "Comparison": "compare",
+    "Interval": "interval",
+    "Job": "grid",
+    "KernelRandom": "twin",
+    "Study": "notebook",
+    "best_after": "grid",
+}
+__all__ = [
+    "Comparison",
+    "Interval",
+    "Job",
+    "KernelRandom",
+    "Study",
+    "best_after",
+    "claims",
+    "probes",
+    "style",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(importlib.import_module(f"sbp.study.{_HOMES[name]}"), name)
+    if name in __all__:
+        return importlib.import_module("sbp.core.style" if name == "style" else f"sbp.study.{name}")
+    raise AttributeError(f"module 'sbp.study' has no attribute {name!r}")

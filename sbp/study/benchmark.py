@@ -27,19 +27,12 @@ def _run_peer(peer: str, problem: Any, seconds: float, **keywords: Any) -> Trace
 
 def _cost_of_plan(problem: Any, plan: Any) -> Any:
     """A valid plan's cost, by the problem's own check. An invalid plan is an error."""
-    package = package_of(type(problem))
-    checks = importlib.import_module(f"sbp.{package}.check")
-    if faults := checks.check(problem, plan):
-        raise RuntimeError(f"A peer's plan is invalid: {faults[0]}")
-    if package == "qap":
-        return checks.cost_of(problem, plan)
-    if package == "berth":
-        steps = checks.wharf_used(problem, checks.read_positions(problem, plan)[0])
-    elif package == "yard":
-        steps = checks.yard_used(problem, checks.read_layout(problem, plan)[0])
-    else:
-        steps = checks.cost_of(problem, checks.jobs_of(problem, plan))
-    return problem.coded.scale.user(steps)
+    appraised = importlib.import_module(f"sbp.{package_of(type(problem))}.check").appraise(
+        problem, plan
+    )
+    if appraised.fault:
+        raise RuntimeError(f"A peer's plan is invalid: {appraised.fault}")
+    return appraised.cost
 
 
 def _measure_ours(solver: str, problem: Any, seconds: float, **keywords: Any) -> dict[str, Any]:

@@ -22,7 +22,7 @@ from traitlets.config import Config
 from sbp.core.errors import InputError, listing, notice
 from sbp.core.files import write_atomically
 from sbp.study import report
-from sbp.study.grid import PROGRESS_FILE
+from sbp.study.grid import COMPILING_FILE, PROGRESS_FILE
 from sbp.study.paths import ROOT, output_folder
 
 # Local sockets in the scratch folder keep the kernel's traffic from other users of the machine.
@@ -56,6 +56,7 @@ def _own_kernel(folder: Path) -> Iterator[None]:
     write_atomically(spec / "kernel.json", json.dumps(kernel))
     before = dict(os.environ)
     os.environ.update({"JUPYTER_PATH": str(folder), PROGRESS_FILE: str(folder / "progress.json")})
+    os.environ[COMPILING_FILE] = str(folder / "compiling")
     os.environ.pop("MPLBACKEND", None)  # the kernel must draw into the notebook
     try:
         yield

@@ -1,12 +1,16 @@
 """Every experiment is a list of independent, seeded runs, and goes through `run_grid`."""
 
+import atexit
 import contextlib
+import functools
 import importlib
 import json
 import os
+import shutil
+import tempfile
 import time
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import joblib
 import pandas as pd
@@ -15,26 +19,75 @@ from tqdm.auto import tqdm
 from sbp.core.errors import InputError, notice
 from sbp.core.files import write_atomically
 from sbp.core.result import package_of
-from sbp.core.run import cores
+from sbp.core.run import Clock, Method, cores, name_of
+from sbp.study.functions import Parcel
 from sbp.study.store import Store, code_hash
 
 PROGRESS_FILE = "SBP_PROGRESS_FILE"  # through which `sbp study` follows a notebook's runs
+COMPILING_FILE = "SBP_COMPILING_FILE"  # through which it says "Compiling" once for all of them
 
 
 class Job:
     """One call of `solve` on one thread. `labels` become columns of the results."""
 
-    def __init__(self, problem: Any, labels: dict[str, Any], method: str, **keywords: Any) -> None:
-        self.problem, self.labels = problem, labels
+    def __init__(
+        self, problem: Any, labels: dict[str, Any], method: Method, **keywords: Any
+    ) -> None:
+        if not type(problem).__module__.startswith("sbp."):
+            raise InputError(f"Expected a Problem, not a {type(problem).__name__}. Use `read`.")
+        self.problem, self.package = problem, package_of(type(problem))
+        name = method if isinstance(method, str) else name_of(method)
         self.keywords = {"method": method, "seed": 0, **keywords}
-        self.package = package_of(type(problem))
+        self.labels = labels | {"method": name, "seed": self.keywords["seed"]} | labels
 
 
-def _solve(index: int, job: Job, code: str) -> tuple[int, dict[str, Any]]:
-    if code_hash(job.package) != code:
+class _Task(NamedTuple):
+    problem: Any
+    key: dict[str, Any]  # all that decides the result
+    plain: dict[str, Any]  # the keywords that JSON can hold
+    parcel: Parcel | None  # and the others
+    compiling_file: str
+
+
+def _tasks(runs: Sequence[Job]) -> Iterator[_Task]:
+    """Hash each instance and pack each function once, however many runs have it."""
+    instances: dict[int, str] = {}
+    parcels: dict[Any, Parcel] = {}
+    for job in runs:
+        plain = {k: v for k, v in job.keywords.items() if isinstance(v, str | int | float | None)}
+        others = {k: v for k, v in job.keywords.items() if k not in plain}
+        identity = tuple((k, id(v)) for k, v in others.items())
+        if id(job.problem) not in instances:
+            instances[id(job.problem)] = joblib.hash(job.problem)
+        if others and identity not in parcels:
+            parcels[identity] = Parcel.of(others)
+        parcel = parcels.get(identity)
+        key = {
+            "instance": instances[id(job.problem)],
+            "code": code_hash(job.package),
+            "seed": int(job.keywords["seed"]),
+            "keywords": plain,
+            "function": parcel and parcel.fingerprint,
+        }
+        yield _Task(job.problem, key, plain, parcel, compiling_file())
+
+
+@functools.cache
+def compiling_file() -> str:
+    """One for all the workers of this process, or of the study that started it."""
+    if COMPILING_FILE not in os.environ:
+        atexit.register(shutil.rmtree, folder := tempfile.mkdtemp(), ignore_errors=True)
+        return os.path.join(folder, "compiling")
+    return os.environ[COMPILING_FILE]
+
+
+def _solve(index: int, task: _Task) -> tuple[int, dict[str, Any]]:
+    package = package_of(type(task.problem))
+    if code_hash(package) != task.key["code"]:
         raise InputError("A worker has another version of sbp. Install the same one everywhere.")
-    module = importlib.import_module(f"sbp.{job.package}")
-    result = module.solve(job.problem, threads=1, **job.keywords)
+    Clock.compiling_file = task.compiling_file
+    keywords = task.plain | (task.parcel.open() if task.parcel else {})
+    result = importlib.import_module(f"sbp.{package}").solve(task.problem, threads=1, **keywords)
     if result.stop_reason == "interrupted":
         raise KeyboardInterrupt
     names = ("cost", "lower_bound", "status", "stop_reason", "iterations", "seconds")
@@ -43,7 +96,7 @@ def _solve(index: int, job: Job, code: str) -> tuple[int, dict[str, Any]]:
     return index, outcome | result.details | {"history": history}
 
 
-def _on_cluster(tasks: list[tuple[int, Job, str]], address: str) -> Iterator[Any]:
+def _on_cluster(tasks: list[tuple[int, _Task]], address: str) -> Iterator[Any]:
     try:
         from distributed import Client, as_completed
     except ImportError:
@@ -58,7 +111,7 @@ def _on_cluster(tasks: list[tuple[int, Job, str]], address: str) -> Iterator[Any
             yield future.result()
 
 
-def _on_this_machine(tasks: list[tuple[int, Job, str]], jobs: int) -> Iterator[Any]:
+def _on_this_machine(tasks: list[tuple[int, _Task]], jobs: int) -> Iterator[Any]:
     if jobs > cores():
         notice(f"Running {cores()} at once, not {jobs}: runs must not share a core.")
     # One run in each batch, so that it is stored as soon as it ends.
@@ -93,26 +146,18 @@ def run_grid(
     scheduler: str = "",
 ) -> pd.DataFrame:
     """One row for each run, in the order given, wherever and whenever it was computed."""
-    problems = {id(job.problem): job.problem for job in runs}
-    instances = {identity: joblib.hash(problem) for identity, problem in problems.items()}
-    keys = [
-        {"instance": instances[id(job.problem)], "code": code_hash(job.package), **job.keywords}
-        for job in runs
-    ]
-    outcomes = [store.load(key) if store and resume else None for key in keys]
-    tasks = [(k, job, keys[k]["code"]) for k, job in enumerate(runs) if outcomes[k] is None]
+    every = list(_tasks(runs))
+    outcomes = [store.load(task.key) if store and resume else None for task in every]
+    tasks = [(k, task) for k, task in enumerate(every) if outcomes[k] is None]
     with progress(title, len(runs) - len(tasks), len(runs)) as count:
         finished = _on_cluster(tasks, scheduler) if scheduler else _on_this_machine(tasks, jobs)
         for index, outcome in finished:
             outcomes[index] = outcome
             if store:
-                store.save(keys[index], outcome)
+                store.save(every[index].key, outcome)
             count()
     return pd.DataFrame(
-        {"method": job.keywords["method"], "seed": job.keywords["seed"]}
-        | job.labels
-        | (outcome or {})
-        for job, outcome in zip(runs, outcomes, strict=True)
+        job.labels | (outcome or {}) for job, outcome in zip(runs, outcomes, strict=True)
     )
 
 

@@ -11,12 +11,13 @@ import pandas as pd
 from sbp.core import style
 from sbp.core.errors import notice, require_choice, require_number
 from sbp.core.files import write_atomically
-from sbp.core.run import cores
+from sbp.core.run import Clock, cores
 from sbp.study.benchmark import Bench
-from sbp.study.grid import Job, run_grid
+from sbp.study.claims import Claim
+from sbp.study.compare import Comparison, jobs_of
+from sbp.study.grid import Job, compiling_file, run_grid
 from sbp.study.paths import ROOT, output_folder
 from sbp.study.store import Store
-from sbp.study.verdicts import Claim
 
 VERIFY = "SBP_VERIFY"  # set under nbval: compare with the committed tables, and write nothing
 
@@ -46,6 +47,7 @@ class Study:
             "jobs": jobs,
             "scheduler": scheduler,
         }
+        Clock.compiling_file = compiling_file()
         mpl.rcParams.update(style.STYLE)
         # nbval compares what is shown, so nothing may be left out of a table.
         for option in ("max_rows", "max_columns", "max_colwidth"):
@@ -71,6 +73,12 @@ class Study:
     def run(self, title: str, runs: Sequence[Job]) -> pd.DataFrame:
         """Run a grid on the local cores or on the cluster."""
         return run_grid(runs, title, **self._grid)
+
+    def compare(
+        self, title: str, instances: Any, methods: Any, seeds: Any, **limits: Any
+    ) -> Comparison:
+        """As `sbp.compare`, with this study's cores or cluster, and its store."""
+        return Comparison(self.run(title, jobs_of(instances, methods, seeds, limits)))
 
     def bench(self) -> Bench:
         """A runner for wall-clock comparisons, which always uses this machine."""
@@ -112,8 +120,15 @@ class Study:
         return frame
 
     def verdicts(self, *claims: Claim) -> pd.DataFrame:
-        """Save the verdicts, for the overview to collect."""
-        return self.table("verdicts", pd.DataFrame(claims).set_index("claim"))
+        """Save the verdicts, for the overview to collect, and return their main columns."""
+        frame = pd.DataFrame(claims).set_index("claim")
+        if "n" not in frame:
+            return self.table("verdicts", frame)
+        frame = self.table("verdicts", frame.astype({"n": "Int64", "needed": "Int64"}), 3)
+        shown = "verdict where measure published estimate low high n needed note".split()
+        return frame[shown].map(
+            lambda cell: "" if pd.isna(cell) else cell if isinstance(cell, str) else f"{cell:.10g}"
+        )
 
     def figure(self, name: str, figure: Any) -> None:
         """Save a figure as PNG, with a PDF twin."""

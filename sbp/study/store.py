@@ -1,5 +1,6 @@
 """Finished runs on disk: one JSON file each, named after all that decides its result."""
 
+import contextlib
 import functools
 import hashlib
 import json
@@ -36,7 +37,8 @@ class Store:
 
     def save(self, key: dict[str, Any], outcome: dict[str, Any]) -> None:
         """Store a run, whole or not at all."""
-        self._folder.mkdir(parents=True, exist_ok=True)
+        with contextlib.suppress(OSError):  # writing then names the cause
+            self._folder.mkdir(parents=True, exist_ok=True)
         record = {
             "format": FORMAT,
             "key": key,

@@ -2,30 +2,9 @@
 
 from typing import Any, NamedTuple
 
-import numpy as np
-from scipy import stats
+from sbp.study.interval import Interval
 
 REPRODUCED, PARTLY, NOT_REPRODUCED = "reproduced", "partly", "not reproduced"
-
-
-class Interval(NamedTuple):
-    """A mean, with Student's 95% interval."""
-
-    mean: float
-    low: float
-    high: float
-
-    @classmethod
-    def of(cls, values: Any) -> "Interval":
-        """From independent values. For a paired test, give the differences."""
-        sample = np.asarray(values, dtype=float)
-        half = stats.t.ppf(0.975, len(sample) - 1) * sample.std(ddof=1) / np.sqrt(len(sample))
-        return cls(sample.mean(), sample.mean() - half, sample.mean() + half)
-
-    def text(self, unit: str = "%", digits: int = 2) -> str:
-        """The mean, and the interval in brackets."""
-        mean, low, high = (f"{round(value, digits) + 0.0:.{digits}f}" for value in self)
-        return f"{mean}{unit} [{low}, {high}]"
 
 
 class Claim(NamedTuple):

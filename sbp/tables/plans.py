@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import os
 from collections import defaultdict, deque
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -10,9 +11,11 @@ import numpy as np
 import pandas as pd
 
 from sbp.core.errors import InputError, listing
+from sbp.core.result import unwrapped
 from sbp.tables.headers import Field, parse_heading
-from sbp.tables.numbers import is_blank, parse_column, parse_number
+from sbp.tables.numbers import is_blank, parse_column, parse_number, read_numbers
 from sbp.tables.table import Options, Table
+from sbp.tables.times import Intervals
 
 MOST_VIOLATIONS = 1000
 
@@ -23,10 +26,12 @@ def open_plan(plan: Any, fields: Sequence[Field], options: Options) -> Table:
         return plan
     if isinstance(plan, pd.DataFrame):
         return Table.of_frame(plan, options, "the plan")
+    if not isinstance(plan, str | os.PathLike):
+        raise InputError(f"This {type(plan).__name__} is no plan. See `check` for what is one.")
     return Table.read(plan, fields, options)
 
 
-def read_plan(plan: Any, fields: Sequence[Field], like: Table, position: Sequence[str]) -> Table:
+def _read_plan(plan: Any, fields: Sequence[Field], like: Table, position: Sequence[str]) -> Table:
     """A plan that is the rows of the input `like`, plus the first `position` column it has."""
     columns = {
         field.name: [like.header[k] for k in like.fields[field.name]]
@@ -56,6 +61,39 @@ def read_plan(plan: Any, fields: Sequence[Field], like: Table, position: Sequenc
     return table
 
 
+def read_boxes(
+    plan: Any,
+    coded: Any,
+    fields: Sequence[Field],
+    boxes: tuple[np.ndarray, np.ndarray, np.ndarray],
+    read_times: Callable[[Table], Intervals],
+    may_be_blank: bool = False,
+) -> tuple[list[Any], list[str]]:
+    """Each row's position in a plan of boxes in time, or what keeps it from being one for them.
+
+    `fields` are those of the name, start, end, duration and length, and `boxes` holds the
+    problem's starts, ends and lengths.
+    """
+    plan, count = unwrapped(plan), len(coded.table)
+    if (positions := positions_given(plan, count, may_be_blank)) is not None:
+        return positions, []
+    optional = [field._replace(required=False) for field in fields]
+    table = _read_plan(plan, optional, coded.table, ("position", "offset"))
+    name, start, end, duration, length = (field.name for field in fields)
+    ours: dict[str, Any] = {}
+    theirs: dict[str, Any] = {}
+    if table.has(name):
+        ours["name"], theirs["name"] = coded.table.texts(name), table.texts(name)
+    if len(table) and table.has(start) and (table.has(end) or table.has(duration)):
+        times, moments = read_times(table), coded.timeline.moments
+        ours[start], theirs[start] = [moments[k] for k in boxes[0]], times.start
+        ours[end], theirs[end] = [moments[k] for k in boxes[1]], times.end
+    if table.has(length):
+        ours[length] = [int(steps) * coded.scale.step for steps in boxes[2]]
+        theirs[length] = read_numbers(table, length)
+    return _Entries(table, count, coded.label, may_be_blank).positions(ours, theirs)
+
+
 def positions_given(plan: Any, count: int, may_be_blank: bool = False) -> list[Any] | None:
     """The numbers of a plan that is a bare list of positions; None for any other plan."""
     if not isinstance(plan, list | tuple | np.ndarray | pd.Series):
@@ -70,7 +108,7 @@ def positions_given(plan: Any, count: int, may_be_blank: bool = False) -> list[A
     return positions
 
 
-class Entries(NamedTuple):
+class _Entries(NamedTuple):
     """A plan's rows, to be paired with the items of a problem."""
 
     table: Table

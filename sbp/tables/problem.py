@@ -1,10 +1,13 @@
-"""What the problems that are read from one table have in common."""
+"""What the problems that are read from tables, and their results, have in common."""
 
 from typing import Any
 
 import pandas as pd
 
-from sbp.core.result import Summarised
+from sbp.core.files import FilePath
+from sbp.core.result import Result, Summarised
+from sbp.tables.table import with_column
+from sbp.tables.write import write_table
 
 
 class TableProblem(Summarised):
@@ -20,3 +23,17 @@ class TableProblem(Summarised):
     def inputs(self) -> tuple[str | None, ...]:
         """The file that it was read from."""
         return (self.coded.table.path,)
+
+
+class TableResult(Result):
+    """A result that is saved as a table: by default, the input's rows plus `position`."""
+
+    def _frame(self) -> pd.DataFrame:
+        return with_column(self.problem.to_frame(), "position", self.solution)
+
+    def saved_frame(self) -> pd.DataFrame:
+        """The plan as it is written."""
+        return self._frame()
+
+    def _write(self, path: FilePath) -> None:
+        write_table(self.saved_frame(), path)

@@ -6,6 +6,7 @@
 """
 
 from sbp.tugs.check import check
+from sbp.tugs.decoder import dispatch
 from sbp.tugs.generate import generate
 from sbp.tugs.io import read
 from sbp.tugs.port import Port
@@ -14,4 +15,15 @@ from sbp.tugs.replan import replan
 from sbp.tugs.solve import solve
 from sbp.tugs.usage import tug_use, waiting
 
-__all__ = ["Port", "Problem", "check", "generate", "read", "replan", "solve", "tug_use", "waiting"]
+__all__ = [
+    "Port",
+    "Problem",
+    "check",
+    "dispatch",
+    "generate",
+    "read",
+    "replan",
+    "solve",
+    "tug_use",
+    "waiting",
+]

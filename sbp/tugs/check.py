@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sbp.core.result import Result
-from sbp.core.units import Exact, exact
+from sbp.core.result import Plan, unwrapped
+from sbp.core.units import Exact, exact, frozen
 from sbp.tables.headers import Field
 from sbp.tables.plans import MOST_VIOLATIONS, open_plan
 from sbp.tables.table import Options, cell_text
@@ -48,9 +48,37 @@ def check(problem: Problem, plan: Any) -> list[str]:
     return (faults + violations(problem, jobs))[:MOST_VIOLATIONS]
 
 
+def appraise(problem: Problem, plan: Any) -> Plan:
+    """Any plan with its cost, or with its first violation."""
+    jobs, faults = read_jobs(problem, plan)
+    if faults := faults + violations(problem, jobs):
+        return Plan(problem, None, None, faults[0])
+    return plan_of(problem, jobs)
+
+
+def plan_of(problem: Problem, jobs: list[Job]) -> Plan:
+    """The jobs of a whole day as a solution, with its cost."""
+    ops, minutes, start = (
+        problem.coded.operations,
+        problem.coded.scale.user,
+        starts_of(problem, jobs),
+    )
+    crews: list[list[int]] = [[] for _ in start]
+    for job in jobs:
+        crews[job.operation].append(job.tug)
+    schedule = Schedule(frozen(minutes(start), None), tuple(tuple(sorted(crew)) for crew in crews))
+    wait = (start - ops.ready)[ops.stage == 2]
+    details = {
+        "finish": minutes(max(job.finish for job in jobs)),
+        "mean_wait": float(minutes(wait).mean()),
+        "longest_wait": minutes(wait.max()),
+    }
+    return Plan(problem, schedule, minutes(cost_of(problem, jobs)), details=details)
+
+
 def jobs_of(problem: Problem, schedule: Schedule) -> list[Job]:
-    """A solution's jobs. Its starts are whole steps, which floats of minutes only approximate."""
-    start = [round(exact(minutes) / problem.coded.scale.step) for minutes in schedule.start]
+    """A solution's jobs."""
+    start = [_snapped(exact(minutes) / problem.coded.scale.step) for minutes in schedule.start]
     duration = problem.coded.operations.duration.tolist()
     return [
         Job(o, tug, start[o], start[o] + duration[o])
@@ -61,17 +89,17 @@ def jobs_of(problem: Problem, schedule: Schedule) -> list[Job]:
 
 def _snapped(steps: Fraction) -> Exact:
     """Written as minutes, a third of one has lost its last digits."""
-    return round(steps) if abs(steps - round(steps)) < 1e-6 else steps
+    return round(steps) if abs(steps - round(steps)) < 1e-6 + 1e-14 * abs(steps) else steps
 
 
 def read_jobs(
     problem: Problem, plan: Any, ignore_from: Any = np.inf
 ) -> tuple[list[Job], list[str]]:
     """The jobs in a plan, and the rows that are none. From a minute on, unknown names are let pass."""
-    if isinstance(plan, Schedule):
+    if isinstance(plan := unwrapped(plan), Schedule):
         return jobs_of(problem, plan), []
     options = Options(day_first=problem.coded.table.options.day_first)
-    table = open_plan(plan.to_frame() if isinstance(plan, Result) else plan, _FIELDS, options)
+    table = open_plan(plan, _FIELDS, options)
     table.match(_FIELDS, allow_empty=True)
     ops, step = problem.coded.operations, problem.coded.scale.step
     known = {

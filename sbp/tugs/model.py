@@ -6,7 +6,7 @@ import numpy as np
 
 from sbp.core.jit import Registers, copy, ints, registers, step
 from sbp.core.run import Run
-from sbp.tugs.problem import Problem
+from sbp.tugs.problem import Problem, eligible_tugs
 
 
 class Day(NamedTuple):
@@ -55,12 +55,7 @@ class Task(NamedTuple):
 def build_day(problem: Problem) -> Day:
     """The whole day, with every tug at its base at minute 0."""
     ops, fleet, scale = problem.coded.operations, problem.port.tugs, problem.coded.scale
-    base, power = np.array([t.base for t in fleet]), np.array([t.horsepower for t in fleet])
-    eligible = (
-        np.array([kind.horsepower for kind in problem.coded.classes])[ops.ship, None] <= power
-    )
-    if problem.mode == "rcom":
-        eligible &= ops.area[:, None] == base
+    base, eligible = np.array([tug.base for tug in fleet]), eligible_tugs(problem)
     leaves = (ops.ready + ops.duration)[ops.stage == 2][ops.ship]
     delay = np.full(len(leaves), 2**50)
     if problem.coded.horizon is not None:

@@ -56,7 +56,7 @@ def _by_ship(
     return list(problem.ships), bars, names
 
 
-def plot_schedule(problem: Problem, schedule: Schedule, ax: Axes | None, by: str) -> Axes:
+def plot(problem: Problem, schedule: Schedule, ax: Axes | None, by: str = "tug") -> Axes:
     """One line for each tug, with the ships that it tows; or for each ship, with its berths."""
     require_choice("view", by, ("tug", "ship"))
     lines, bars, names = (_by_tug if by == "tug" else _by_ship)(problem, schedule)

@@ -10,7 +10,7 @@ from sbp.core.files import FilePath
 from sbp.core.units import plain
 from sbp.tables.problem import TableProblem
 from sbp.tables.table import Options, Table
-from sbp.tugs.columns import Coded, parse
+from sbp.tugs.columns import STAGES, Coded, parse
 from sbp.tugs.port import Port
 
 
@@ -58,6 +58,29 @@ class Problem(TableProblem):
         return self.coded.ships
 
     @property
+    def operations(self) -> pd.DataFrame:
+        """The tows, ship by ship, in minutes. Changing this copy changes nothing.
+
+        `ship` indexes `ships`, and `source` and `target` index `port.places`. `ready` is the start
+        if the ship never waits. `eligible` indexes the `port.tugs` that may do the tow.
+        """
+        ops, minutes = self.coded.operations, self.coded.scale.user
+        eligible = eligible_tugs(self)
+        return pd.DataFrame(
+            {
+                "ship": ops.ship,
+                "stage": np.array(STAGES)[ops.stage],
+                "source": ops.source,
+                "target": ops.target,
+                "ready": minutes(ops.ready),
+                "duration": minutes(ops.duration),
+                "tugs": self.coded.needs(),
+                "horsepower": [self.coded.classes[ship].horsepower for ship in ops.ship],
+                "eligible": [tuple(np.flatnonzero(row).tolist()) for row in eligible],
+            }
+        )
+
+    @property
     def horizon(self) -> float | None:
         """The minute by which every operation must have finished."""
         return None if self.coded.horizon is None else plain(self.coded.horizon)
@@ -82,3 +105,11 @@ class Problem(TableProblem):
         }
         title = f"Towing of {len(self):,} ship{'s' * (len(self) > 1)}"
         return title, facts | ({} if self.max_wait is None else {"longest wait": self.max_wait})
+
+
+def eligible_tugs(problem: Problem) -> np.ndarray:
+    """[operation, tug]: whether the tug is strong enough and, under RCOM, from the right base."""
+    ops, fleet = problem.coded.operations, problem.port.tugs
+    needed = np.array([kind.horsepower for kind in problem.coded.classes])[ops.ship, None]
+    local = (problem.mode == "ucom") | (ops.area[:, None] == [tug.base for tug in fleet])
+    return local & (needed <= [tug.horsepower for tug in fleet])

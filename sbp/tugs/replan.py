@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from sbp.core.errors import InputError
+from sbp.core.result import require_problem, unwrapped
 from sbp.core.run import Run
 from sbp.core.timeline import MICROSECOND
 from sbp.core.units import Scale, exact_option, frozen
@@ -39,8 +40,11 @@ def replan(
     the whole day, and the other arguments are those of `solve`.
     """
     with Run(method, time_limit, iterations, target, seed, threads, progress) as run:
+        require_problem(problem, Problem)
+        if run.own:
+            raise InputError("replan takes the name of a method. Give your own to solve.")
         problem = with_options(problem, parameters)
-        plan = plan.to_frame() if isinstance(plan, Result) else plan
+        plan = unwrapped(plan)
         minute = _minute(problem, now)
         jobs, faults = read_jobs(problem, plan, ignore_from=minute)
         if any(job.start.denominator > 1 for job in jobs):

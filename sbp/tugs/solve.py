@@ -6,18 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from sbp.core.result import require_problem, require_start, require_valid
-from sbp.core.run import Run, Search, require_method
-from sbp.core.units import frozen
+from sbp.core.own import solve_own
+from sbp.core.result import require_start, require_valid
+from sbp.core.run import Run, Search
+from sbp.core.solver import solver
 from sbp.tugs.auto.search import Auto, polish
 from sbp.tugs.bounds import flow_bound, impossibility, limits_text
-from sbp.tugs.check import Job, cost_of, overruns, read_jobs, starts_of, violations
+from sbp.tugs.check import Job, appraise, overruns, plan_of, read_jobs, violations
 from sbp.tugs.columns import limit_of
 from sbp.tugs.decoder import Finished
 from sbp.tugs.model import Task, build_day, new_plan
 from sbp.tugs.paper.pha import pha
 from sbp.tugs.paper.rules import by_rule
-from sbp.tugs.problem import Problem, Schedule
+from sbp.tugs.problem import Problem
 from sbp.tugs.remainder import Remainder, split
 from sbp.tugs.result import Result
 
@@ -30,49 +31,26 @@ METHODS: dict[str, Callable[..., Search]] = {
 }
 
 
-def solve(
-    problem: Problem,
-    method: str = "auto",
-    *,
-    time_limit: float | None = None,
-    iterations: int | None = None,
-    target: float | None = None,
-    initial: Any = None,
-    seed: int = 0,
-    threads: int | None = None,
-    progress: bool = False,
-    **parameters: Any,
-) -> Result:
-    """Find the schedule with the least tug time. The limits are those of `berth.solve`.
+@solver(Problem)
+def solve(run: Run, problem: Problem, initial: Any, parameters: dict[str, Any]) -> Result:
+    """Find the schedule with the least tug time.
 
-    Parameters
-    ----------
-    method
-        "auto"; the paper's rules "tsd", "fat" and "uwat"; or its hybrid "pha", whose parameters
-        docs/api.md lists.
-    iterations
-        Operations put back, for "auto"; schedules decoded, for "pha".
-    no_return, max_wait
-        As for `read`, and in place of the problem's own.
+    The methods are "auto", the paper's rules "tsd", "fat" and "uwat", and its hybrid "pha".
+    `no_return` and `max_wait` may be given as for `read`, in place of the problem's own.
 
-    Returns
-    -------
-    Result
-        Its `cost` is in tug minutes. Its `details` give the last `finish`, and the ships'
-        `mean_wait` and `longest_wait`. A paper method's plan that overruns is no solution: the
-        status is "unknown", and `details["overrunning_cost"]` has what it would have cost.
+    The result's `cost` is in tug minutes. Its `details` give the last `finish`, and the ships'
+    `mean_wait` and `longest_wait`. A paper method's plan that overruns is no solution: the status
+    is "unknown", and `details["overrunning_cost"]` has what it would have cost.
     """
-    with Run(method, time_limit, iterations, target, seed, threads, progress) as run:
-        problem, jobs = with_options(problem, parameters), list[Job]()
-        if initial is not None:
-            jobs, faults = read_jobs(problem, initial)
-            require_start(faults + violations(problem, jobs))
-        return plan_from(run, problem, jobs, 0, parameters)
+    problem, jobs = with_options(problem, parameters), list[Job]()
+    if initial is not None:
+        jobs, faults = read_jobs(problem, initial)
+        require_start(faults + violations(problem, jobs))
+    return plan_from(run, problem, jobs, 0, parameters)
 
 
 def with_options(problem: Problem, parameters: dict[str, Any]) -> Problem:
     """Take the problem's own options out of a method's parameters."""
-    require_problem(problem, Problem)
     if "no_return" in parameters:
         problem = dataclasses.replace(problem, no_return=bool(parameters.pop("no_return")))
     if "max_wait" in parameters:
@@ -85,7 +63,7 @@ def plan_from(
     run: Run, problem: Problem, old: list[Job], now: Any, parameters: dict[str, Any]
 ) -> Result:
     """Keep the old jobs that start before `now`, in steps, and plan the others."""
-    require_method(METHODS, run.method, parameters)
+    method = run.choose(METHODS, parameters)
     day, scale = build_day(problem), problem.coded.scale
     reason, bound = impossibility(problem, day), float(day.rules.constant)
     rest = split(problem, day, old, now)
@@ -98,11 +76,14 @@ def plan_from(
             run, problem, scale.user, lower_bound=int(day.rules.constant), message=message
         )
 
-    run.goal = -np.inf if run.target is None else scale.within(run.target)
     run.reserve = 1e-4 * len(day.ship)
+    if run.own:
+        start = plan_of(problem, old) if old else None
+        return solve_own(Result, run, problem, appraise, scale.user(int(bound)), start, parameters)
+    run.goal = -np.inf if run.target is None else scale.within(run.target)
     if len(rest.free):
         task = Task(rest.day, int(bound), *rest.warm_start(old), run)
-        search = METHODS[run.method](task, **parameters)
+        search = method(task)
         if run.method != "auto" and task.start is not None and task.known == len(rest.free):
             search.fallback = Finished(rest.day, task.start)
     else:
@@ -132,23 +113,12 @@ def _result(run: Run, problem: Problem, rest: Remainder, search: Search) -> Resu
     if isinstance(search, Auto) and (claimed := polish(rest.day, best.best)) < best.cost:
         run.history.append((run.iterations, run.clock(), claimed))
     jobs = rest.jobs(best.best)
-    cost, start = cost_of(problem, jobs), starts_of(problem, jobs)
-    wait = (start - problem.coded.operations.ready)[problem.coded.operations.stage == 2]
-    details = {
-        "finish": minutes(max(job.finish for job in jobs)),
-        "mean_wait": float(minutes(wait).mean()),
-        "longest_wait": minutes(wait.max()),
-    }
+    plan = plan_of(problem, jobs)
     if claimed == np.inf:
-        require_valid(violations(problem, jobs, deadlines=False), cost, cost)
+        require_valid(violations(problem, jobs, deadlines=False), plan.cost, plan.cost)
         message = f"The plan of {run.method} overruns: {next(overruns(problem, jobs))}"
-        details["overrunning_cost"] = minutes(cost)
+        details = plan.details | {"overrunning_cost": plan.cost}
         return Result.of(run, problem, minutes, lower_bound=bound, message=message, details=details)
-    require_valid(violations(problem, jobs), cost, claimed)
-    crews: list[list[int]] = [[] for _ in start]
-    for job in jobs:
-        crews[job.operation].append(job.tug)
-    schedule = Schedule(frozen(minutes(start), None), tuple(tuple(sorted(crew)) for crew in crews))
-    return Result.of(
-        run, problem, minutes, solution=schedule, cost=cost, lower_bound=bound, details=details
-    )
+    require_valid(violations(problem, jobs), plan.cost, minutes(claimed))
+    answer = {"solution": plan.solution, "cost": claimed, "details": plan.details}
+    return Result.of(run, problem, minutes, lower_bound=bound, **answer)

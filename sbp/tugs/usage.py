@@ -84,7 +84,7 @@ def waiting(result: Result) -> pd.DataFrame:
         problem.coded.operations,
         starts_of(problem, jobs_of(problem, result.require_solution())),
     )
-    steps = np.zeros((len(problem), 4), dtype=np.int64)
+    steps = np.zeros((len(problem), 4), dtype=start.dtype)
     steps[ops.ship, ops.stage] = waits(problem, start)
     steps[:, 3] = steps.sum(axis=1)
     return pd.DataFrame(

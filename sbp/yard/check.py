@@ -1,15 +1,16 @@
 """Whether a layout is valid, written from the definition. Shares no code with the solvers."""
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from sbp.core.boxes import Boxes, clashes
-from sbp.core.result import Result
-from sbp.tables.numbers import read_numbers
-from sbp.tables.plans import MOST_VIOLATIONS, Entries, positions_given, read_plan
+from sbp.core.result import Plan
+from sbp.core.units import frozen
+from sbp.tables.plans import MOST_VIOLATIONS, read_boxes
 from sbp.tables.times import read_intervals
 from sbp.yard.columns import FIELDS
 from sbp.yard.problem import Problem
@@ -32,49 +33,38 @@ def check(problem: Problem, plan: Any) -> list[str]:
     return read_layout(problem, plan)[1][:MOST_VIOLATIONS]
 
 
+def appraise(problem: Problem, plan: Any) -> Plan:
+    """Any plan with its cost, or with its first violation."""
+    layout, faults = read_layout(problem, plan)
+    return Plan(problem, None, None, faults[0]) if faults else plan_of(problem, layout)
+
+
 def read_layout(problem: Problem, plan: Any) -> tuple[Layout, list[str]]:
     """A plan in steps, and its violations."""
-    plan = plan.to_frame() if isinstance(plan, Result) else plan
-    stairs, moments, optional = (
-        problem.coded.stairs,
-        problem.coded.timeline.moments,
-        problem.coded.yard is not None,
+    coded, times = (
+        problem.coded,
+        partial(read_intervals, start="start", end="end", duration="duration"),
     )
-    positions = positions_given(plan, len(stairs.start), optional)
-    faults: list[str] = []
-    if positions is None:
-        fields = [field._replace(required=False) for field in FIELDS]
-        table = read_plan(plan, fields, problem.coded.table, ["position"])
-        ours: dict[str, Any] = {}
-        theirs: dict[str, Any] = {}
-        if table.has("request"):
-            ours["name"], theirs["name"] = (
-                problem.coded.table.texts("request"),
-                table.texts("request"),
-            )
-        if len(table) and table.has("start") and (table.has("end") or table.has("duration")):
-            times = read_intervals(table, "start", "end", "duration")
-            ours["start"], theirs["start"] = [moments[k] for k in stairs.start], times.start
-            ours["end"], theirs["end"] = [moments[k] for k in stairs.end], times.end
-        if table.has("length"):
-            ours["length"] = [int(length) * problem.coded.scale.step for length in stairs.length]
-            theirs["length"] = read_numbers(table, "length")
-        positions, faults = Entries(
-            table, len(stairs.start), problem.coded.label, optional
-        ).positions(ours, theirs)
+    positions, faults = read_boxes(
+        plan, coded, FIELDS, coded.stairs[1:], times, coded.yard is not None
+    )
     placed = np.array([position is not None for position in positions])
-    layout = Layout(problem.coded.scale.measure(position or 0 for position in positions), placed)
+    layout = Layout(coded.scale.measure(position or 0 for position in positions), placed)
     return layout, faults or violations(problem, layout)
 
 
-def left_out(problem: Problem, layout: Layout) -> list[str]:
-    """The requests that have no place."""
-    return [problem.requests[k] for k in np.unique(problem.coded.stairs.request[~layout.placed])]
-
-
-def yard_used(problem: Problem, layout: Layout) -> Any:
-    """The yard that the layout needs, in steps."""
-    return (layout.position + problem.coded.stairs.length)[layout.placed].max(initial=0)
+def plan_of(problem: Problem, layout: Layout) -> Plan:
+    """A layout with its cost: the yard that it needs, or else the number of requests left out."""
+    stairs, user = problem.coded.stairs, problem.coded.scale.user
+    used = user((layout.position + stairs.length)[layout.placed].max(initial=0))
+    if problem.coded.yard is None:
+        return Plan(problem, frozen(user(layout.position), None), used)
+    out = [problem.requests[k] for k in np.unique(stairs.request[~layout.placed])]
+    position = (
+        np.where(layout.placed, user(layout.position), np.nan) if out else user(layout.position)
+    )
+    details = {"placed": len(problem) - len(out), "yard_used": used, "left_out": out}
+    return Plan(problem, frozen(position, None), len(out), details=details)
 
 
 def violations(problem: Problem, layout: Layout) -> list[str]:

@@ -1,8 +1,13 @@
 """From an order of dropping to a layout, and back."""
 
+from typing import Any
+
 import numpy as np
 
-from sbp.yard.model import Shapes, drop_all, new_canvas
+from sbp.core.own import as_order, per_problem
+from sbp.core.result import Plan, require_problem
+from sbp.yard.check import Layout, plan_of
+from sbp.yard.model import Shapes, build_shapes, drop_all, drop_what_fits, new_canvas
 from sbp.yard.problem import Problem
 
 
@@ -17,10 +22,29 @@ def order_of(problem: Problem, position: np.ndarray) -> np.ndarray:
     return np.argsort(position[first_stairs], kind="stable")
 
 
-def positions_of(problem: Problem, shapes: Shapes, order: np.ndarray) -> np.ndarray:
-    """The position in steps of each row of the input, when requests are dropped in this order."""
-    skyline, top = new_canvas(shapes)
+def layout_of(problem: Problem, shapes: Shapes, order: np.ndarray) -> Layout:
+    """Where each row of the input lies when these requests are dropped in this order."""
+    stairs, (skyline, top) = problem.coded.stairs, new_canvas(shapes)
     drop_all(shapes, order, skyline, top)
-    position = np.empty_like(top)
-    position[problem.coded.stairs.in_sequence()] = top - shapes.length
-    return position
+    position, placed = np.empty_like(top), np.zeros(len(problem), dtype=bool)
+    position[shapes.rows], placed[order] = top - shapes.length, True
+    return Layout(position, placed[stairs.request])
+
+
+@per_problem
+def _shapes(problem: Problem) -> Shapes:
+    require_problem(problem, Problem)
+    return build_shapes(problem.coded.stairs)
+
+
+def drop(problem: Problem, order: Any) -> Plan:
+    """Drop the requests in this order, each onto those before it. They count as in `requests`.
+
+    With a `yard_length`, a request that would stick out is left out.
+    """
+    shapes = _shapes(problem)
+    order = as_order(order, len(problem), "requests")
+    if problem.coded.yard is not None:
+        yard = problem.coded.scale.within(problem.coded.yard)
+        order = order[: drop_what_fits(shapes, order, yard, *new_canvas(shapes))]
+    return plan_of(problem, layout_of(problem, shapes, order))

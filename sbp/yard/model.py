@@ -23,6 +23,7 @@ class Shapes(NamedTuple):
     length: np.ndarray
     first: np.ndarray  # each request's sections
     last: np.ndarray
+    rows: np.ndarray  # each stair's row in the input
 
 
 class Task(NamedTuple):
@@ -37,11 +38,12 @@ class Task(NamedTuple):
 
 def build_shapes(stairs: Stairs) -> Shapes:
     """Sort the stairs, and count their times in sections."""
-    request, start, end, length = (column[stairs.in_sequence()] for column in stairs)
+    rows = stairs.in_sequence()
+    request, start, end, length = (column[rows] for column in stairs)
     index = np.searchsorted(request, np.arange(request[-1] + 2))
     moments = crowded_moments(start, end[index[1:] - 1])
     low, high = np.searchsorted(moments, start), np.searchsorted(moments, end)
-    return Shapes(index, low, high, length, low[index[:-1]], high[index[1:] - 1])
+    return Shapes(index, low, high, length, low[index[:-1]], high[index[1:] - 1], rows)
 
 
 def areas(shapes: Shapes) -> np.ndarray:

@@ -9,7 +9,7 @@ from sbp.core import style, timeplot
 from sbp.yard.problem import Problem
 
 
-def plot_layout(problem: Problem, position: np.ndarray, ax: Axes | None, window: Any) -> Axes:
+def plot(problem: Problem, position: np.ndarray, ax: Axes | None, window: Any = None) -> Axes:
     """A stepped shape for each request, with the densest time shaded. The layout may be invalid."""
     ax = style.axes(ax)
     stairs, timeline = problem.coded.stairs, problem.coded.timeline

@@ -33,6 +33,17 @@ class Problem(TableProblem):
         return self.coded.requests
 
     @property
+    def stairs(self) -> pd.DataFrame:
+        """The rows as they were understood, in your units; `request` is an index into `requests`.
+
+        Changing this copy changes nothing.
+        """
+        stairs, value = self.coded.stairs, self.coded.timeline.value
+        times = {name: list(map(value, getattr(stairs, name))) for name in ("start", "end")}
+        length = self.coded.scale.user(stairs.length)
+        return pd.DataFrame({"request": stairs.request, **times, "length": length})
+
+    @property
     def yard_length(self) -> float | None:
         """The yard in which to place as many as possible; None when the shortest is sought."""
         return None if self.coded.yard is None else plain(self.coded.yard)

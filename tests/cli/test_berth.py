@@ -5,6 +5,8 @@ import json
 import pandas as pd
 import pytest
 
+from sbp import berth
+
 HEADER = "ship,arrival,departure,length\n"
 
 
@@ -70,3 +72,19 @@ def test_by_plans_each_quay_and_keeps_the_order_of_rows(sbp, file, tmp_path):
     assert pd.read_csv(plan).quay.tolist() == ["N", "S", "N"]
     assert sbp("check", "berth", calls, plan, "--by", "quay").exit_code == 0
     assert sbp("check", "berth", calls, plan, "--where", "quay=N").exit_code == 0
+
+
+def test_set_passes_a_methods_parameters(sbp, examples):
+    path, common = examples / "compact_80.csv", ["--method", "ant_system", "--iterations", 900]
+    done = sbp("berth", path, *common, "--json", "--set", "gamma=0.3", "--set", "elite=5")
+    expected = berth.solve(berth.read(path), "ant_system", iterations=900, gamma=0.3, elite=5)
+    assert json.loads(done.stdout)["cost"] == expected.cost
+    assert expected.cost != json.loads(sbp("berth", path, *common, "--json").stdout)["cost"]
+    for setting, cause in (
+        ("gama=1", "'gamma'?"),
+        ("seed=1", "--seed"),
+        ("gamma=x", "number"),
+        ("gamma", "NAME="),
+    ):
+        done = sbp("berth", path, *common, "--set", setting)
+        assert done.exit_code == 2 and cause in done.stderr

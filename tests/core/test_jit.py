@@ -1,6 +1,7 @@
 """The kernels' cache, in real processes."""
 
 import os
+import shutil
 import subprocess
 import sys
 
@@ -54,3 +55,40 @@ def test_nowhere_to_write(start, tmp_path):
 def test_importing_sbp_loads_no_numba():
     code = "import sys, sbp, sbp.cli; sys.exit('numba' in sys.modules or 'pandas' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+EVERY_METHOD = """
+import importlib, sbp
+for name, size in (("berth", 25), ("qap", 6), ("yard", 12), ("tugs", 3)):
+    module = getattr(sbp, name)
+    problem = module.generate(size)
+    for method in importlib.import_module(f"sbp.{name}.solve").METHODS:
+        print(name, method, module.solve(problem, method, iterations=300 if name != "qap" else 20).cost)
+"""
+
+
+def test_every_method_gives_the_same_without_the_compiler():
+    command = [sys.executable, "-W", "error::RuntimeWarning", "-c", EVERY_METHOD]
+    compiled, plain = (
+        subprocess.check_output(command, env=os.environ | {"NUMBA_DISABLE_JIT": flag}, text=True)
+        for flag in "01"
+    )
+    assert compiled == plain and compiled.count("\n") == 17
+
+
+def test_the_cache_and_the_store_see_a_change_in_a_sub_folder(root, tmp_path):
+    shutil.copytree(root / "sbp", tmp_path / "sbp", ignore=shutil.ignore_patterns("__pycache__"))
+    code = "from sbp.study.store import code_hash; from sbp.yard import model; "
+    code += "from sbp.yard.paper import swo; print(code_hash('yard')); "
+    code += "both = model.drop_all, swo.swo_phase; "
+    code += "print(*{kernel._cache.cache_path.split('kernels')[1][:22] for kernel in both})"
+    environment = os.environ | {"PYTHONPATH": str(tmp_path), "NUMBA_CACHE_DIR": str(tmp_path)}
+
+    def hashes():
+        command = [sys.executable, "-B", "-c", code]
+        return subprocess.check_output(command, env=environment, cwd=tmp_path, text=True).split()
+
+    before = hashes()
+    with (tmp_path / "sbp" / "yard" / "paper" / "tabu.py").open("a") as file:
+        file.write("# changed\n")
+    assert len(before) == 2 and not set(before) & set(hashes())

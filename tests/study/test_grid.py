@@ -12,10 +12,8 @@ import pytest
 from distributed import Client, LocalCluster
 
 from sbp import berth, qap
-from sbp.study import verdicts
 from sbp.study.grid import Job, run_grid
 from sbp.study.store import Store
-from sbp.study.verdicts import Interval
 
 
 def grid():
@@ -88,18 +86,3 @@ def test_a_record_of_format_1_opens(tmp_path, root):
     folder = root / "tests" / "study" / "format_1"
     record = json.loads(next(folder.glob("*.json")).read_text())
     assert Store(folder).load(record["key"]) == record["outcome"] and record["format"] == 1
-
-
-def test_verdict_rules():
-    assert Interval.of([1, 2, 3]) == pytest.approx((2, -0.4841, 4.4841), abs=1e-4)
-    intervals = [
-        Interval(9, 8, 10),
-        Interval(5, 4, 6),
-        Interval(1, -1, 3),
-        Interval(-1, -1.5, -0.5),
-    ]
-    yes, partly, no = "reproduced", "partly", "not reproduced"
-    assert [verdicts.positive(i) for i in intervals] == [yes, yes, partly, no]
-    assert [verdicts.about(i, 10) for i in intervals] == [yes, partly, no, no]
-    assert [verdicts.negligible(i, 2) for i in intervals] == [no, no, partly, yes]
-    assert [verdicts.together(yes, no), verdicts.together(partly, no)] == [partly, no]

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sbp.core.cooling import Cooling
-from sbp.core.errors import require_number, require_whole
+from sbp.core.errors import require_flag, require_number, require_whole
 from sbp.core.jit import Registers, copy, ints, kernel, registers, step
 from sbp.core.rng import below, exponential, roulette, shuffle, stream
 from sbp.core.run import Search
@@ -331,14 +331,14 @@ def pha(
     heat = hot, require_number("last_temperature", last_temperature, 1e-12, hot)
     sizes = (
         require_whole("population", population, 1, 1000),
-        require_whole("ants", ants, 1, 1000) * bool(colony),
+        require_whole("ants", ants, 1, 1000) * require_flag("colony", colony),
     )
     settings: dict[str, Any] = {
         "alpha": require_whole("alpha", alpha, 0, 20),
         "beta": require_whole("beta", beta, 0, 50),
         "rho": require_number("rho", rho, 0, 1),
         "penalty": require_number("overrun_penalty", overrun_penalty, 0, 1e6),
-        "annealing": int(bool(annealing)),
+        "annealing": int(require_flag("annealing", annealing)),
         "enough": task.run.enough(task.bound),
     }
     workers = [

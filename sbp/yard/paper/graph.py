@@ -11,7 +11,7 @@ import numpy as np
 
 from sbp.core.errors import InputError
 from sbp.core.jit import ints, kernel, step
-from sbp.yard.decoder import order_of, positions_of
+from sbp.yard.decoder import drop, order_of
 from sbp.yard.model import Shapes, build_shapes, degrees
 from sbp.yard.problem import Problem
 
@@ -82,9 +82,7 @@ def _order(labels: np.ndarray) -> np.ndarray:
 
 def layout_of(problem: Problem, labels: np.ndarray) -> np.ndarray:
     """The layout that labels stand for."""
-    return problem.coded.scale.user(
-        positions_of(problem, build_shapes(problem.coded.stairs), _order(labels))
-    )
+    return drop(problem, _order(labels)).solution
 
 
 def dag_of(problem: Problem, layout: np.ndarray) -> list[tuple[int, int]]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sbp.core.errors import InputError
+from sbp.core.errors import InputError, require_flag
 from sbp.core.jit import Registers, copy, ints, kernel, registers
 from sbp.core.rng import shuffle, stream
 from sbp.core.run import Search
@@ -72,7 +72,7 @@ class _Worker:
     ) -> None:
         n, rng = len(task.shapes.first), stream(task.run.seed, thread)
         state = registers(
-            normalise=int(bool(normalise)),
+            normalise=int(require_flag("normalise", normalise)),
             enough=task.run.enough(task.bound),
             cost=0,
             phase_best=NEVER,

@@ -1,0 +1,40 @@
+"""An estimate with its 95% interval."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import stats
+
+from sbp.core.errors import InputError
+
+
+class Interval(NamedTuple):
+    """A mean, the ends of its 95% interval, and the size of the sample."""
+
+    mean: float
+    low: float
+    high: float
+    n: int = 1
+
+    @classmethod
+    def of(cls, values: Any) -> "Interval":
+        """Student's interval, from independent values. For a paired test, give the differences."""
+        sample = np.asarray(values, dtype=float)
+        if sample.ndim != 1 or not len(sample) or not np.isfinite(sample).all():
+            raise InputError("An interval needs a list of at least one number, all of them finite.")
+        n, mean, half = len(sample), float(sample.mean()), np.inf
+        if n > 1:
+            half = float(stats.t.ppf(0.975, n - 1) * sample.std(ddof=1) / np.sqrt(n))
+        return cls(mean, mean - half, mean + half, n)
+
+    @classmethod
+    def share(cls, outcomes: Any) -> "Interval":
+        """The percentage of independent outcomes that are true, with Clopper and Pearson's interval."""
+        k, n = int(np.count_nonzero(outcomes)), len(outcomes)
+        low, high = stats.binomtest(k, n).proportion_ci()
+        return cls(100 * k / n, 100 * float(low), 100 * float(high), n)
+
+    def text(self, unit: str = "%", digits: int = 2) -> str:
+        """The mean, and the interval in brackets."""
+        mean, low, high = (f"{round(value, digits) + 0.0:.{digits}f}" for value in self[:3])
+        return f"{mean}{unit} [{low}, {high}]"
