@@ -3,6 +3,7 @@
 import contextlib
 import dis
 import functools
+import io
 import site
 import sys
 import sysconfig
@@ -97,6 +98,19 @@ class _Hasher(NumpyHasher):
         return _members(thing)
 
 
+def _cached(function: Any, settings: dict[str, Any]) -> Any:
+    return functools.lru_cache(**settings)(function)
+
+
+class _Pickler(cloudpickle.Pickler):
+    """A function under `functools.cache` would travel as a name that no worker knows."""
+
+    def reducer_override(self, thing: Any) -> Any:
+        if isinstance(thing, type(_is_library)) and not _is_library(thing.__module__):
+            return _cached, (thing.__wrapped__, thing.cache_parameters())
+        return super().reducer_override(thing)
+
+
 class Parcel(NamedTuple):
     """Keywords of `solve` that hold a function. Each run unpacks its own copy, wherever it runs."""
 
@@ -113,7 +127,8 @@ class Parcel(NamedTuple):
                 for module in hasher.modules:
                     cloudpickle.register_pickle_by_value(module)
                     stack.callback(cloudpickle.unregister_pickle_by_value, module)
-                return cls(cloudpickle.dumps(keywords), fingerprint)
+                _Pickler(content := io.BytesIO()).dump(keywords)
+                return cls(content.getvalue(), fingerprint)
         except Exception as error:  # pickling runs the user's code
             raise InputError(
                 f"The method uses something that cannot be copied to a worker: {error!s:.200}. "
