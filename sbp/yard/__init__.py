@@ -7,9 +7,9 @@
 
 from sbp.yard.check import check
 from sbp.yard.decoder import drop
-from sbp.yard.generate import generate
+from sbp.yard.generate import family, generate
 from sbp.yard.io import read
 from sbp.yard.problem import Problem
 from sbp.yard.solve import solve
 
-__all__ = ["Problem", "check", "drop", "generate", "read", "solve"]
+__all__ = ["Problem", "check", "drop", "family", "generate", "read", "solve"]

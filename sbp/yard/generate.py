@@ -6,7 +6,7 @@ import pandas as pd
 from sbp.core.errors import require_number, require_whole
 from sbp.yard.problem import Problem
 
-# The study's instances, by number of requests: how many are in the yard at once, on average.
+# The benchmark's instances, by number of requests: how many are in the yard at once, on average.
 FAMILY = {117: 8, 130: 16, 145: 28, 160: 10, 180: 20, 200: 34, 215: 12, 230: 24, 250: 40}
 
 
