@@ -1,19 +1,16 @@
-"""Layouts, DAGs and acyclic labels.
+"""The graph of requests that meet, and the normalisation of its acyclic labels.
 
 An edge points from the upper request to the lower, and so from a smaller label to a larger. The
 largest label is dropped first. Kernels keep labels as the order of dropping.
 """
 
-import graphlib
 from typing import NamedTuple
 
 import numpy as np
 
 from sbp.core.errors import InputError
-from sbp.core.jit import ints, kernel, step
-from sbp.yard.decoder import drop, order_of
-from sbp.yard.model import Shapes, build_shapes, degrees
-from sbp.yard.problem import Problem
+from sbp.core.jit import kernel, step
+from sbp.yard.model import Shapes, degrees
 
 _MAX_EDGES = 30_000_000
 
@@ -74,51 +71,3 @@ def swap_changes_dag(graph: Graph, place: np.ndarray, a: int, b: int) -> bool:
             if low <= place[other] <= high:
                 return True
     return False
-
-
-def _order(labels: np.ndarray) -> np.ndarray:
-    return np.argsort(labels)[::-1].copy()
-
-
-def layout_of(problem: Problem, labels: np.ndarray) -> np.ndarray:
-    """The layout that labels stand for."""
-    return drop(problem, _order(labels)).solution
-
-
-def dag_of(problem: Problem, layout: np.ndarray) -> list[tuple[int, int]]:
-    """The edges (upper, lower) of a valid layout."""
-    graph, place = (
-        build_graph(build_shapes(problem.coded.stairs)),
-        np.argsort(order_of(problem, layout)),
-    )
-    lists = np.split(graph.neighbours, graph.begins[1:-1])
-    return [
-        (r, int(other))
-        for r, others in enumerate(lists)
-        for other in others
-        if place[other] < place[r]
-    ]
-
-
-def labels_of(problem: Problem, edges: list[tuple[int, int]]) -> np.ndarray:
-    """Lemma 1: acyclic labels for a DAG, by a topological sort."""
-    sorter = graphlib.TopologicalSorter({r: list[int]() for r in range(len(problem))})
-    for upper, lower in edges:
-        sorter.add(lower, upper)
-    return np.argsort(list(sorter.static_order()))
-
-
-def normalise(problem: Problem, labels: np.ndarray) -> np.ndarray:
-    """The one labelling for all those that have the same DAG."""
-    place = ints(len(problem))
-    graph = build_graph(build_shapes(problem.coded.stairs))
-    normalise_order(graph, _order(labels), place, ints(len(problem)))
-    return len(problem) - 1 - place
-
-
-def compact(problem: Problem, layout: np.ndarray) -> np.ndarray:
-    """The paper's Compact: lower each stair of a valid layout to where dropping puts it.
-
-    No stair rises, so some labelling gives an optimal layout.
-    """
-    return np.minimum(layout, layout_of(problem, labels_of(problem, dag_of(problem, layout))))

@@ -84,6 +84,15 @@ def _try_neighbour(labels: Labelling, memory: Memory, rng: np.ndarray) -> None:
         state.a, state.b, state.score = a, b, score
 
 
+@kernel
+def count_visit(labels: Labelling, memory: Memory) -> None:
+    """Count the current solution as a move, and in the residence frequencies."""
+    for i in range(len(memory.residence)):
+        for j in range(len(labels.place)):
+            memory.residence[i, j] += labels.place[i] < labels.place[j]
+    memory.state.moves += 1
+
+
 @step
 def _move(labels: Labelling, memory: Memory) -> None:
     state, place, before = memory.state, labels.place, labels.state.cost
@@ -96,10 +105,8 @@ def _move(labels: Labelling, memory: Memory) -> None:
         memory.transition[a, b] = memory.transition[b, a] = (
             memory.transition[a, b] + before - labels.state.cost
         )
-    for i in range(len(memory.residence)):
-        for j in range(len(place)):
-            memory.residence[i, j] += place[i] < place[j]
-    state.moves, state.tried, state.a, state.score = state.moves + 1, 0, -1, np.inf
+    count_visit(labels, memory)
+    state.tried, state.a, state.score = 0, -1, np.inf
 
 
 @kernel
@@ -168,5 +175,6 @@ def tabu_long(
             labels.order[:] = labels.best
             diversify(labels, rng, restarts)
             begin_phase(labels, labels.order)
+            count_visit(labels, memory)  # the frequencies are updated "during either phase"
 
     return in_phases(task, normalise, phases, largest=3000)

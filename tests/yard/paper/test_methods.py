@@ -2,10 +2,8 @@ import itertools
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
-from sbp import yard
+from sbp import InputError, yard
 from sbp.core.rng import stream
 from sbp.core.run import Run
 from sbp.yard import model
@@ -14,30 +12,41 @@ from sbp.yard.paper import graph, tabu
 PAPER = ["tabu_short", "tabu_long", "swo", "swo_tabu"]
 
 
-def test_normalisation_gives_one_labelling_for_each_dag():
+def test_normalisation_gives_one_order_for_each_layout():
     problem = yard.generate(6, crowd=3, seed=2)
-    meets, normal = graph.build_graph(model.build_shapes(problem.coded.stairs)), {}
-    for labels in map(np.array, itertools.permutations(range(6))):
-        edges = graph.dag_of(problem, graph.layout_of(problem, labels))
-        assert all(labels[upper] < labels[lower] for upper, lower in edges)
-        normal.setdefault(tuple(edges), []).append(labels)
-        swapped = labels[[3, 1, 2, 0, 4, 5]]
-        same = np.array_equal(graph.normalise(problem, swapped), graph.normalise(problem, labels))
-        assert graph.swap_changes_dag(meets, 5 - labels, 0, 3) != same
-    assert 1 < len(normal) < 720
-    for group in normal.values():  # lifting the lowest number first is the least lifting order
-        least = min(group, key=lambda labels: np.argsort(labels).tolist())
-        assert all(np.array_equal(graph.normalise(problem, labels), least) for labels in group)
+    meets, groups = graph.build_graph(model.build_shapes(problem.coded.stairs)), {}
+
+    def layout(order):
+        return tuple(yard.drop(problem, order).solution)
+
+    for order in map(np.array, itertools.permutations(range(6))):
+        groups.setdefault(layout(order), []).append(order)
+        swapped = np.array([3, 1, 2, 0, 4, 5])[order]
+        same = layout(swapped) == layout(order)
+        assert graph.swap_changes_dag(meets, np.argsort(order), 0, 3) != same
+    assert 1 < len(groups) < 720
+    for group in groups.values():  # lifting the lowest number first is the least lifting order
+        least = min(order[::-1].tolist() for order in group)
+        for order in group:
+            graph.normalise_order(meets, order, np.zeros(6, int), np.zeros(6, int))
+            assert order[::-1].tolist() == least
 
 
-@given(st.integers(0, 1000))
-def test_compact_lowers_any_layout_to_a_dropped_one(seed):
-    problem = yard.generate(10, crowd=5, seed=seed)
-    labels = np.random.default_rng(seed).permutation(10)
-    dropped = graph.layout_of(problem, labels)
-    floating = dropped + 3 * (9 - labels)[problem.coded.stairs.request]
-    assert yard.check(problem, floating) == []
-    assert np.array_equal(graph.compact(problem, floating), dropped)
+@pytest.mark.parametrize(("blame", "blind"), [("equal", True), ("ranked", True), ("graded", False)])
+def test_only_graded_blame_depends_on_the_labels(blame, blind):
+    problem = yard.generate(60, crowd=12)
+    on, off = (
+        yard.solve(problem, "swo", iterations=500, blame=blame, normalise=flag)
+        for flag in (True, False)
+    )
+    assert np.array_equal(on.solution, off.solution) == blind
+    assert off.cost < yard.solve(problem, "swo", iterations=500, blame="random").cost
+
+
+@pytest.mark.parametrize("options", [{"blame": "area"}, {"blame": "ranked", "push": 0.5}])
+def test_a_wrong_blame_is_refused(options):
+    with pytest.raises(InputError, match="blame"):
+        yard.solve(yard.generate(5), "swo", iterations=1, **options)
 
 
 @pytest.mark.parametrize("normalise", [True, False])
@@ -53,7 +62,7 @@ def test_paper_methods_improve_and_repeat(method, normalise):
 
 
 def test_long_term_memory_counts_what_the_paper_says():
-    shapes = model.build_shapes(yard.generate(12, crowd=6)._stairs)
+    shapes = model.build_shapes(yard.generate(12, crowd=6).coded.stairs)
     with Run("tabu_long", None, 0, None, 0, 1, False) as run:
         labels = tabu.tabu_long(model.Task(shapes, 0, None, None, run)).leader._labels
     memory, rng, first = tabu.new_memory(labels, 8, 2, 10**6, 0.1), stream(0), labels.state.cost
