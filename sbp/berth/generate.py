@@ -18,6 +18,7 @@ def generate(
     *,
     density: int | None = None,
     edges: int | None = None,
+    tolerance: float = 0,
     l_share: float = 0.5,
     seed: int = 0,
 ) -> Problem:
@@ -29,11 +30,14 @@ def generate(
         D. By default four times the number of ships, as in all the paper's cases.
     edges
         Of 300 cases, keep the one whose number of conflicts |E| is nearest to this.
+    tolerance
+        Stop at the first case that is within this share of `edges`, which is much quicker.
     l_share
         The chance that a cut makes an L-shaped piece. With 0, all cuts are straight.
     """
     ships = require_whole("ships", ships, 1, 100_000)
     density = 4 * ships if density is None else require_whole("density", density, 2, 10**9)
+    near = require_number("tolerance", tolerance, 0, 1) * (edges or 0)
     require_number("l_share", l_share, 0, 1)
     rng = np.random.default_rng(require_whole("seed", seed))
     best, nearest = None, np.inf
@@ -46,7 +50,7 @@ def generate(
         miss = 0 if edges is None else abs(ships * (ships - 1) // 2 - gone.sum() - edges)
         if connected and miss < nearest:
             best, nearest = rng.permutation(blocks), miss
-        if nearest == 0:
+        if nearest <= near:
             break
     if best is None:
         raise InputError(f"No connected case of {ships} ships was found. Raise the density.")

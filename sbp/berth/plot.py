@@ -11,7 +11,10 @@ from sbp.core import style, timeplot
 
 
 def plot(problem: Problem, position: np.ndarray, ax: Axes | None, window: Any = None) -> Axes:
-    """A box for each ship. Fixed ships are hatched, and a line marks the wharf needed."""
+    """A box for each ship. Fixed ships are hatched, and a line marks the wharf needed.
+
+    An interval that is forbidden to a ship is a dotted frame over its stay, tied to it by a line.
+    """
     ax = style.axes(ax)
     ships, timeline, user = problem.coded.ships, problem.coded.timeline, problem.coded.scale.user
     top = position + user(ships.length)
@@ -31,6 +34,12 @@ def plot(problem: Problem, position: np.ndarray, ax: Axes | None, window: Any = 
             (x0, y0), x1 - x0, y1 - y0, fill=False, hatch="///", color="#999999", lw=0
         )
         ax.add_patch(hatch).set_label("" if k else "fixed position")
+    zones = [(ship, user(p), user(q)) for ship in shown for p, q in ships.forbidden[ship]]
+    for k, (ship, low, high) in enumerate(zones[:500]):
+        x0, x1, y0, y1 = boxes[ship]
+        zone = Rectangle((x0, low), x1 - x0, high - low, fill=False, hatch=".", color=style.RED)
+        ax.add_patch(zone).set(ls=":", lw=1.5, label="" if k else "forbidden to the linked ship")
+        ax.plot([x0, x0], (high, y0) if high <= y0 else (y1, low), color=style.RED, ls=":", lw=1.2)
     timeplot.name_boxes(ax, boxes[shown], [ships.name[k] for k in shown])
 
     unit = f" {problem.coded.unit}" if problem.coded.unit else ""

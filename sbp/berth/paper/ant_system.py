@@ -9,19 +9,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sbp.berth.decoder import Packing, new_packing, pack
-from sbp.berth.model import Fleet, Task, build_model
-from sbp.berth.paper.parts import Improver, by_parts
-from sbp.berth.problem import Problem
-from sbp.core.errors import InputError, require_number, require_whole
+from sbp.berth.decoder import Packing
+from sbp.berth.model import Fleet, Task
+from sbp.berth.paper.parts import Improver, by_parts, price
+from sbp.core.errors import InputError, require_choice, require_number, require_whole
 from sbp.core.jit import Registers, copy, ints, kernel, registers, step
-from sbp.core.rng import below, roulette, shuffle, stream, uniform
+from sbp.core.rng import below, roulette, shuffle, uniform
 from sbp.core.run import Search
 from sbp.core.steps import relocate
 from sbp.core.timeline import loads
 
 _FIXED_POINT = 2.0**36
 _BIG = 2.0**200
+_TIE = 1 - 1e-9  # desirabilities this close are equal, so that rounding chooses no place
 _FAINTEST = 2.0**-150  # of the initial trail: keeps the ratio of two trails within _BIG
 
 
@@ -49,6 +49,8 @@ def new_colony(
     elite: int | None = None,
     gamma: float = 0.9,
     local_search: int = 0,
+    local_alpha: float = 0.1,
+    newer: bool = False,
 ) -> Colony:
     """Steps 1 and 2. By default N = n and K = ceil(0.1 |E|)."""
     n = len(members)
@@ -61,7 +63,7 @@ def new_colony(
     tau0 = 1 / (n * density)
     state = registers(
         alpha=float(alpha), gamma=float(gamma), tau0=tau0, density=float(density),
-        ants=ants or n, moves=local_search,
+        ants=ants or n, moves=local_search, local_alpha=float(local_alpha), newer=int(newer),
         built=0, kept=0, moves_left=0, cost=0,
     )  # fmt: skip
     store = np.zeros((elite, n), dtype=np.int16), ints(elite)
@@ -95,15 +97,17 @@ def _weigh_places(colony: Colony, ship: int) -> None:
 def _build_order(colony: Colony, rng: np.ndarray) -> None:
     """The ant solution algorithm, with its local update."""
     state, order, trail = colony.state, colony.order, colony.trail
-    keep, refill = 1.0 - state.alpha, state.alpha * state.tau0
+    keep, refill = 1.0 - state.local_alpha, state.local_alpha * state.tau0
     order[0] = 0
     for ship in range(1, len(order)):
         _weigh_places(colony, ship)
         chosen = 0
         if uniform(rng) < state.gamma:
-            for p in range(1, ship + 1):
-                if colony.desirability[p] > colony.desirability[chosen]:
-                    chosen = p
+            most = 0.0
+            for p in range(ship + 1):
+                most = max(most, colony.desirability[p])
+            while colony.desirability[chosen] < _TIE * most:
+                chosen += 1
         else:
             chosen = roulette(rng, colony.desirability, ship + 1)
         for before in order[:chosen]:
@@ -141,7 +145,7 @@ def _global_update(colony: Colony) -> None:
 
 @step
 def _offer(colony: Colony, cost: int) -> None:
-    """Add the current order to the set of the K best. In a tie the older order stays."""
+    """Add the current order to the set of the K best. `newer` lets it in on a tie."""
     state, place = colony.state, colony.place
     for p in range(len(place)):
         place[colony.order[p]] = p
@@ -150,7 +154,7 @@ def _offer(colony: Colony, cost: int) -> None:
         if colony.elite_cost[member] > colony.elite_cost[worst]:
             worst = member
     full = state.kept == len(colony.elite)
-    if full and cost >= colony.elite_cost[worst]:
+    if full and cost >= colony.elite_cost[worst] + state.newer:
         return
     for member in range(state.kept):
         same = 0
@@ -171,7 +175,7 @@ def _offer(colony: Colony, cost: int) -> None:
 
 @kernel
 def run_colony(
-    fleet: Fleet, packing: Packing, colony: Colony, rng: np.ndarray, count: int, best: int
+    fleet: Fleet, packing: Packing, colony: Colony, rng: np.ndarray, dag: int, count: int, best: int
 ) -> tuple[int, int]:
     """Make up to `count` packings, and return early with one that beats `best`."""
     state, order = colony.state, colony.order
@@ -192,7 +196,7 @@ def run_colony(
             state.moves_left = state.moves
         for p in range(len(order)):
             colony.ships[p] = colony.members[order[p]]
-        cost = pack(fleet, packing, colony.ships)
+        cost = price(fleet, packing, colony.ships, dag)
         if moving and cost > state.cost:
             relocate(order, target, source)
         else:
@@ -212,28 +216,30 @@ def ant_system(
     ants: int | None = None,
     elite: int | None = None,
     gamma: float = 0.9,
+    ties: str = "older",
+    local_alpha: float | None = None,
     local_search: int = 0,
+    decoder: str = "first_fit",
 ) -> Search:
-    """FF-AS-SBP. `local_search` is our addition: moves tried on each ant's order."""
+    """FF-AS-SBP. The paper leaves open which of two equally good orders the elite set keeps.
+
+    Our additions: `local_alpha`, the local update's own rate; `local_search`, moves tried on each
+    ant's order; and the `decoder` "longest_path", which Section 3 rejects.
+    """
     fleet = task.model.fleet
+    require_choice("choice for ties:", ties, ("older", "newer"))
     settings = (
         require_number("alpha", alpha, 0, 1),
         None if ants is None else require_whole("ants", ants, 1),
         None if elite is None else require_whole("elite", elite, 1),
         require_number("gamma", gamma, 0, 1),
         require_whole("local_search", local_search),
+        require_number("local_alpha", alpha if local_alpha is None else local_alpha, 0, 1),
+        ties == "newer",
     )
 
-    def new_improver(members: np.ndarray, packing: Packing, rng: np.ndarray) -> Improver:
+    def new_improver(members: np.ndarray, packing: Packing, rng: np.ndarray, dag: int) -> Improver:
         colony = new_colony(fleet, members, *settings)
-        return lambda count, best: run_colony(fleet, packing, colony, rng, count, best)
+        return lambda count, best: run_colony(fleet, packing, colony, rng, dag, count, best)
 
-    return by_parts(task, 3_000, new_improver)
-
-
-def trails_after(problem: Problem, packings: int, seed: int = 0) -> np.ndarray:
-    """The trails of a colony with the paper's defaults, in the input's order, to look at."""
-    model = build_model(problem.coded.ships)
-    colony = new_colony(model.fleet, np.argsort(model.rows))
-    run_colony(model.fleet, new_packing(model.fleet), colony, stream(seed, 0), packings, 0)
-    return colony.trail
+    return by_parts(task, 3_000, new_improver, decoder)

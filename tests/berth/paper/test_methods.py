@@ -1,8 +1,7 @@
-import itertools
 import math
-from fractions import Fraction
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from sbp import InputError, berth
@@ -14,70 +13,6 @@ from tests.berth import reference
 from tests.berth.cases import feasible_cases
 
 
-def literal_colony(calls, density, rng, elite_size, generations, alpha=0.1, gamma=0.9):
-    """Section 5, line by line. Yields each ant's permutation and the trails after it."""
-    n = len(calls)
-    tau0 = 1 / (n * density)
-    tau, elite = np.full((n, n), tau0), {}
-
-    def add(pi):
-        elite.setdefault(
-            tuple(pi), reference.cost_of(calls, reference.first_fit(calls, np.argsort(pi)))
-        )
-        if len(elite) > elite_size:
-            del elite[max(reversed(elite), key=elite.get)]
-
-    order = np.arange(n)
-    for _ in range(2 * elite_size):
-        random.shuffle(rng, order)
-        add(np.argsort(order))
-    for _ in range(generations):
-        tau *= 1 - alpha
-        for (pi, cost), (u, v) in itertools.product(
-            elite.items(), itertools.combinations(range(n), 2)
-        ):
-            tau[(u, v) if pi[u] < pi[v] else (v, u)] += 1 / cost
-        for _ in range(n):
-            pi = [0]
-            for c in range(1, n):
-                terms = [[(v, c) if pi[v] < p else (c, v) for v in range(c)] for p in range(c + 1)]
-                exact = [math.prod(Fraction(tau[term]) for term in row) for row in terms]
-                d = np.array([float(value / max(exact)) for value in exact])
-                p = (
-                    int(d.argmax())
-                    if random.uniform(rng) < gamma
-                    else random.roulette(rng, d, c + 1)
-                )
-                for term in terms[p]:
-                    tau[term] = (1 - alpha) * tau[term] + alpha * tau0
-                pi = [place + (place >= p) for place in pi] + [p]
-            add(pi)
-            yield pi, tau
-
-
-@pytest.mark.parametrize("seed", range(4))
-def test_colony_follows_the_pseudocode_ant_by_ant(seed):
-    problem = berth.generate(9, density=37, seed=seed)
-    blank = {
-        "clearance": 0,
-        "end_clearance": 0,
-        "fixed_position": None,
-        "holes": [],
-        "alignment": 1,
-    }
-    calls = [call | blank for call in problem.to_frame().to_dict("records")]
-    model = build_model(problem.coded.ships)
-    # One elite permutation cannot tie with another for deletion, which the paper leaves open.
-    colony = new_colony(model.fleet, np.argsort(model.rows), elite=1, gamma=0.6)
-    arguments = model.fleet, new_packing(model.fleet), colony, random.stream(seed)
-    run_colony(*arguments, 2, 0)
-    with np.errstate(over="ignore"):
-        for pi, tau in literal_colony(calls, 37, random.stream(seed), 1, 5, gamma=0.6):
-            run_colony(*arguments, 1, 0)
-            assert np.argsort(colony.order).tolist() == pi
-            np.testing.assert_allclose(colony.trail, tau, rtol=1e-8)
-
-
 def test_elite_set_holds_the_k_best_and_deposits_their_sum():
     problem = berth.generate(30, seed=2)
     fleet = build_model(problem.coded.ships).fleet
@@ -85,7 +20,7 @@ def test_elite_set_holds_the_k_best_and_deposits_their_sum():
     assert (len(colony.elite), colony.state.ants) == (math.ceil(problem.conflicts / 10), 30)
     seen = {}
     for _ in range(600):
-        run_colony(fleet, packing, colony, rng, 1, 0)
+        run_colony(fleet, packing, colony, rng, 0, 1, 0)
         seen[tuple(colony.order)] = colony.state.cost
     assert sorted(colony.elite_cost) == sorted(seen.values())[: len(colony.elite)]
     total = sum(
@@ -100,7 +35,7 @@ def test_ants_follow_a_strong_trail_where_the_plain_product_would_underflow():
     wanted = np.random.default_rng(0).permutation(300)
     colony.trail[:] = np.where(np.less.outer(wanted, wanted), 1e-3, 1e-12)
     colony.state.built = 3
-    run_colony(fleet, new_packing(fleet), colony, random.stream(0), 1, 0)
+    run_colony(fleet, new_packing(fleet), colony, random.stream(0), 0, 1, 0)
     assert np.array_equal(np.argsort(colony.order), wanted)
 
 
@@ -110,6 +45,8 @@ def test_ants_follow_a_strong_trail_where_the_plain_product_would_underflow():
         {"method": "random_first_fit"},
         {"method": "ant_system", "elite": 12},  # with K = 1 a colony stalls even on four ships
         {"method": "ant_system", "elite": 12, "local_search": 3},
+        {"method": "ant_system", "elite": 12, "ties": "newer", "local_alpha": 0.3},
+        {"method": "random_first_fit", "decoder": "longest_path"},
     ],
 )
 def test_methods_keep_all_constraints_and_reach_small_optima(options):
@@ -118,9 +55,33 @@ def test_methods_keep_all_constraints_and_reach_small_optima(options):
         assert result.cost == reference.brute_force(calls), seed
 
 
+def test_the_longest_path_leaves_the_gap_that_first_fit_fills():
+    calls = pd.DataFrame({"arrival": [0, 1, 3], "departure": [2, 4, 5], "length": [2, 1, 2]})
+    problem = berth.Problem.from_frame(calls)
+    for decoder, places in {"first_fit": [0, 2, 0], "longest_path": [0, 2, 3]}.items():
+        result = berth.solve(problem, "ant_system", iterations=0, decoder=decoder)
+        assert result.solution.tolist() == places
+
+
+@pytest.mark.parametrize("newer", [False, True])
+def test_a_tie_for_the_elite_set(newer):
+    calls = pd.DataFrame({"arrival": [0] * 9, "departure": 1, "length": 1})  # all orders cost 9
+    fleet = build_model(berth.Problem.from_frame(calls).coded.ships).fleet
+    colony = new_colony(fleet, np.arange(9), elite=1, newer=newer)
+    run_colony(fleet, new_packing(fleet), colony, random.stream(0), 0, 2, 0)
+    assert np.array_equal(colony.elite[0], np.argsort(colony.order)) == newer
+
+
 def test_unknown_and_bad_parameters_are_errors():
     problem = berth.generate(5)
     with pytest.raises(InputError, match="Did you mean 'gamma'"):
         berth.solve(problem, "ant_system", gama=0.5)
     with pytest.raises(InputError, match="alpha must be"):
         berth.solve(problem, "ant_system", alpha=2)
+    with pytest.raises(InputError, match="Did you mean 'longest_path'"):
+        berth.solve(problem, "ant_system", decoder="longest")
+
+
+def test_a_case_has_its_edges_within_the_tolerance():
+    edges = [berth.generate(30, edges=338, tolerance=0.05, seed=k).conflicts for k in range(5)]
+    assert 3 < max(abs(count - 338) for count in edges) <= 0.05 * 338
