@@ -60,12 +60,12 @@ def test_the_manual(page, try_command, file, tmp_path, monkeypatch):
     for folder in ("data/examples", "notebooks"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
     monkeypatch.chdir(tmp_path)
-    text = page.read_text(encoding="utf-8")
+    text, names = page.read_text(encoding="utf-8"), {"__name__": "__main__"}
     for target in re.findall(r"\]\(([^)#:]+)[)#]", text):
         assert (page.parent / target).exists(), target
     for language, block in re.findall(r"```(\w*)\n(.*?)```", text, re.DOTALL):
         if language == "python":
-            exec(block, {})
+            exec(block, names)
         elif language == "toml":
             tugs.Port.read(file(block))
         elif language == "csv":
@@ -76,13 +76,13 @@ def test_the_manual(page, try_command, file, tmp_path, monkeypatch):
                 try_command(line)
 
 
-@pytest.mark.parametrize("name", ["berth", "qap", "yard", "tugs"])
+@pytest.mark.parametrize("name", ["berth", "qap", "yard", "tugs", "study"])
 def test_docstring_examples_and_public_names(name):
     import doctest
 
     module = getattr(package, name)
     assert doctest.testmod(module).failed == 0
-    manual = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs" / ("study.md" if name == "study" else "api.md")).read_text("utf-8")
     assert [public for public in module.__all__ if public not in manual] == []
 
 

@@ -1,5 +1,7 @@
 """`sbp study`, nbval, and what the committed notebooks must be like."""
 
+import ast
+import importlib
 import json
 import os
 import re
@@ -103,3 +105,16 @@ def test_the_benchmarks_run(root, tmp_path):
     subprocess.run([*command, *options], env=os.environ | {"MPLBACKEND": "Agg"}, check=True)
     scorecard = pd.read_csv(tmp_path / "data" / "results" / "05_benchmarks" / "scorecard.csv")
     assert "QAPLIB, 10 s" in scorecard.work.tolist()
+
+
+def test_notebooks_import_only_public_names(root):
+    for path in (root / "notebooks").glob("*.ipynb"):
+        cells = [cell.source for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
+        for node in ast.walk(ast.parse("\n".join(cells))):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("sbp"):
+                public = getattr(importlib.import_module(node.module), "__all__", ())
+                assert {alias.name for alias in node.names} <= {*public}, (path.name, node.module)
+            elif isinstance(node, ast.Attribute):
+                assert node.attr != "coded", path.name
+                if (owner := getattr(node.value, "id", "")) in ("berth", "qap", "yard", "tugs"):
+                    assert node.attr in importlib.import_module(f"sbp.{owner}").__all__, path.name
