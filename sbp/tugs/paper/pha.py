@@ -2,7 +2,8 @@
 
 An individual is the paper's matrix with three columns for each ship. Row 0 holds the ship, whose
 first, second and third columns are its three stages. The next rows hold its tugs, from 1, with 0
-for none; a virtual shift has only zeros. The last rows say whether each tug then returns to base.
+for none; a virtual shift has only zeros. The paper's last two rows, the returns to base, follow
+from the others by rule 2.16, so they are priced and not stored.
 
 The paper gives no parameters, and says little on how its halves join. In this reconstruction a
 three-point interchange proposes an order, ants choose tugs for that order, and the best of them
@@ -14,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sbp.core.cooling import Cooling
-from sbp.core.errors import require_flag, require_number, require_whole
+from sbp.core.errors import require_choice, require_flag, require_number, require_whole
 from sbp.core.jit import Registers, copy, ints, kernel, registers, step
 from sbp.core.rng import below, exponential, roulette, shuffle, stream
 from sbp.core.run import Search
@@ -23,17 +24,13 @@ from sbp.tugs.model import (
     Day,
     Plan,
     Task,
-    build_day,
-    ceiling,
     copy_plan,
     gap_cost,
     homeward,
     new_plan,
     reachable,
 )
-from sbp.tugs.problem import Problem
 
-_ELITE = 5
 _TURN = 500
 _KEEP, _ANT, _RANDOM = 0, 1, 2  # where a decoding takes its tugs from
 
@@ -51,7 +48,6 @@ class Hybrid(NamedTuple):
     seen: np.ndarray
     delay: np.ndarray
     last: np.ndarray
-    column_of: np.ndarray  # where each tug's last job is coded
     plan: Plan
     best: Plan
     state: Registers
@@ -91,23 +87,19 @@ def mend(code: np.ndarray, seen: np.ndarray) -> None:
 def _draw_tug(
     day: Day, hybrid: Hybrid, o: int, k: int, ready: int, source: int, rng: np.ndarray
 ) -> int:
-    """Equation 3.1. T is the tug's time from its last job to the end of this, plus the ship's wait."""
+    """Equation 3.1. The processing time is the same for every tug (2.14), so as T it cancels."""
     state, start, weights = hybrid.state, hybrid.plan.start, hybrid.weights
     for tug in range(len(day.base)):
         weights[tug] = day.eligible[o, tug]
         if source == _ANT and day.eligible[o, tug]:
-            time = max(ready, reachable(day, start, hybrid.last[tug], tug, day.source[o]))
-            spent = (
-                gap_cost(day, start, hybrid.last[tug], tug, o, time)
-                + day.duration[o]
-                + time
-                - ready
-            )
-            speed = (day.duration[o] + 1) / (spent + 1)
             for _ in range(state.alpha):
                 weights[tug] *= hybrid.trail[o, tug]
-            for _ in range(state.beta):
-                weights[tug] *= speed
+            if state.elapsed:
+                time = max(ready, reachable(day, start, hybrid.last[tug], tug, day.source[o]))
+                extra = gap_cost(day, start, hybrid.last[tug], tug, o, time) + time - ready
+                speed = (day.duration[o] + 1) / (day.duration[o] + extra + 1)
+                for _ in range(state.beta):
+                    weights[tug] *= speed
             weights[tug] += 1e-300
     for tug in hybrid.plan.crew[o, :k]:
         weights[tug] = 0.0
@@ -115,14 +107,12 @@ def _draw_tug(
 
 
 @kernel
-def decode(day: Day, hybrid: Hybrid, code: np.ndarray, source: int, rng: np.ndarray) -> float:
+def _decode(day: Day, hybrid: Hybrid, code: np.ndarray, source: int, rng: np.ndarray) -> float:
     """Start each operation as early as its ship and tugs allow, and return the fitness.
 
-    The rows of returns are filled in by rule 2.16. A tug that may not serve the stage on which it
-    has landed is drawn again.
+    A tug that may not serve the stage on which it has landed is drawn again.
     """
     state, plan, last, n = hybrid.state, hybrid.plan, hybrid.last, len(day.ship)
-    width = (code.shape[1] - 1) // 2
     hybrid.seen[:] = 0
     hybrid.delay[:] = 0
     for tug in range(len(last)):
@@ -142,15 +132,11 @@ def decode(day: Day, hybrid: Hybrid, code: np.ndarray, source: int, rng: np.ndar
             for other in plan.crew[o, :k]:
                 usable &= other != tug
             tug = tug if usable else _draw_tug(day, hybrid, o, k, time, source, rng)
-            plan.crew[o, k], code[column, 1 + k], code[column, 1 + width + k] = tug, tug + 1, 1
+            plan.crew[o, k], code[column, 1 + k] = tug, tug + 1
             time = max(time, reachable(day, plan.start, last[tug], tug, day.source[o]))
-        for k in range(day.need[o]):
-            tug, a = plan.crew[o, k], last[plan.crew[o, k]]
-            cost += gap_cost(day, plan.start, a, tug, o, time)
-            if a < n:
-                home = ceiling(day, a, tug, day.source[o]) < time - plan.start[a] - day.duration[a]
-                code[hybrid.column_of[tug, 0], hybrid.column_of[tug, 1]] = home
-            last[tug], hybrid.column_of[tug, 0], hybrid.column_of[tug, 1] = o, column, 1 + width + k
+        for tug in plan.crew[o, : day.need[o]]:
+            cost += gap_cost(day, plan.start, last[tug], tug, o, time)
+            last[tug] = o
         plan.order[position], plan.start[o], hybrid.delay[ship] = o, time, time - day.ready[o]
         position, overrun = position + 1, max(overrun, time - day.deadline[o])
     for tug in range(len(last)):
@@ -164,7 +150,7 @@ def decode(day: Day, hybrid: Hybrid, code: np.ndarray, source: int, rng: np.ndar
 
 @step
 def _lay_trail(hybrid: Hybrid) -> None:
-    """Equations 3.2 and 3.3: each of the five best ants adds Q / T_min to its choices."""
+    """Equations 3.2 and 3.3: each of the best ants adds Q / T_min to its choices."""
     state, fitness = hybrid.state, hybrid.ant_fitness
     least = np.inf
     for ant in range(1, len(fitness)):
@@ -177,10 +163,10 @@ def _lay_trail(hybrid: Hybrid) -> None:
         for other in range(1, len(fitness)):
             rank += (fitness[other], other) < (fitness[ant], ant)
         hybrid.seen[:] = 0
-        for column in hybrid.ants[ant, : hybrid.ants.shape[1] if rank < _ELITE else 0]:
+        for column in hybrid.ants[ant, : hybrid.ants.shape[1] if rank < state.elite else 0]:
             o = hybrid.stages[column[0] - 1, hybrid.seen[column[0] - 1]]
             hybrid.seen[column[0] - 1] += 1
-            for tug in column[1 : (len(column) + 1) // 2]:
+            for tug in column[1:]:
                 if tug:
                     hybrid.trail[o, tug - 1] += state.q / max(least, 1.0)
 
@@ -226,12 +212,12 @@ def _run(day: Day, hybrid: Hybrid, rng: np.ndarray, count: int) -> int:
             mend(code, hybrid.seen)
         else:
             _copy_code(hybrid.individuals[state.parent], code)
-        fitness = decode(
+        fitness = _decode(
             day, hybrid, code, _RANDOM if newborn else _ANT if state.ant else _KEEP, rng
         )
         if newborn:
             hybrid.fitness[state.born] = fitness
-            state.born += 1
+            state.born += state.annealing or len(hybrid.ants) > 1  # or else start afresh
             continue
         hybrid.ant_fitness[state.ant] = fitness
         state.ant = (state.ant + 1) % len(hybrid.ants)
@@ -242,47 +228,23 @@ def _run(day: Day, hybrid: Hybrid, rng: np.ndarray, count: int) -> int:
     return count
 
 
-def new_hybrid(day: Day, population: int = 1, ants: int = 0, **settings: Any) -> Hybrid:
+def _new_hybrid(day: Day, population: int, ants: int, **settings: Any) -> Hybrid:
     """Allocate a colony. Each individual is shuffled into a random order when it is first decoded."""
-    ships, tugs, width = np.unique(day.ship), len(day.base), max(2, int(day.need.max()))
+    ships, tugs = np.unique(day.ship), len(day.base)
     stages = ints(len(ships), 3, fill=-1)
     for row, ship in enumerate(ships):
         own = np.flatnonzero(day.ship == ship)
         stages[row, [[0], [0, 2], [0, 1, 2]][len(own) - 1]] = own
-    individuals = ints(population, 3 * len(ships), 1 + 2 * width)
+    individuals = ints(population, 3 * len(ships), 1 + int(day.need.max()))
     individuals[:, :, 0] = np.repeat(np.arange(len(ships)) + 1, 3)
-    defaults = {"alpha": 1, "beta": 1, "rho": 0.0, "penalty": 0.0, "annealing": 1, "enough": 0}
     state = registers(
-        **defaults | settings, q=0.1 * day.rules.constant, temperature=0.0,
+        **settings, q=0.1 * day.rules.constant, temperature=0.0,
         best=NEVER, fittest=np.inf, born=0, parent=0, ant=0,
     )  # fmt: skip
-    colony = (
-        ints(1 + ants, *individuals.shape[1:]),
-        np.zeros(1 + ants),
-        np.ones(day.eligible.shape),
-        np.zeros(tugs),
-    )
-    work = ints(len(ships)), ints(len(ships)), ints(tugs), ints(tugs, 2)
-    return Hybrid(
-        stages,
-        individuals,
-        np.zeros(population),
-        *colony,
-        *work,
-        new_plan(day),
-        new_plan(day),
-        state,
-    )
-
-
-def completed(problem: Problem, rows: Any) -> np.ndarray:
-    """An individual, column by column, from its first three rows. For the notebook's example."""
-    day = build_day(problem)
-    hybrid = new_hybrid(day)
-    code = hybrid.individuals[0]
-    code[:, :3] = np.transpose(rows)
-    decode(day, hybrid, code, _KEEP, stream(0))
-    return code
+    colony = ints(1 + ants, *individuals.shape[1:]), np.zeros(1 + ants), np.ones(day.eligible.shape)
+    work = np.zeros(tugs), ints(len(ships)), ints(len(ships)), ints(tugs)
+    plans = new_plan(day), new_plan(day)
+    return Hybrid(stages, individuals, np.zeros(population), *colony, *work, *plans, state)
 
 
 class _Worker:
@@ -312,9 +274,11 @@ def pha(
     *,
     population: int = 5,
     ants: int = 10,
+    elite: int = 5,
     alpha: int = 1,
     beta: int = 8,
-    rho: float = 0.1,
+    time: str = "processing",
+    rho: float = 0.3,
     first_temperature: float = 0.02,
     last_temperature: float = 0.001,
     overrun_penalty: float = 5,
@@ -323,10 +287,16 @@ def pha(
 ) -> Search:
     """Independent runs of the hybrid, one on each thread.
 
+    `time` is the T of equation 3.1. The paper's "processing" time is the same for every tug, so
+    `beta` has no effect on it. "elapsed" is ours: it adds what the tug is charged since its last
+    job, and the ship's wait for it.
+
     Temperatures are shares of the towing time. The paper's model has no horizon, so each minute
     of overrun is charged `overrun_penalty`. Without `annealing` the random first orders are never
-    changed; without the `colony`, the random first tugs.
+    changed; without the `colony`, the random first tugs. Without both, every schedule is a new
+    random individual.
     """
+    require_choice("choice for time:", time, ("processing", "elapsed"))
     hot = require_number("first_temperature", first_temperature, 1e-12)
     heat = hot, require_number("last_temperature", last_temperature, 1e-12, hot)
     sizes = (
@@ -334,6 +304,8 @@ def pha(
         require_whole("ants", ants, 1, 1000) * require_flag("colony", colony),
     )
     settings: dict[str, Any] = {
+        "elite": require_whole("elite", elite, 1, 1000),
+        "elapsed": int(time == "elapsed"),
         "alpha": require_whole("alpha", alpha, 0, 20),
         "beta": require_whole("beta", beta, 0, 50),
         "rho": require_number("rho", rho, 0, 1),
@@ -342,7 +314,7 @@ def pha(
         "enough": task.run.enough(task.bound),
     }
     workers = [
-        _Worker(task, k, new_hybrid(task.day, *sizes, **settings), heat)
+        _Worker(task, k, _new_hybrid(task.day, *sizes, **settings), heat)
         for k in range(task.run.threads)
     ]
     return Search(workers, task.bound)

@@ -2,8 +2,9 @@
 
 The paper does not say in which order ships are served. Here the operation that has been ready
 longest goes first. TSD and UWAT choose among the tugs that are free by then, or as soon after as
-enough are. Each rule ranks all the eligible tugs, not only those of one horsepower, or the three would
-be the same under RCOM. Ties go to the tug that can serve the fewest other operations.
+enough are. Each rule ranks all the tugs that constraint 2.8 allows. Ranking only the weakest would
+make the three the same under RCOM, which in Table 2 they are not; the notebook runs that reading
+too. Ties go to the tug that can serve the fewest other operations.
 """
 
 from collections.abc import Callable

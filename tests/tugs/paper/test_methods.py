@@ -1,12 +1,8 @@
-import itertools
-
 import numpy as np
 import pandas as pd
 import pytest
 
-from sbp import tugs
-from sbp.core.rng import stream
-from sbp.tugs.model import build_day
+from sbp import InputError, tugs
 from sbp.tugs.paper import pha
 from tests.tugs.cases import COLUMNS, day
 
@@ -34,23 +30,22 @@ def test_interchange_and_repair_follow_figure_8():
     assert child[child[:, 0] == 2, 1].tolist() == [1, 0, 1]
 
 
-def test_the_coding_holds_the_returns_of_its_schedule():
-    model = build_day(tugs.generate(8, shifting=0.3))
-    hybrid = pha.new_hybrid(model)
-    code = hybrid.individuals[0]
-    pha.decode(model, hybrid, code, 2, stream(0))
-    rounds = 0
-    for tug, base in enumerate(model.base):
-        route, start = (
-            [o for o in hybrid.plan.order if tug in hybrid.plan.crew[o, : model.need[o]]],
-            hybrid.plan.start,
-        )
-        rounds += bool(route) + sum(
-            model.sailing[model.target[a], base] + model.sailing[base, model.source[b]]
-            < start[b] - start[a] - model.duration[a]
-            for a, b in itertools.pairwise(route)
-        )
-    assert code[:, 3:].sum() == rounds
+def test_only_the_elapsed_time_tells_tugs_apart():
+    problem = tugs.generate(12, no_return=True, horizon=None)
+
+    def cost(**parameters):
+        return tugs.solve(problem, "pha", iterations=300, **parameters).cost
+
+    assert cost(beta=0) == cost(beta=8) == cost(time="elapsed", beta=0)
+    assert cost(time="elapsed") < 0.9 * cost()
+    with pytest.raises(InputError, match="elapsed"):
+        cost(time="elapse")
+
+
+def test_without_both_halves_every_schedule_is_new():
+    problem, neither = tugs.generate(8, horizon=None), {"annealing": False, "colony": False}
+    few, many = (tugs.solve(problem, "pha", iterations=k, **neither).cost for k in (5, 2000))
+    assert many < few
 
 
 @pytest.mark.parametrize("method", ["auto", "fat", "pha"])
