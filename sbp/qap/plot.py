@@ -30,6 +30,12 @@ def _layout(distance: np.ndarray) -> np.ndarray:
     return points
 
 
+def _arcs(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """Bowed lines, so that a long flow does not hide behind the short ones along its way."""
+    t, chords = np.linspace(0, 1, 17)[:, None], (ends - starts)[:, None]
+    return starts[:, None] + t * chords + 0.4 * t * (1 - t) * chords[..., ::-1] * (1, -1)
+
+
 def plot(problem: Problem, p: np.ndarray, ax: Axes | None, coordinates: Any = None) -> Axes:
     """A good assignment has its thick lines short. `coordinates` has an (x, y) for each location."""
     points = _layout(problem.distance) if coordinates is None else np.asarray(coordinates, float)
@@ -42,14 +48,16 @@ def plot(problem: Problem, p: np.ndarray, ax: Axes | None, coordinates: Any = No
         : min(3 * len(p), np.count_nonzero(flow))
     ]
     i, j = np.unravel_index(heaviest, flow.shape)
-    lines = list(np.stack([points[p[i]], points[p[j]]], axis=1))
+    lines = list(_arcs(points[p[i]], points[p[j]]))
     widths = 0.3 + 3.5 * flow[i, j] / (flow.max() or 1)
     ax.add_collection(LineCollection(lines, linewidths=widths, colors=style.BLUE, alpha=0.45))
-    ax.scatter(points[:, 0], points[:, 1], s=40, facecolor="white", edgecolor=style.GREY, zorder=2)
+    ax.scatter(points[:, 0], points[:, 1], s=12, color=style.GREY, zorder=2)
     labelled = problem.locations != tuple(range(len(points)))
-    box = {"boxstyle": "round", "facecolor": style.FILLS[1], "linewidth": 0.5}
-    for facility, k in zip(problem.facilities, p, strict=True) if len(p) <= 150 else ():
-        name = style.literal(facility) + f"\n{style.literal(problem.locations[k])}" * labelled
+    names = dict(zip(p.tolist(), map(style.literal, problem.facilities), strict=True))
+    for k, location in enumerate(problem.locations) if len(points) <= 150 else ():
+        name = names.get(k, "(empty)") + f"\n{style.literal(location)}" * labelled
+        fill = style.FILLS[1] if k in names else "white"
+        box = {"boxstyle": "round", "facecolor": fill, "linewidth": 0.5}
         ax.text(points[k, 0], points[k, 1], name, size=8, ha="center", va="center", bbox=box)
     layout = ", locations laid out by their distances" * (coordinates is None)
     ax.set_title(f"The {len(lines)} heaviest flows{layout}", loc="left")
