@@ -2,15 +2,16 @@
 
 Equations 9 to 11 are lost from the surviving text, and are reconstructed from the words around
 them. An ant fills the locations in order, and takes a free facility with a probability in
-proportion to alpha * trail + (1 - alpha) * desirability. The desirability is 1 / z_LB times the
-location's least z_LB, so that like a deposit Q / L it is 1 at best.
+proportion to alpha * trail + (1 - alpha) * desirability. The desirability is 1 / z_LB, or one of
+the other `SCALES`.
 """
 
+import functools
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from sbp.core.errors import InputError, require_choice, require_number, require_whole
+from sbp.core.errors import InputError, require_choice, require_flag, require_number, require_whole
 from sbp.core.jit import Registers, copy, ints, kernel, registers
 from sbp.core.rng import roulette, stream
 from sbp.core.run import Search
@@ -19,7 +20,12 @@ from sbp.qap.model import Keeper, Matrices, Task, total_cost
 from sbp.qap.swaps import Swaps, Terms, descend, new_swaps, new_terms
 
 _LARGEST = 256
-_FIRST_TRAIL = 1e-3
+_FIRST_TRAIL = 1e-3  # times the desirability, so that the bound guides the first ants
+SCALES = {  # from the bounds z of one location's facilities to their desirabilities
+    "inverse": lambda z: 1 / z,  # the literal reading; the other two are ours
+    "ratio": lambda z: z.min() / z,  # at most 1, like a deposit Q / L
+    "stretched": lambda z: 1 - (z - z.min()) / (np.ptp(z) or 1),  # from 1 down to 0
+}
 
 
 class Colony(NamedTuple):
@@ -61,7 +67,9 @@ def finish_ant(colony: Colony, matrices: Matrices, terms: Terms, swaps: Swaps) -
         state.shared += colony.built[j] == colony.previous[j]
         swaps.p[j] = colony.previous[j] = colony.built[j]
     colony.built[:] = -1
-    cost = descend(terms, swaps, total_cost(matrices, swaps.p), state.tolerance)
+    cost = total_cost(matrices, swaps.p)
+    if state.descends:
+        cost = descend(terms, swaps, cost, state.tolerance)
     if cost < state.best:
         state.best = cost
         copy(swaps.p, colony.best)
@@ -94,17 +102,21 @@ def _run_ants(
     return count
 
 
-def _desirabilities(task: Task, partial: Partial, location: int, above: float) -> np.ndarray:
-    """Equation 8 for each free facility at a location. `above` is z1 less the origin of costs."""
-    bounds = np.full(len(task.start), np.inf)
+def _bounds(task: Task, partial: Partial, location: int) -> np.ndarray | None:
+    """Equation 8, less the z1 so far, for each free facility at a location. None if time is up."""
+    bounds = []
     for facility in np.flatnonzero(partial.location_of < 0).tolist():
         if task.run.cut_short():
-            return np.ones(len(bounds))
-        placed = couple(partial, facility, location, 1)
-        bounds[facility] = above + placed + completion_bound(partial, False)
+            return None
+        bounds.append(couple(partial, facility, location, 1) + completion_bound(partial, False))
         couple(partial, facility, location, -1)
-    bounds = bounds.clip(1e-300)
-    return bounds.min() / bounds
+    return np.array(bounds, dtype=float)
+
+
+@functools.lru_cache(maxsize=1)
+def _kept_bounds(*_matrices: bytes | str) -> dict[int, Any]:
+    """The latest problem's opening bounds, by location. They cost as much as thousands of ants."""
+    return {}
 
 
 def _origin(task: Task) -> float:
@@ -116,24 +128,46 @@ def _origin(task: Task) -> float:
     )
 
 
+class _Guide:
+    """Turns bounds into desirabilities. Where there is no bound, all facilities get `level`."""
+
+    def __init__(self, task: Task, scale: str, bound: bool) -> None:
+        self.task, self.origin, self._scale = task, _origin(task), SCALES[scale]
+        self._root, n = task.bound - self.origin, len(task.start)
+        self.level = self._scale(np.array([self._root]))[0]
+        self.opening = np.full((n, n), self.level)
+        if bound:
+            matrices = task.model.matrices
+            kept = _kept_bounds(matrices.flow.dtype.str, *(m.tobytes() for m in matrices))
+            partial = new_partial(matrices)
+            for location in range(n):
+                if kept.get(location) is None:
+                    kept[location] = _bounds(task, partial, location)
+                self.opening[location] = self.desirability(kept[location], 0)
+
+    def desirability(self, bounds: np.ndarray | None, z1: Any) -> Any:
+        if bounds is None:
+            return self.level
+        z = bounds + z1 - self.origin
+        return self._scale(np.where(z > 0, z, self._root))
+
+
 class _Worker(Keeper):
-    def __init__(self, task: Task, terms: Terms, thread: int, once: Any, **settings: Any) -> None:
-        super().__init__(task)
+    def __init__(
+        self, guide: _Guide, terms: Terms, thread: int, recompute: bool, **settings: Any
+    ) -> None:
+        super().__init__(task := guide.task)
         n, tolerance = len(task.start), task.model.tolerance
         state = registers(
-            **settings, origin=_origin(task), best=self.cost, tolerance=tolerance,
+            **settings, origin=guide.origin, best=self.cost, tolerance=tolerance,
             enough=type(tolerance)(task.enough), finished=0, shared=0, shortest=np.inf, stagnation=0.0,
         )  # fmt: skip
-        tables = (
-            np.full((n, n), _FIRST_TRAIL),
-            np.ones((n, n)) if once is None else once,
-            np.zeros((n, n)),
-        )
+        tables = np.full((n, n), _FIRST_TRAIL * guide.level), guide.opening.copy(), np.zeros((n, n))
         self.colony = Colony(
             *tables, np.zeros(n), ints(n, fill=-1), ints(n, fill=-1), self.best.copy(), state
         )
         self._search = task.model.matrices, terms, new_swaps(terms, task.model)
-        self._rng, self._recompute = stream(task.run.seed, thread), once is None
+        self._rng, self._guide, self._recompute = stream(task.run.seed, thread), guide, recompute
 
     @property
     def details(self) -> dict[str, Any]:
@@ -143,10 +177,11 @@ class _Worker(Keeper):
     def advance(self, iterations: int) -> int:
         colony = self.colony
         if self._recompute and self.cost > self.task.enough:
-            partial, above = new_partial(self.task.model.matrices), -colony.state.origin
+            partial, z1 = new_partial(self.task.model.matrices), 0
             for location in range(len(self.best)):
-                colony.desirability[location] = _desirabilities(self.task, partial, location, above)
-                above += couple(partial, choose(colony, location, self._rng), location, 1)
+                row = self._guide.desirability(_bounds(self.task, partial, location), z1)
+                colony.desirability[location, colony.built < 0] = row
+                z1 += couple(partial, choose(colony, location, self._rng), location, 1)
             finish_ant(colony, *self._search)
             done = 1
         else:
@@ -162,25 +197,26 @@ def ant_system(
     rho: float = 0.9,
     ants: int | None = None,
     desirability: str = "once",
+    scale: str = "inverse",
+    bound: bool = True,
+    local_search: bool = True,
 ) -> Search:
     """Independent colonies of `ants` ants, by default n.
 
     `desirability` is "once", as in the paper's listing, or "partial", recomputed for each partial
-    assignment as in its worked example.
+    assignment as in its worked example. `scale` is a key of `SCALES`. `bound` and `local_search`
+    switch off those ideas, as `alpha=0` does the trail.
     """
     require_small(task)
     require_choice("desirability", desirability, ("once", "partial"))
-    n = len(task.start)
+    require_choice("scale", scale, SCALES)
     settings = {
         "alpha": require_number("alpha", alpha, 0, 1),
         "rho": require_number("rho", rho, 0, 1),
-        "ants": n if ants is None else require_whole("ants", ants, 1),
+        "ants": len(task.start) if ants is None else require_whole("ants", ants, 1),
+        "descends": require_flag("local_search", local_search),
     }
-    once = None
-    if desirability == "once":
-        partial, above = new_partial(task.model.matrices), -_origin(task)
-        once = np.array([_desirabilities(task, partial, k, above) for k in range(n)])
-    terms = new_terms(task.model)
-    return Search(
-        [_Worker(task, terms, k, once, **settings) for k in range(task.run.threads)], task.bound
-    )
+    recompute = require_flag("bound", bound) and desirability == "partial"
+    guide, terms = _Guide(task, scale, bound and not recompute), new_terms(task.model)
+    workers = [_Worker(guide, terms, k, recompute, **settings) for k in range(task.run.threads)]
+    return Search(workers, task.bound)

@@ -2,61 +2,83 @@ import itertools
 
 import numpy as np
 import pytest
+from scipy import stats
 
-from sbp import datasets, qap
-from sbp.core import rng as random
+from sbp import InputError, datasets, qap
+from sbp.core.rng import stream
+from sbp.core.run import Run
 from sbp.qap.model import Task, build_model
 from sbp.qap.paper import ant_system, grasp
+from tests.qap.cases import random_problem
 
 
-def test_colony_follows_the_listing():
-    """Two generations of a literal Ant System draw the same ants and leave the same trail."""
-    problem, n, alpha, rho = qap.generate(6, density=0.9, seed=3), 6, 0.5, 0.9
-    model, rng = build_model(problem), random.stream(0, 0)
-    z = np.array([[qap.gilmore_lawler(problem, {j: i}) for j in range(n)] for i in range(n)])
-    eta, tau = z.min(axis=1, keepdims=True) / z, np.full((n, n), 1e-3)
-
-    def neighbours(p):
-        for j, i in itertools.combinations(range(n), 2):
-            yield np.where(p == p[i], p[j], np.where(p == p[j], p[i], p))
-
-    with np.errstate(over="ignore"):
-        for _ in range(2):
-            ants = []
-            for _ in range(n):
-                p = np.full(n, -1)
-                for i in range(n):
-                    p[
-                        random.roulette(rng, (alpha * tau[i] + (1 - alpha) * eta[i]) * (p < 0), n)
-                    ] = i
-                while model.cost(best := min(neighbours(p), key=model.cost)) < model.cost(p):
-                    p = best
-                ants.append(p)
-            tau *= rho
-            for p in ants:
-                tau[p, np.arange(n)] += min(map(model.cost, ants)) / model.cost(p)
-    from sbp.core.run import Run
-
-    with Run("ant_system", None, 2 * n, None, 0, 1, False) as run:
-        search = ant_system.ant_system(Task(model, 1, np.arange(n), run))
-        run.drive(search)
-    np.testing.assert_allclose(search.leader.colony.trail, tau)
+def colony_of(problem, iterations=0, **parameters):
+    with Run("ant_system", None, iterations, None, 0, 1, False) as run:
+        task = Task(build_model(problem), 1, np.arange(len(problem)), run)
+        run.drive(search := ant_system.ant_system(task, **parameters))
+    return search.leader.colony
 
 
-def test_grasp_lists():
+def test_each_problem_and_scale_gets_its_own_desirabilities():
+    for seed in (3, 4, 3):
+        problem = qap.generate(6, density=0.9, seed=seed)
+        z = np.array([[qap.gilmore_lawler(problem, {j: i}) for j in range(6)] for i in range(6)])
+        low, high = z.min(axis=1, keepdims=True), z.max(axis=1, keepdims=True)
+        scales = {"inverse": 1 / z, "ratio": low / z, "stretched": (high - z) / (high - low)}
+        for scale, eta in scales.items():
+            np.testing.assert_allclose(colony_of(problem, scale=scale).desirability, eta)
+        assert np.ptp(colony_of(problem, bound=False).desirability) == 0
+
+
+def test_a_lone_ant_lays_one_unit_on_its_local_optimum():
+    problem = qap.generate(9, seed=1)
+    colony = colony_of(problem, 1, ants=1, rho=0)
+    np.testing.assert_allclose(colony.trail, np.eye(9)[colony.best].T)
+    assert np.array_equal(colony.best, qap.local_search(problem, colony.previous).solution)
+
+
+def test_ants_without_local_search_stop_short_of_a_local_optimum():
+    problem = qap.generate(15, seed=1)
+    result = qap.solve(problem, "ant_system", iterations=15, local_search=False)
+    assert qap.local_search(problem, result.solution).cost < result.cost
+
+
+@pytest.mark.parametrize(("method", "name"), [("ant_system", "scale"), ("grasp", "descent")])
+def test_an_unknown_reading_is_refused(method, name):
+    with pytest.raises(InputError, match=f"Unknown {name} 'other'"):
+        qap.solve(qap.generate(5), method, iterations=1, **{name: "other"})
+
+
+def test_grasp_opens_with_heavy_flows():
     matrices = build_model(qap.generate(10, density=1, symmetric=False)).matrices
     openings = grasp.openings(matrices, 0.5, 0.1)
     assert len(openings) == 4
     assert matrices.flow[openings[:, 0], openings[:, 1]].min() >= np.sort(matrices.flow, None)[-9]
-    values = np.random.default_rng(0).integers(9, size=40)
-    assert [grasp.select(values.copy(), 40, rank) for rank in range(40)] == sorted(values)
+
+
+def test_grasp_draws_evenly_from_its_list_and_shares_the_last_place_among_ties():
+    costs, rng = np.array([5.0, 1, 9, 5, 2, 5, 7]), stream(0)
+    with np.errstate(over="ignore"):
+        counts = np.bincount([grasp.draw_cheap(costs, 7, 3, rng) for _ in range(900)], minlength=7)
+    assert not counts[costs > 5].any()
+    assert stats.chisquare(counts[costs <= 5], [100, 300, 100, 300, 100]).pvalue > 0.01
+
+
+@pytest.mark.parametrize("descent", ["first", "best"])
+def test_grasp_ends_where_no_exchange_pays(descent):
+    for seed in range(12):
+        problem = random_problem(seed, skew=seed % 4, n=8 + seed)
+        result = qap.solve(problem, "grasp", iterations=1, seed=seed, descent=descent)
+        for pair in map(list, itertools.combinations(range(len(problem)), 2)):
+            p = result.solution.copy()
+            p[pair] = p[pair[::-1]]
+            assert qap.evaluate(problem, p).cost >= result.cost
 
 
 @pytest.mark.parametrize(
     ("name", "best"),
     [("nug15", 1150), ("nug20", 2570), ("nug30", 6124), ("els19", 17212548), ("kra30a", 88900)],
 )
-def test_ant_system_reaches_table_1(public_data, name, best):
-    assert (
-        qap.solve(datasets.qaplib(name), "ant_system", target=best, iterations=10**6).cost == best
-    )
+def test_ants_on_the_ratio_scale_reach_table_1(public_data, name, best):
+    limits = {"target": best, "iterations": 10**6}
+    assert qap.solve(datasets.qaplib(name), "ant_system", scale="ratio", **limits).cost == best
