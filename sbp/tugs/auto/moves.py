@@ -23,7 +23,8 @@ class Change(NamedTuple):
 
     old: Plan
     new: Plan
-    strings: np.ndarray  # two runs of operations
+    string: np.ndarray  # a run of one tug's jobs
+    ends: np.ndarray  # where two ships first and last come in the order
     marked: np.ndarray  # zero between moves
 
 
@@ -36,15 +37,13 @@ def _serves(day: Day, plan: Plan, o: int, tug: int) -> bool:
 
 
 @step
-def _take_string(
-    day: Day, change: Change, which: int, position: int, length: int, rng: np.ndarray
-) -> int:
-    """List the next jobs of one tug, from a place in the order. Returns how many."""
-    old, count = change.old, 0
+def _take_string(day: Day, change: Change, position: int, rng: np.ndarray) -> int:
+    """List the next few jobs of one tug, from a place in the order. Returns how many."""
+    old, count, length = change.old, 0, 1 + below(rng, 1 + below(rng, _LONGEST))
     tug = old.crew[old.order[position], below(rng, day.need[old.order[position]])]
     for o in old.order[position:]:
         if _serves(day, old, o, tug):
-            change.strings[which, count], count = o, count + 1
+            change.string[count], count = o, count + 1
             if count == length:
                 break
     return count
@@ -62,45 +61,18 @@ def _join(day: Day, change: Change, o: int, host: int, rng: np.ndarray) -> None:
 
 
 @step
-def _find(plan: Plan, places: np.ndarray, place: int, near: int, rng: np.ndarray) -> int:
-    """A place in the order, more likely one whose operation starts or ends at the given place."""
+def _nearby(plan: Plan, position: int, rng: np.ndarray) -> int:
+    """A random operation, most often one that is close to this place in the order."""
     n = len(plan.order)
-    low, high = (0, n) if below(rng, 4) == 0 else (max(0, near - _NEARBY), min(n, near + _NEARBY))
-    position = low
-    for _ in range(12):
-        position = low + below(rng, high - low)
-        if places[plan.order[position]] == place:
-            break
-    return position
+    reach = n if below(rng, 4) == 0 else _NEARBY
+    low, high = max(0, position - reach), min(n, position + reach)
+    return plan.order[low + below(rng, high - low)]
 
 
 @step
-def _splice(day: Day, change: Change, first: int, second: int, rng: np.ndarray) -> bool:
-    """Put the first string where the second begins, and the second where the first began."""
-    strings, marked, clash = change.strings, change.marked, False
-    for which in range(2):
-        for o in strings[which, : second if which else first]:
-            clash |= marked[o] != 0
-            marked[o] = 1
-    position = 0
-    for o in change.old.order[: 0 if clash else len(marked)]:
-        if not marked[o]:
-            change.new.order[position], position = o, position + 1
-        elif o == strings[0, 0] or o == strings[1, 0]:
-            which = int(o == strings[0, 0])
-            for guest in strings[which, : second if which else first]:
-                change.new.order[position], position = guest, position + 1
-                _join(day, change, guest, o, rng)
-    marked[:] = 0
-    return not clash
-
-
-@step
-def _move_string(day: Day, change: Change, position: int, count: int, rng: np.ndarray) -> bool:
-    """Move the first string next to an operation, preferably one that leaves no empty trip."""
-    old, string, after = change.old, change.strings[0, :count], below(rng, 2)
-    place = day.source[string[0]] if after else day.target[string[-1]]
-    host = old.order[_find(old, day.target if after else day.source, place, position, rng)]
+def _move_string(day: Day, change: Change, host: int, count: int, rng: np.ndarray) -> bool:
+    """Move the string to just before or after another operation."""
+    old, string, after = change.old, change.string[:count], below(rng, 2)
     joins, clash = below(rng, 4), False
     for o in string:
         change.marked[o] = 1
@@ -124,7 +96,7 @@ def _move_string(day: Day, change: Change, position: int, count: int, rng: np.nd
 @step
 def _swap_ships(day: Day, change: Change, one: int, other: int, rng: np.ndarray) -> None:
     """Two ships trade their berthings, and their unberthings."""
-    order, ends = change.old.order, change.strings
+    order, ends = change.old.order, change.ends
     for which in range(2):
         ends[which, 0] = -1
     for position in range(len(order)):
@@ -159,18 +131,14 @@ def _trade_tugs(day: Day, plan: Plan, low: int, high: int, partner: int, rng: np
 def propose(day: Day, change: Change, rng: np.ndarray) -> bool:
     """Make one move. The result may break any constraint; False if no move was made."""
     old, n = change.old, len(day.ship)
-    position, kind = below(rng, n), below(rng, 14)
-    o = old.order[position]
-    count = _take_string(day, change, 0, position, 1 + below(rng, 1 + below(rng, _LONGEST)), rng)
-    if kind < 8:
-        return _move_string(day, change, position, count, rng)
-    alike = _find(old, day.source, day.source[o], position, rng)
-    if kind < 10:
-        length = count if below(rng, 2) else 1 + below(rng, _LONGEST)
-        return _splice(day, change, count, _take_string(day, change, 1, alike, length, rng), rng)
-    if kind < 12:
-        _swap_ships(day, change, day.ship[o], day.ship[old.order[alike]], rng)
-        return day.ship[o] != day.ship[old.order[alike]]
+    position, kind = below(rng, n), below(rng, 6)
+    o, other = old.order[position], _nearby(old, position, rng)
+    if kind == 0:
+        _swap_ships(day, change, day.ship[o], day.ship[other], rng)
+        return day.ship[o] != day.ship[other]
+    count = _take_string(day, change, position, rng)
+    if kind > 1:
+        return _move_string(day, change, other, count, rng)
     high = (n, position + 1 + below(rng, n - position), min(n, position + 2 * count))[below(rng, 3)]
     _trade_tugs(day, change.new, position, high, old.order[below(rng, n)], rng)
     return True

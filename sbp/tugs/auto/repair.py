@@ -29,17 +29,17 @@ class Repair(NamedTuple):
     best: Plan
     marked: np.ndarray
     key: np.ndarray
-    strings: np.ndarray
+    string: np.ndarray
+    ends: np.ndarray
     state: Registers
 
 
 @step
-def _mark_string(
-    day: Day, plan: Plan, links: Links, repair: Repair, o: int, length: int, rng: np.ndarray
-) -> None:
-    """Mark a run of jobs along one of an operation's tugs."""
+def _mark_string(day: Day, plan: Plan, links: Links, repair: Repair, rng: np.ndarray) -> None:
+    """Mark a run of up to three jobs along one tug of a random operation."""
+    o = plan.order[below(rng, repair.state.count)]
     forwards, tug = below(rng, 2), plan.crew[o, below(rng, day.need[o])]
-    for _ in range(length):
+    for _ in range(1 + below(rng, 3)):
         repair.marked[o], k = 1, 0
         while plan.crew[o, k] != tug:
             k += 1
@@ -49,28 +49,12 @@ def _mark_string(
 
 
 @step
-def _mark(day: Day, links: Links, repair: Repair, rng: np.ndarray) -> None:
-    """Mark one or two strings. The second often shares a ship or a place with the first."""
-    plan, state = repair.plan, repair.state
-    first = o = plan.order[below(rng, state.count)]
-    for _ in range(1 + below(rng, 2)):
-        _mark_string(day, plan, links, repair, o, 1 + below(rng, 3), rng)
-        kinship = below(rng, 4)
-        for _ in range(2 * state.count):
-            o = plan.order[below(rng, state.count)]
-            meets = day.source[o] == day.target[first] or day.target[o] == day.source[first]
-            if not repair.marked[o] and (
-                day.ship[o] == day.ship[first] if kinship == 0 else meets or kinship == 1
-            ):
-                break
-
-
-@step
 def _ruin(day: Day, links: Links, offers: Offers, repair: Repair, rng: np.ndarray) -> None:
     plan, state, n = repair.plan, repair.state, len(day.ship)
     if state.count:
         find_room(day, plan, links, state.count)
-        _mark(day, links, repair, rng)
+        for _ in range(1 + below(rng, 2)):
+            _mark_string(day, plan, links, repair, rng)
         for position in range(state.count - 1, -1, -1):
             if repair.marked[plan.order[position]]:
                 state.count -= 1
@@ -115,8 +99,6 @@ def _judge(
     if cost <= needed and cost < NEVER:
         state.cost, state.planned = cost + penalty, state.count
         state.fewest_missing = min(state.fewest_missing, n - state.count)
-        if below(rng, 8) == 0:
-            sort_by(plan.order, state.count, plan.start)
         copy_plan(plan, repair.accepted)
     else:
         copy_plan(repair.accepted, plan)
@@ -136,7 +118,7 @@ def anneal(
 ) -> int:
     """Make up to `count` iterations, and return how many."""
     plan, state, n = repair.plan, repair.state, len(day.ship)
-    change = Change(repair.accepted, plan, repair.strings, repair.marked)
+    change = Change(repair.accepted, plan, repair.string, repair.ends, repair.marked)
     for done in range(count):
         if state.best <= state.enough:
             return done

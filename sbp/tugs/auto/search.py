@@ -90,7 +90,7 @@ class _Worker:
         )  # fmt: skip
         self._tools[1].state.caution, self._tools[1].state.noise = 0.5, 0.01
         self.repair = Repair(
-            _copy(first), _copy(first), _copy(first), ints(n), ints(n), ints(2, 8), state
+            _copy(first), _copy(first), _copy(first), ints(n), ints(n), ints(n), ints(2, 2), state
         )
         self._cooling, self._left = Cooling(task.run, first_cycle=2000 * n), 0
         self.best, self._heat = self.repair.best, unit * math.sqrt(60 / n)
