@@ -205,8 +205,6 @@ def _pick_candidate(
             )
         if landing == dive.recalled[state.loose, ship]:
             merit *= state.habit
-        waste = (landing - sec.floor[low]) / fleet.size[ship]
-        merit /= 1.0 + 100.0 * waste * waste
         if merit > best:
             chosen, best = k, merit
     return chosen, False
