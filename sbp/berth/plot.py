@@ -37,7 +37,7 @@ def plot(problem: Problem, position: np.ndarray, ax: Axes | None, window: Any = 
     zones = [(ship, user(p), user(q)) for ship in shown for p, q in ships.forbidden[ship]]
     for k, (ship, low, high) in enumerate(zones[:500]):
         x0, x1, y0, y1 = boxes[ship]
-        zone = Rectangle((x0, low), x1 - x0, high - low, fill=False, hatch=".", color=style.RED)
+        zone = Rectangle((x0, low), x1 - x0, high - low, fc=(style.RED, 0.15), ec=style.RED)
         ax.add_patch(zone).set(ls=":", lw=1.5, label="" if k else "forbidden to the linked ship")
         ax.plot([x0, x0], (high, y0) if high <= y0 else (y1, low), color=style.RED, ls=":", lw=1.2)
     timeplot.name_boxes(ax, boxes[shown], [ships.name[k] for k in shown])
