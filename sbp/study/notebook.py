@@ -122,8 +122,6 @@ class Study:
     def verdicts(self, *claims: Claim) -> pd.DataFrame:
         """Save the verdicts, for the overview to collect, and return their main columns."""
         frame = pd.DataFrame(claims).set_index("claim")
-        if "n" not in frame:
-            return self.table("verdicts", frame)
         frame = self.table("verdicts", frame.astype({"n": "Int64", "needed": "Int64"}), 3)
         shown = "verdict where measure published estimate low high n needed note".split()
         return frame[shown].map(
