@@ -60,6 +60,14 @@ def lower_bound(problem: Problem, model: Model) -> Bound:
     )
 
 
+def bound_despite_gaps(problem: Problem) -> int:
+    """A bound that holds whatever MiniMalloc's `gaps` free: as if such buffers met no others."""
+    ships, moments = problem.coded.ships, len(problem.coded.timeline.moments)
+    solid = ~np.isin(problem.coded.table.numbers, problem.coded.gapped)
+    load = loads(ships.arrival, ships.departure, ships.length * solid, moments)
+    return int(max(load.max(), (ships.fixed.clip(0) + ships.length).max()))
+
+
 def fixed_conflict(problem: Problem) -> str | None:
     """Why the fixed positions rule out every wharf, if they do. Nothing else can."""
     rows = np.flatnonzero(problem.coded.ships.fixed >= 0)

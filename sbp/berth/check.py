@@ -1,6 +1,7 @@
 """Whether a plan is valid, written from the definition. Shares no code with the solvers."""
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -37,7 +38,8 @@ def read_positions(problem: Problem, plan: Any) -> tuple[np.ndarray, list[str]]:
     """Each ship's position in steps, or what keeps the plan from being one for these ships."""
     coded, fields = problem.coded, (columns.SHIP, *columns.CALL)
     boxes = coded.ships.arrival, coded.ships.departure, coded.ships.length
-    positions, faults = read_boxes(plan, coded, fields, boxes, columns.read_stays)
+    stays = partial(columns.read_stays, minimalloc=coded.minimalloc)
+    positions, faults = read_boxes(plan, coded, fields, boxes, stays)
     return coded.scale.measure([] if faults else positions), faults
 
 

@@ -9,8 +9,10 @@ from sbp.core.errors import listing, notice
 from sbp.core.timeline import Timeline, loads
 from sbp.core.units import Exact, Scale, exact_option, frozen
 from sbp.tables import numbers
+from sbp.tables.cells import cell_text, is_blank, is_number, parse_number
 from sbp.tables.headers import Field, parse_heading
-from sbp.tables.table import Table, cell_text
+from sbp.tables.lengths import match_with_lengths
+from sbp.tables.table import Table
 from sbp.tables.times import Intervals, read_intervals
 
 SHIP = Field("ship", "vessel vesselname shipname name")
@@ -28,6 +30,7 @@ _CONSTRAINTS = (
     Field("alignment"),
 )
 ID = Field("id", "buffer bufferid shipid vesselid callid")
+_MINIMALLOC = "id begin start upper end size alignment hint gaps offset position"
 FIELDS = (SHIP, *CALL, *_CONSTRAINTS)
 
 
@@ -43,6 +46,10 @@ class Ships(NamedTuple):
     fixed: np.ndarray  # -1 where the position is free
     alignment: np.ndarray  # 0 where any position will do
     forbidden: tuple[tuple[tuple[int, int], ...], ...]
+
+    def staying(self) -> np.ndarray:
+        """Which ships can meet others: those that stay for some time, and have some length."""
+        return (self.arrival < self.departure) & (self.length > 0)
 
     def take(self, rows: np.ndarray) -> "Ships":
         """These ships alone."""
@@ -65,6 +72,7 @@ class Coded(NamedTuple):
     table: Table
     unit: str | None
     minimalloc: bool
+    gapped: tuple[int, ...] = ()  # the numbers of the rows whose `gaps` are not used
 
     def loads(self) -> np.ndarray:
         """The total length in port from each moment to the next."""
@@ -84,23 +92,34 @@ class Coded(NamedTuple):
         return f"{self.ships.name[ship]} (row {self.table.numbers[ship]})"
 
 
-def read_stays(table: Table) -> Intervals:
+def read_stays(table: Table, minimalloc: bool) -> Intervals:
     """The half-open stays. In MiniMalloc's format `end`, unlike `upper`, is inclusive."""
     stays = read_intervals(table, "arrival", "departure", "duration")
-    if _is_minimalloc(table) and table.heading("departure").key == "end" and not stays.dated:
+    if minimalloc and table.heading("departure").key == "end":
         return stays._replace(end=[None if end is None else end + 1 for end in stays.end])
     return stays
 
 
 def _is_minimalloc(table: Table) -> bool:
-    named = table.heading("ship").key in ("id", "buffer", "bufferid")
-    return table.heading("length").key == "size" and (
-        named or table.heading("arrival").key == "lower"
-    )
+    """Its headers, over plain numbers. A port's `id,start,end,size` has more columns or other times."""
+    ship, start, size = (table.heading(name) for name in ("ship", "arrival", "length"))
+    names = [name for name in ("arrival", "departure") if table.has(name)]
+    times = [cell for name in names for cell in table.column(name)[:200] if not is_blank(cell)]
+    if (
+        size.key != "size"
+        or len(table.fields["arrival"]) > 1
+        or 2 * sum(map(is_number, times)) <= len(times)
+    ):
+        return False
+    if start.key == "lower" or ship.key in ("buffer", "bufferid"):
+        return True
+    own = {*_MINIMALLOC.split()} >= {parse_heading(heading).key for heading in table.header}
+    whole = all(cell_text(cell).lstrip("-").isdigit() for cell in times if is_number(cell))
+    return ship.key == "id" and own and whole and not start.unit and size.unit in (None, "bytes")
 
 
-def _match(table: Table) -> None:
-    table.match(FIELDS)
+def _match(table: Table, lengths: Any, default_length: Any) -> None:
+    match_with_lengths(table, FIELDS, lengths, default_length)
     if not table.has("ship"):  # an id names the ships only where nothing better does
         keys = [parse_heading(heading).key for heading in table.header]
         ids = [k for k, key in enumerate(keys) if key in (ID.name, *ID.aliases.split())]
@@ -111,23 +130,42 @@ def _match(table: Table) -> None:
         unused = "departure" if "duration" in named and "departure" not in named else "duration"
         heading = table.header[table.fields.pop(unused)[0]]
         notice(f"{table.source}: the stays are given twice, so column {heading!r} is not read.")
-    for heading, cells in zip(table.header, table.cells, strict=True):
-        if parse_heading(heading).key == "gaps" and any(cells):
-            notice(
-                f"{table.source}: column {heading!r} is not used: a buffer keeps its place through "
-                "its gaps. The plan is valid, but a shorter one may exist that uses them."
-            )
+
+
+def _gapped(table: Table) -> tuple[int, ...]:
+    gaps = [k for k, heading in enumerate(table.header) if parse_heading(heading).key == "gaps"]
+    rows = tuple(
+        n for k in gaps for n, cell in zip(table.numbers, table.cells[k], strict=True) if cell
+    )
+    if rows:
+        notice(
+            f"{table.source}: column 'gaps' is not used: a buffer keeps its place through "
+            "its gaps. The plan is valid, but a shorter one may exist that uses them."
+        )
+    return rows
 
 
 def parse(
-    table: Table, wharf_length: Any, clearance: Any, end_clearance: Any, by: str | None = None
+    table: Table,
+    wharf_length: Any,
+    clearance: Any,
+    end_clearance: Any,
+    lengths: Any = None,
+    default_length: Any = None,
+    by: tuple[str, str | None] | None = None,
 ) -> Coded:
-    """Validate a table of calls."""
+    """Validate a table of calls. `by` is the column of the quays, and the pattern for its cells."""
     wharf = None if wharf_length is None else exact_option("wharf_length", wharf_length)
-    _match(table)
-    stays = read_stays(table)
+    _match(table, lengths, default_length)
+    minimalloc = _is_minimalloc(table)
+    stays = read_stays(table, minimalloc)
+    if minimalloc and table.heading("departure").key == "end":
+        table.forms["departure"] += ", inclusive as in MiniMalloc"
+        notice(
+            f"{table.source}: read as MiniMalloc's, so `end` is inclusive. If not, call it `upper`."
+        )
     sizes = {
-        "length": numbers.read_numbers(table, "length", positive=True),
+        "length": numbers.read_numbers(table, "length", positive=not minimalloc),
         "clearance": numbers.read_numbers(table, "clearance", exact_option("clearance", clearance)),
         "end_clearance": numbers.read_numbers(
             table, "end_clearance", exact_option("end_clearance", end_clearance)
@@ -139,12 +177,14 @@ def parse(
     unit = numbers.common_unit(table, [*sizes, "forbidden"])
     names = table.texts("ship")
     rows = table.settle()
-    if len(set(names)) < len(names):
+    if len(set(names)) < len(names) and not minimalloc:
         quay = (
-            {row: value for value, found in table.groups(by).items() for row in found} if by else {}
+            {row: value for value, found in table.groups(*by).items() for row in found}
+            if by
+            else {}
         )
         calls = zip(names, stays.start, stays.end, sizes["length"], strict=True)
-        keys = [(*call, quay.get(row)) if call[0] else None for row, call in enumerate(calls)]
+        keys = [(*call, quay.get(row)) for row, call in enumerate(calls)]
         rows = table.without_repeats(rows, keys)
     if instant := [table.numbers[row] for row in rows if stays.start[row] == stays.end[row]]:
         notice(
@@ -169,10 +209,11 @@ def parse(
         scale.steps(kept["alignment"]),
         tuple(tuple((scale.within(p), scale.within(q)) for p, q in forbidden[row]) for row in rows),
     )
-    minimalloc = _is_minimalloc(table)
-    unit = unit or ("m" if stays.dated and not minimalloc else None)
+    unit = unit or ("m" if stays.dated else None)
     table = table if len(rows) == len(table) else table.take(rows)
-    return Coded(ships, timeline, scale, wharf, table, unit, minimalloc)
+    return Coded(
+        ships, timeline, scale, wharf, table, unit, minimalloc, _gapped(table) if minimalloc else ()
+    )
 
 
 def _read_forbidden(table: Table) -> list[list[tuple[Exact, Exact]]]:
@@ -183,13 +224,13 @@ def _read_forbidden(table: Table) -> list[list[tuple[Exact, Exact]]]:
     written = [
         (row, [end.strip() for end in re.split(r"[-\u2013\u2014]", part)])
         for row, cell in enumerate(table.column("forbidden"))
-        if not numbers.is_blank(cell)
+        if not is_blank(cell)
         for part in re.split(r"[;|\n]", cell_text(cell))
         if part.strip()
     ]
     mark = numbers.decimal_mark(table, [end for _, ends in written for end in ends], "forbidden")
     for row, ends in written:
-        values: list[Any] = [numbers.parse_number(end, mark) for end in ends]
+        values: list[Any] = [parse_number(end, mark) for end in ends]
         if len(values) == 2 and None not in values and 0 <= values[0] < values[1]:
             intervals[row].append((values[0], values[1]))
         else:

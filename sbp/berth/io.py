@@ -6,8 +6,10 @@ import numpy as np
 
 from sbp.berth.columns import FIELDS, parse
 from sbp.berth.problem import Problem
+from sbp.core.errors import InputError, listing, notice
 from sbp.core.files import FilePath
-from sbp.tables.table import Options, Table
+from sbp.tables.options import Options
+from sbp.tables.table import Table
 
 
 @overload
@@ -18,9 +20,12 @@ def read(
     path: FilePath,
     *,
     by: str | None = None,
+    by_pattern: str | None = None,
     wharf_length: float | None = None,
     clearance: float = 0,
     end_clearance: float = 0,
+    lengths: Any = None,
+    default_length: float | None = None,
     **options: Any,
 ) -> Problem | dict[str, Problem]:
     """Read calls from a CSV file or a workbook.
@@ -33,17 +38,32 @@ def read(
         `id,lower,upper,size` is read too.
     by
         A column. Return a problem for each of its values, such as each quay.
+    by_pattern
+        A regular expression. Group by the part of each cell that it finds, or by its first group.
     wharf_length
         Ask whether the ships fit this wharf, instead of seeking the shortest.
     clearance, end_clearance
         For the ships that have none of their own in the table.
+    lengths, default_length
+        For calls with no length: a file, frame or dictionary of ships and lengths; and a number.
     **options
-        `columns`, `where`, `sheet`, `day_first`, `month_first`, `decimal`, `encoding` and
-        `skip_bad_rows`, as described in docs/files.md.
+        `columns`, `where`, `sheet`, `day_first`, `month_first`, `decimal`, `encoding`,
+        `duration_unit` and `skip_bad_rows`, as described in docs/files.md.
     """
     table = Table.read(path, FIELDS, Options.of(**options))
-    problem = Problem(parse(table, wharf_length, clearance, end_clearance, by))
+    if by is None and by_pattern is not None:
+        raise InputError("--by-pattern needs --by, which names the column.")
+    given = wharf_length, clearance, end_clearance, lengths, default_length
+    coded = parse(table, *given, None if by is None else (by, by_pattern))
     if by is None:
-        return problem
-    groups = sorted(problem.coded.table.groups(by).items())
-    return {value: Problem(problem.coded.take(np.array(rows))) for value, rows in groups}
+        return Problem(coded)
+    groups = coded.table.groups(by, by_pattern)
+    if "" in groups and len(groups) > 1:
+        rows = listing(coded.table.numbers[row] for row in groups[""])
+        notice(f"{table.source}: these rows have no {by}, and are planned as one more: {rows}.")
+    if not by_pattern and len({value.partition("(")[0].strip() for value in groups}) < len(groups):
+        notice(
+            f"{table.source}: some values of {by} differ only in brackets. "
+            "To plan those together, add --by-pattern '[^(]+'."
+        )
+    return {value: Problem(coded.take(np.array(groups[value]))) for value in sorted(groups)}

@@ -62,7 +62,7 @@ class Task(NamedTuple):
 
 
 def _sections(ships: Ships) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    stays = ships.arrival < ships.departure
+    stays = ships.staying()
     moments = crowded_moments(ships.arrival[stays], ships.departure[stays])
     first, last = np.searchsorted(moments, ships.arrival), np.searchsorted(moments, ships.departure)
     # A stay of no duration meets nobody, so it gets a section of its own.
@@ -78,7 +78,7 @@ def _holes(ships: Ships, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         (i, low - length[i], high) for i, own in enumerate(ships.forbidden) for low, high in own
     ]
     found = [np.array(listed, dtype=np.int64).reshape(-1, 3)]
-    stays = ships.arrival < ships.departure
+    stays = ships.staying()
     free = np.flatnonzero(stays & (ships.fixed < 0))
     arrival, departure, count = ships.arrival[free], ships.departure[free], 0
     for j in np.flatnonzero(stays & (ships.fixed >= 0)) if len(free) else ():

@@ -9,8 +9,9 @@ import pandas as pd
 from sbp.berth.columns import Coded, parse
 from sbp.core.timeline import component_starts
 from sbp.core.units import plain
+from sbp.tables.options import Options
 from sbp.tables.problem import TableProblem
-from sbp.tables.table import Options, Table
+from sbp.tables.table import Table
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -27,11 +28,13 @@ class Problem(TableProblem):
         wharf_length: float | None = None,
         clearance: float = 0,
         end_clearance: float = 0,
+        lengths: Any = None,
+        default_length: float | None = None,
         **options: Any,
     ) -> "Problem":
         """Take the calls in a data frame. The columns and keywords are those of `read`."""
         table = Table.of_frame(frame, Options.of(**options))
-        return cls(parse(table, wharf_length, clearance, end_clearance))
+        return cls(parse(table, wharf_length, clearance, end_clearance, lengths, default_length))
 
     def __len__(self) -> int:
         return len(self.coded.ships.name)
@@ -70,7 +73,7 @@ class Problem(TableProblem):
     @property
     def conflicts(self) -> int:
         """|E|: how many pairs of ships are in port together."""
-        stays = self.coded.ships.arrival < self.coded.ships.departure
+        stays = self.coded.ships.staying()
         arrival, departure = self.coded.ships.arrival[stays], self.coded.ships.departure[stays]
         apart = np.searchsorted(np.sort(departure), arrival, side="right").sum()
         return int(len(arrival) * (len(arrival) - 1) // 2 - apart)
@@ -78,10 +81,10 @@ class Problem(TableProblem):
     def components(self) -> list["Problem"]:
         """The independent parts, in order of time: no ship of one meets a ship of another."""
         arrival, departure = self.coded.ships.arrival, self.coded.ships.departure
-        rows = np.flatnonzero(arrival < departure)
+        rows = np.flatnonzero(stays := self.coded.ships.staying())
         rows = rows[np.argsort(arrival[rows], kind="stable")]
         starts = component_starts(arrival[rows], departure[rows])
-        parts = [*np.split(rows, starts[1:-1]), *np.argwhere(arrival == departure)]
+        parts = [*np.split(rows, starts[1:-1]), *np.argwhere(~stays)]
         return [Problem(self.coded.take(np.sort(part))) for part in parts if len(part)]
 
     def _summary(self) -> tuple[str, dict[str, object]]:

@@ -1,12 +1,13 @@
 """`solve`: from a problem to a checked result."""
 
+import dataclasses
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from sbp.berth.auto.search import Auto
-from sbp.berth.bounds import fixed_conflict, lower_bound
+from sbp.berth.bounds import bound_despite_gaps, fixed_conflict, lower_bound
 from sbp.berth.check import appraise, read_positions, violations, wharf_used
 from sbp.berth.model import Model, Task, build_model
 from sbp.berth.paper.ant_system import ant_system
@@ -34,6 +35,27 @@ def solve(run: Run, problem: Problem, initial: Any, parameters: dict[str, Any]) 
     The methods are "auto", and the paper's "random_first_fit" and "ant_system". The result's
     `solution` holds each ship's position, and its `cost` is the wharf that they need.
     """
+    result = _solve(run, problem, initial, parameters)
+    return _without_proofs(result) if problem.coded.gapped else result
+
+
+def _without_proofs(result: Result) -> Result:
+    """What was proved of buffers that keep their places says nothing of ones that have gaps."""
+    problem, wharf = result.problem, result.problem.wharf_length
+    bound = problem.coded.scale.user(bound_despite_gaps(problem))
+    if result.cost == bound or (wharf is not None and bound > wharf):
+        return dataclasses.replace(result, lower_bound=bound)
+    proved = result.stop_reason in ("optimal", "infeasible")
+    return dataclasses.replace(
+        result,
+        lower_bound=bound,
+        status="unknown" if result.cost is None else "feasible",
+        stop_reason="completed" if proved else result.stop_reason,
+        message=result.message and f"With the gaps unused: {result.message}",
+    )
+
+
+def _solve(run: Run, problem: Problem, initial: Any, parameters: dict[str, Any]) -> Result:
     method = run.choose(METHODS, parameters)
     scale, model = problem.coded.scale, build_model(problem.coded.ships)
     conflict = fixed_conflict(problem)

@@ -1,4 +1,4 @@
-"""What the solve and check commands do. Each returns the exit status."""
+"""What the solve, check and inspect commands do. Each returns the exit status."""
 
 import contextlib
 import json
@@ -16,8 +16,8 @@ from sbp.core.errors import InputError, require_number
 from sbp.core.files import require_writable, write_atomically
 from sbp.core.result import Result
 from sbp.core.run import DEFAULT_TIME_LIMIT
+from sbp.tables.options import Options, as_mapping
 from sbp.tables.plans import open_plan
-from sbp.tables.table import Options, as_mapping
 from sbp.tables.write import SUFFIXES, write_table
 
 _SOLVE_KEYWORDS = ("method", "time_limit", "iterations", "target", "initial", "seed", "threads")
@@ -27,6 +27,36 @@ def _read(name: str, files: tuple[str, ...], options: dict[str, Any]) -> Any:
     if len(files) > (2 if name == "qap" else 1):
         raise InputError(f"Too many files: {', '.join(files)}. See `sbp {name} --help`.")
     return getattr(sbp, name).read(*files, **options)
+
+
+def _first(problem: Any) -> Any:
+    return next(iter(problem.values())) if isinstance(problem, dict) else problem
+
+
+def _say(text: str, err: bool = False) -> None:
+    with contextlib.suppress(OSError):  # a closed pipe or a full disk must not cost the plan
+        click.echo(text, err=err)
+
+
+def inspect(name: str, files: tuple[str, ...], **options: Any) -> int:
+    """Print how each field was read, and the first rows as they were understood."""
+    problem = _read(name, files, options)
+    _say("\n".join(_first(problem).reading))
+    for value, part in (problem if isinstance(problem, dict) else {"": problem}).items():
+        _say(f"\n{value}: {part!r}" if value else f"\n{part!r}")
+        if name == "qap":
+            for matrix, labels in ((part.flow, part.facilities), (part.distance, part.locations)):
+                _say("\n" + pd.DataFrame(matrix, labels, labels).iloc[:5, :5].to_string())
+            continue
+        rows = getattr(part, {"berth": "calls", "yard": "stairs", "tugs": "operations"}[name])
+        if name == "tugs":
+            places = {
+                end: rows[end].map(part.port.places.__getitem__) for end in ("source", "target")
+            }
+            rows = rows.assign(ship=rows.ship.map(part.ships.__getitem__), **places)
+        used = [k for k in rows if k != "eligible" and rows[k].dropna().map(bool).any()]
+        _say("\n" + rows[used].head().to_string(index=False))
+    return 0
 
 
 def _value(text: str) -> Any:
@@ -55,13 +85,19 @@ def solve(
             flag = f"--{key.replace('_', '-')}"
             raise InputError(f"--set is for a method's parameters, and {key} is none. Try {flag}.")
         keywords[key] = _value(text)
-    others = (options.get("port"), options.get("linear"), keywords["initial"])
+    others = (
+        options.get("port"),
+        options.get("linear"),
+        options.get("lengths"),
+        keywords["initial"],
+    )
     inputs: list[Any] = [*files, *filter(None, others)]
     if output is not None:
         require_writable(output, (*SUFFIXES, ".sln") if name == "qap" else SUFFIXES, inputs)
     if plot is not None:
         require_writable(plot, (".png", ".svg", ".pdf"), inputs)
     problem = _read(name, files, options)
+    _say("\n".join(_first(problem).reading), err=True)
     if isinstance(problem, dict):
         results = _solve_each(problem, keywords)
         facts, text = _report_each(results, options["by"])
@@ -70,14 +106,16 @@ def solve(
         facts, text = _facts(results[""]), repr(results[""])
     planned = all(result.solution is not None for result in results.values())
     with _deaf_to_ctrl_c():
-        click.echo(json.dumps(facts) if as_json else text)
-        if planned and output is not None:
-            _save(results, output)
+        try:
+            if planned and output is not None:
+                _save(results, output)
+        finally:
+            _say(json.dumps(facts) if as_json else text)
     if planned and plot is not None:
         _draw(results, plot)
     for result in results.values():
         if as_json and result.message:
-            click.echo(result.message, err=True)
+            _say(result.message, err=True)
     return 0 if planned and facts["status"] in ("optimal", "feasible") else 1
 
 
@@ -170,10 +208,10 @@ def check(name: str, files: tuple[str, ...], plan: str, **options: Any) -> int:
     module = getattr(sbp, name)
     if isinstance(problem, dict):
         table = open_plan(plan, module.columns.FIELDS, Options.of(columns=options["columns"]))
-        rows = table.groups(options["by"])
+        rows = table.groups(options["by"], options["by_pattern"])
         violations = [f"{value} is in the plan alone." for value in rows if value not in problem]
         for value, part in problem.items():
-            found = module.check(part, table.take(rows.get(value, [])))
+            found = module.check(part, table.take(rows.get(value, []), as_evidence=True))
             violations += [f"{value}: {violation}" for violation in found]
     else:
         violations = module.check(problem, plan)

@@ -1,5 +1,6 @@
 """The commands and their options."""
 
+import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -18,8 +19,13 @@ _TABLE_OPTIONS = [
     option("--where", multiple=True, metavar="COLUMN=VALUE", help="Keep only these rows."),
     option("--day-first", is_flag=True, default=None, help="03/04 is the 3rd of April."),
     option("--month-first", is_flag=True, default=None, help="03/04 is the 4th of March."),
+    option("--duration-unit", metavar="s|min|h|d", help="For durations whose header names none."),
     option("--skip-bad-rows", is_flag=True, help="List the bad rows and go on without them."),
     *_FILE_OPTIONS,
+]
+_LENGTH_OPTIONS = [
+    option("--lengths", metavar="SHIPS.csv", help="Ships' lengths by name, for calls with none."),
+    option("--default-length", type=float, metavar="L", help="For calls that still have none."),
 ]
 _SOLVE_OPTIONS = [
     option("--set", "settings", multiple=True, metavar="NAME=VALUE", help="A method's parameter."),
@@ -37,6 +43,9 @@ _SOLVE_OPTIONS = [
 
 class _Main(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
+        for stream in (sys.stdout, sys.stderr):  # a name that the output's encoding lacks
+            if hasattr(stream, "reconfigure"):
+                stream.reconfigure(errors="backslashreplace")
         try:
             return super().invoke(ctx)
         except sbp.InputError as error:
@@ -61,6 +70,11 @@ def check() -> None:
     """List what is wrong with a plan."""
 
 
+@main.group()
+def inspect() -> None:
+    """Show how a file is understood, without solving."""
+
+
 def _decorate(function: Callable[..., None], decorators: list[Any]) -> Callable[..., None]:
     for decorator in reversed(decorators):
         function = decorator(function)
@@ -70,23 +84,25 @@ def _decorate(function: Callable[..., None], decorators: list[Any]) -> Callable[
 def _add_problem(
     name: str, summary: str, methods: str, options: list[Any], files: str = "FILE"
 ) -> None:
-    """Add `sbp NAME` and `sbp check NAME`, which read a problem with the same options."""
+    """Add `sbp NAME`, and its `check` and `inspect`, which read with the same options."""
 
-    def solve(**arguments: Any) -> None:
-        from sbp.cli import actions
+    def action(verb: str) -> Callable[..., None]:
+        def act(**arguments: Any) -> None:
+            from sbp.cli import actions
 
-        raise SystemExit(actions.solve(name, **arguments))
+            raise SystemExit(getattr(actions, verb)(name, **arguments))
 
-    def verify(**arguments: Any) -> None:
-        from sbp.cli import actions
-
-        raise SystemExit(actions.check(name, **arguments))
+        return act
 
     inputs = click.argument("files", nargs=-1, required=True, metavar=files)
     method = option("--method", default="auto", metavar="M", help=f"auto (default), {methods}.")
-    main.command(name, help=summary)(_decorate(solve, [inputs, method, *_SOLVE_OPTIONS, *options]))
+    main.command(name, help=summary)(
+        _decorate(action("solve"), [inputs, method, *_SOLVE_OPTIONS, *options])
+    )
     command = check.command(name, help=f"Check a plan from `sbp {name}`, given the same options.")
-    command(_decorate(verify, [inputs, click.argument("plan"), *options]))
+    command(_decorate(action("check"), [inputs, click.argument("plan"), *options]))
+    command = inspect.command(name, help=f"Show what `sbp {name}` reads, given the same options.")
+    command(_decorate(action("inspect"), [inputs, *options]))
 
 
 _add_problem(
@@ -98,6 +114,10 @@ _add_problem(
         option("--clearance", type=float, default=0, metavar="C", help="Between ships."),
         option("--end-clearance", type=float, default=0, metavar="C", help="At the wharf's ends."),
         option("--by", metavar="COLUMN", help="Plan each value, such as each quay, separately."),
+        option(
+            "--by-pattern", metavar="REGEX", help="Group on this part of a cell, such as '[^(]+'."
+        ),
+        *_LENGTH_OPTIONS,
         *_TABLE_OPTIONS,
     ],
 )
@@ -145,6 +165,7 @@ _add_problem(
         option("--horizon", type=float, default=1440, metavar="MINUTES", help="[default: 1440]"),
         option("--no-return", is_flag=True, help="Tugs stay out between their jobs."),
         option("--max-wait", type=float, metavar="MINUTES", help="For each ship, over its visit."),
+        *_LENGTH_OPTIONS,
         *_TABLE_OPTIONS,
     ],
 )

@@ -17,11 +17,15 @@ class Boxes(NamedTuple):
     clearance: np.ndarray
 
 
+def _solid(boxes: Boxes) -> np.ndarray:
+    return np.flatnonzero((boxes.start < boxes.end) & (boxes.bottom < boxes.top))
+
+
 def clashes(boxes: Boxes) -> Iterator[tuple[int, int, Any, Any]]:
     """Each pair that is too close, the earlier first, with their distance and the one needed."""
     if _neighbours_keep_apart(boxes):
         return
-    lasting = np.flatnonzero(boxes.start < boxes.end)
+    lasting = _solid(boxes)
     order = lasting[np.argsort(boxes.start[lasting], kind="stable")]
     start, end, bottom, top, clearance = (column[order] for column in boxes)
     for k, stop in enumerate(np.searchsorted(start, end)):
@@ -39,7 +43,7 @@ def _neighbours_keep_apart(boxes: Boxes) -> bool:
     passes a valid plan in n log n steps, however many pairs there are.
     """
     bottom, top, clearance = (column.tolist() for column in boxes[2:])
-    lasting = np.flatnonzero(boxes.start < boxes.end)
+    lasting = _solid(boxes)
     times = np.concatenate([boxes.end[lasting], boxes.start[lasting]])
     events = np.concatenate([~lasting, lasting])[np.argsort(times, kind="stable")]
     places: list[Any] = []

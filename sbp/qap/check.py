@@ -13,8 +13,8 @@ from sbp.core.units import frozen
 from sbp.qap.io import parse_solution
 from sbp.qap.problem import Problem, index_of
 from sbp.tables.headers import Field
+from sbp.tables.options import Options
 from sbp.tables.plans import open_plan, positions_given
-from sbp.tables.table import Options
 
 _FIELDS = (Field("facility", required=True), Field("location", required=True))
 
@@ -45,7 +45,7 @@ def read_assignment(problem: Problem, plan: Any) -> tuple[np.ndarray, list[str]]
         p = np.array([k if isinstance(k, int) and abs(k) < 2**31 else -1 for k in given])
         return p, violations(problem, p)
     table = open_plan(plan, _FIELDS, Options())
-    table.match(_FIELDS, allow_empty=True)
+    table.match(_FIELDS, plan=True)
     facilities, locations = (
         index_of("flow", problem.facilities),
         index_of("distance", problem.locations),

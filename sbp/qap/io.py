@@ -1,6 +1,7 @@
 """QAPLIB's .dat and .sln files, and matrices in tables."""
 
 import dataclasses
+import itertools
 import os
 import re
 from typing import Any
@@ -11,10 +12,10 @@ from sbp.core.errors import InputError
 from sbp.core.files import MAX_FILE_BYTES, FilePath
 from sbp.core.units import plain
 from sbp.qap.problem import MAX_ORDER, Problem
+from sbp.tables.cells import parse_number
 from sbp.tables.matrix import read_matrix
-from sbp.tables.numbers import parse_number
+from sbp.tables.options import Options, as_mapping
 from sbp.tables.source import read_text
-from sbp.tables.table import Options, as_mapping
 
 
 def read(
@@ -34,26 +35,35 @@ def read(
     costs, with a row for each facility. `fixed` and `maximize` are as for `Problem`.
     """
     options = Options.of(sheet=sheet, decimal=decimal, encoding=encoding)
-    matrices: list[Any]
+    sources: dict[str, Any] = {}
     if distance is not None:
-        matrices = [read_matrix(path, options, True), read_matrix(distance, options, False)]
-    elif str(path).lower().endswith(".xlsx"):
-        sheets = [dataclasses.replace(options, sheet=name) for name in ("flow", "distance")]
-        matrices = [read_matrix(path, sheets[0], True), read_matrix(path, sheets[1], False)]
+        sources = {"flow": (path, options), "distance": (distance, options)}
+    elif str(path).lower().endswith((".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")):
+        sources = {n: (path, dataclasses.replace(options, sheet=n)) for n in ("flow", "distance")}
     elif str(path).lower().endswith((".csv", ".tsv")):
         raise InputError(f"{path}: give two tables, the flows and then the distances.")
-    else:
-        matrices = _read_dat(path, encoding)
-    costs = None if linear is None else read_matrix(linear, options, True)
+    found = {} if sources else _read_dat(path, encoding)
+    sources |= {} if linear is None else {"linear": (linear, options)}
+    found |= {role: read_matrix(file, how, role) for role, (file, how) in sources.items()}
     pins = as_mapping("fixed", fixed)
     try:
-        problem = Problem(matrices[0], matrices[1], costs, pins, maximize=maximize)
+        problem = Problem(**{role: found[role][0] for role in found}, fixed=pins, maximize=maximize)
     except InputError as error:
         raise InputError(
             f"{' and '.join(map(str, filter(None, (path, distance))))}: {error}"
         ) from None
     vars(problem)["inputs"] = tuple(os.path.abspath(p) for p in (path, distance, linear) if p)
+    vars(problem)["reading"] = tuple(_described(problem, role, found[role][1]) for role in found)
     return problem
+
+
+def _described(problem: Problem, role: str, form: str) -> str:
+    matrix = getattr(problem, role)
+    rows = problem.locations if role == "distance" else problem.facilities
+    columns = problem.facilities if role == "flow" else problem.locations
+    i, j = np.unravel_index(np.argmax(matrix != 0), matrix.shape)
+    shape = f"{len(rows)} by {len(columns)}"
+    return f"{role}: {form}, {shape}, such as {matrix[i, j]} from {rows[i]} to {columns[j]}"
 
 
 def _numbers(path: FilePath, text: str, separators: str = r"\s") -> list[Any]:
@@ -71,21 +81,36 @@ def _numbers(path: FilePath, text: str, separators: str = r"\s") -> list[Any]:
     return [plain(values[token] or 0) for token in tokens]
 
 
-def _read_dat(path: FilePath, encoding: str | None) -> list[Any]:
+def _read_dat(path: FilePath, encoding: str | None) -> dict[str, Any]:
     text = read_text(path, encoding, MAX_FILE_BYTES)
     first_line = re.match(r"\s*([^\r\n]{0,200})", text)[1].split()  # type: ignore[index]
     order = parse_number(first_line[0]) if first_line else None
     if not isinstance(order, int) or not 1 <= order <= MAX_ORDER:
         raise InputError(f"{path}: a .dat file must start with its order, from 1 to {MAX_ORDER:,}.")
-    # Some copies of QAPLIB put the optimum after the order. It is passed over, unread.
-    values = _numbers(path, text)[2 if len(first_line) == 2 else 1 :]
+    values = _without_optimum(_numbers(path, text), text, order)
     if len(values) != 2 * order**2:
         cause = "truncated" if len(values) < 2 * order**2 else "too long"
         raise InputError(
             f"{path}: the file is {cause}: two matrices of order {order} have "
             f"{2 * order**2:,} numbers, and it holds {len(values):,}."
         )
-    return list(np.array(values, dtype=object).reshape(2, order, order))
+    flow, distance = np.array(values, dtype=object).reshape(2, order, order)
+    return {"flow": (flow, "the first matrix"), "distance": (distance, "the second matrix")}
+
+
+def _without_optimum(values: list[Any], text: str, order: int) -> list[Any]:
+    """Some files give an optimum or bounds, after the order or on a line of their own.
+
+    Those are passed over, unread. The matrices must then begin and end with their lines.
+    """
+    counts = [count for line in text.splitlines() if (count := len(line.split()))]
+    size, ends = order**2, set(itertools.accumulate(counts))
+    head = counts[0] if counts[0] == 2 or (counts[0] == 3 and len(values) > 1 + 2 * size) else 1
+    if len(values) == head + 2 * size + 1:
+        fitting = [k for k in (head, head + 1) if {k, k + size, k + 2 * size} <= ends]
+        if len(fitting) == 1:
+            return values[fitting[0] :][: 2 * size]
+    return values[head:]
 
 
 def parse_solution(problem: Problem, path: FilePath) -> tuple[Any, list[np.ndarray]]:

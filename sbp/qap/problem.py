@@ -11,7 +11,10 @@ import pandas as pd
 from sbp.core.errors import InputError, listing
 from sbp.core.result import Summarised
 from sbp.core.units import frozen
-from sbp.tables.table import cell_text
+from sbp.tables import pairs
+from sbp.tables.cells import cell_text
+from sbp.tables.options import Options
+from sbp.tables.table import Table
 
 MAX_ORDER = 2000
 
@@ -24,7 +27,8 @@ class Problem(Summarised):
     ----------
     flow, distance, linear
         Of shapes (m, m), (n, n) and (m, n), for m facilities and n >= m locations. They may be
-        asymmetric. Data frames are matched by their labels. Integers are added exactly.
+        asymmetric. Data frames are matched by their labels, or list `from`, `to` and `value`.
+        SciPy's sparse matrices are taken too. Integers are added exactly.
     fixed
         From facility to location, by label, or by index from 0 where there are no labels.
     maximize
@@ -39,6 +43,7 @@ class Problem(Summarised):
     maximize: bool
     pins: tuple[tuple[int, int], ...]  # `fixed`, by index
     inputs: tuple[str, ...] = ()  # the files that it was read from
+    reading: tuple[str, ...] = ()  # a line on each matrix in them
 
     def __init__(
         self,
@@ -130,6 +135,9 @@ def _numbers(name: str, values: Any) -> np.ndarray:
 
 def _square(name: str, values: Any) -> tuple[np.ndarray, tuple[Any, ...]]:
     labels = None
+    listed = isinstance(values, pd.DataFrame) and isinstance(values.index, pd.RangeIndex)
+    if listed and pairs.is_header(list(values.columns)):
+        values = pairs.matrix_of(Table.of_frame(values, Options(), name), name)
     if isinstance(values, pd.DataFrame) and values.shape[0] == values.shape[1]:
         unlabelled = [isinstance(axis, pd.RangeIndex) for axis in values.axes]
         labels = tuple(values.columns if unlabelled[0] and not unlabelled[1] else values.index)

@@ -37,7 +37,7 @@ def quadratic_assignment(
 
     given, method = dict(options or {}), str(method).lower()
     method = "auto" if method in ("faq", "2opt") else method
-    A, B = np.atleast_2d(A), np.atleast_2d(B)
+    A, B = (np.atleast_2d(M.toarray() if hasattr(M, "toarray") else M) for M in (A, B))
     if A.shape != B.shape:
         raise InputError(f"A and B must have the same shape, not {A.shape} and {B.shape}.")
     if A.shape == (0, 0):
@@ -50,6 +50,8 @@ def quadratic_assignment(
     draw = (
         rng.randint
         if isinstance(rng, np.random.RandomState)
+        else np.random.randint  # SciPy's too follows np.random.seed
+        if rng is None
         else np.random.default_rng(rng).integers
     )
     limits = {name: given.pop(name) for name in _LIMITS & given.keys()}

@@ -1,4 +1,4 @@
-"""One cell as a date-time or a duration."""
+"""One cell as a date-time, a time of day or a duration."""
 
 import re
 from datetime import date, datetime, time, timedelta, timezone
@@ -22,17 +22,28 @@ _MOMENT = re.compile(
     r"""(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\ )?
     (?P<a>\d{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?(?P<gap>[-/., ]{1,2})
     (?P<b>\d{1,2}|[a-z]{3,9})(?:st|nd|rd|th)?[-/., ]{1,2}(?P<c>\d{1,4})
-    (?:(?:t|,?\ (?:at\ )?)(?P<hour>\d{1,2})(?:[:.h]?(?P<minute>\d\d)
+    (?:(?:t|_|\ ?[\u2013\u2014@]\ ?|(?:,?\ |,)(?:(?:at|um|[-/|])\ )?)
+        (?P<hour>\d{1,2})(?:[:.h]?(?P<minute>\d\d)
         (?::(?P<second>\d\d)(?:[.,](?P<part>\d{1,9}))?)?)?\ ?(?P<half>[ap])?(?(half)\.?m\.?))?
-    \ ?(?P<utc>z|utc|gmt)?\ ?(?:(?P<sign>[+-])(?P<east>\d\d?):?(?P<east_minutes>\d\d)?)?""",
+    (?:\ ?(?:hrs?\.?|hours|h|uhr|uur))?(?:\ ?\(?(?:lt|l/t|local(?:\ time)?)\)?)?
+    \ ?(?P<utc>z|utc|gmt)?\ ?(?:(?P<sign>[+-])(?P<east>\d\d?):?(?P<east_minutes>\d\d)?)?
+    (?:\ ?\(\+(?P<days>\d{1,3})\))?""",
     re.VERBOSE | re.ASCII,
 )
 _CLOCK = re.compile(r"(?:(\d{1,5}) days?,? )?(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:\.\d{1,9})?))?")
 _WORDS = re.compile(r"(\d{1,9}(?:\.\d{1,9})?) ?(d|h|m|s)(?:ays?|ours?|rs?|in(?:ute)?s?|ecs?)? ?")
+_COMPACT = re.compile(r"^(199\d|20\d\d)(\d\d)(\d\d)(?:[t _-]?(\d\d):?(\d\d):?(\d\d)?)?(?![\d.,])")
+_DASH = re.compile(r"^(\w+[-/.]\w+[-/.]\d+)-(?=\d\d?:\d\d)")
 
 
 def _match(text: str) -> re.Match[str] | None:
-    return _MOMENT.fullmatch(" ".join(text.casefold().split())) if len(text) < 80 else None
+    if len(text) >= 80:
+        return None
+    text = " ".join(text.casefold().split())
+    if parts := _COMPACT.match(text):
+        clock = f" {parts[4]}:{parts[5]}:{parts[6] or '00'}" if parts[4] else ""
+        text = f"{parts[1]}-{parts[2]}-{parts[3]}{clock}{text[parts.end() :]}"
+    return _MOMENT.fullmatch(_DASH.sub(r"\1 ", text))
 
 
 def needs_order(cell: Any) -> re.Match[str] | None:
@@ -69,6 +80,8 @@ def _assemble(match: re.Match[str], day_first: bool) -> datetime:
         day, month, year = a, b, c
     else:
         month, day, year = a, b, c
+    if len(year) == 3 or (match["sign"] and not match["hour"]):
+        raise ValueError  # with no time, 19/04/2027 -10:00 has no offset
     century = 0 if len(year) != 2 else 2000 if int(year) < 70 else 1900
     hour, minute, second = (int(match[part] or 0) for part in ("hour", "minute", "second"))
     if match["half"]:
@@ -84,7 +97,9 @@ def _assemble(match: re.Match[str], day_first: bool) -> datetime:
     number = int(month) if month.isdigit() else _MONTHS[month]
     micro = int((match["part"] or "").ljust(6, "0")[:6])
     midnight = datetime(century + int(year), number, int(day), tzinfo=zone)
-    return midnight + timedelta(hours=hour, minutes=minute, seconds=second, microseconds=micro)
+    return midnight + timedelta(
+        int(match["days"] or 0), hours=hour, minutes=minute, seconds=second, microseconds=micro
+    )
 
 
 def parse_span(cell: Any) -> Fraction | None:
@@ -103,3 +118,25 @@ def parse_span(cell: Any) -> Fraction | None:
         return None
     parts = _WORDS.findall(text)
     return sum((Fraction(count) * SECONDS.get(unit, 60) for count, unit in parts), Fraction())
+
+
+def parse_clock(cell: Any) -> timedelta | None:
+    """A time of day that shows itself as one: 8:30, 27:00, 8:30 pm, 0830 LT, 02:00 (+1)."""
+    if isinstance(cell, datetime) and cell.year <= 1900:  # how libraries give a time with no date
+        cell = cell.time()
+    if isinstance(cell, str) and len(cell) < 40:
+        if not re.match(
+            r"\d\d?[:h]\d\d|\d\d?\.\d\d ?[a-z]|\d\d? ?[apu]|\d{4} ?[hlu(]", cell.lower()
+        ):
+            return None
+        if (moment := parse_moment(f"2000-01-01 {cell}", True)) and not moment.tzinfo:
+            return moment - datetime(2000, 1, 1)
+        cell = cell if ":" in cell else ""
+    seconds = parse_span(cell)
+    return None if seconds is None else timedelta(seconds=float(seconds))
+
+
+def clock_text(clock: timedelta) -> str:
+    """A time of day in the form that `parse_moment` reads after a date."""
+    text = (datetime.min + clock % timedelta(1)).time().isoformat()
+    return text.removesuffix(":00") + f" (+{clock.days})" * bool(clock.days)

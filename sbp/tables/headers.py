@@ -1,24 +1,27 @@
 """Which column holds which field, whatever its spelling and unit."""
 
+import itertools
 import re
 import shlex
 import unicodedata
-from collections.abc import Callable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from sbp.core.errors import InputError, listing, require_choice
+from sbp.tables.moments import Calendar
 
 _UNITS = {
     spelling: unit
     for unit, spellings in {
-        "m": "m metre metres meter meters",
+        "m": "m metre metres meter meters mtr",
         "cm": "cm",
         "km": "km",
         "ft": "ft feet",
         "s": "s sec secs second seconds",
-        "min": "min mins minute minutes",
-        "h": "h hr hrs hour hours",
-        "d": "d day days",
+        "min": "min mins minute minutes minuten minutos minuti",
+        "h": "h hr hrs hour hours heures horas ore std stunden uren",
+        "d": "d day days jours dias días giorni tage dagen",
         "bytes": "bytes",
     }.items()
     for spelling in spellings.split()
@@ -58,6 +61,20 @@ def parse_heading(text: Any) -> Heading:
     return Heading("".join(words), unit)
 
 
+def is_unit(text: str) -> bool:
+    """Whether a cell holds just a unit, such as `m` or `[hours]`."""
+    return text.strip("()[]. ").casefold().removeprefix("in ") in _UNITS
+
+
+def distinct(header: Sequence[str]) -> list[str]:
+    """A second column called `Time` is `Time (2)`, so that it can be named."""
+    seen, names = Counter[str](), []
+    for name in header:
+        seen[name] += 1
+        names.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
+    return names
+
+
 def _spellings(field: Field) -> list[set[str]]:
     """The keys that name a field, best first."""
     own, others = field.name.replace("_", ""), set(field.aliases.split())
@@ -91,52 +108,78 @@ def columns_option(choices: Mapping[str, str]) -> str:
     return "--columns " + shlex.quote(",".join(f"{k}={v}" for k, v in choices.items()))
 
 
+def _named(
+    source: str, header: Sequence[str], fields: Sequence[Field], columns: Mapping[str, str]
+) -> dict[str, tuple[int, ...]]:
+    named = {}
+    for ours, theirs in columns.items():
+        require_choice("field in --columns:", ours, [field.name for field in fields])
+        moment = any(field.name == ours and field.moment for field in fields)
+        parts = [theirs]
+        if moment and theirs not in header:  # a header may hold a plus sign too, as in UTC+1
+            cuts = [(theirs[:k], theirs[k + 1 :]) for k, sign in enumerate(theirs) if sign == "+"]
+            parts = list(max(cuts, key=lambda cut: cut[0] in header, default=parts))
+        named[ours] = tuple(find_column(source, header, part) for part in parts)
+    return named
+
+
 def match_columns(
     source: str,
     header: Sequence[str],
     fields: Sequence[Field],
     columns: Mapping[str, str],
-    is_clock: Callable[[int], bool],
+    calendar: Calendar,
 ) -> dict[str, tuple[int, ...]]:
     """The column of each field that is present; two for a separate date and time."""
-    matched: dict[str, tuple[int, ...]] = {}
-    for ours, theirs in columns.items():
-        require_choice("field in --columns:", ours, [field.name for field in fields])
-        moment = any(field.name == ours and field.moment for field in fields)
-        parts = theirs.split("+", 1) if moment and theirs not in header else [theirs]
-        matched[ours] = tuple(find_column(source, header, part) for part in parts)
+    matched = _named(source, header, fields, columns)
     taken = {k for found in matched.values() for k in found}
     keys = {k: parse_heading(text).key for k, text in enumerate(header) if k not in taken}
+    candidates = {
+        field.name: [[k for k in keys if keys[k] in names] for names in _spellings(field)]
+        for field in fields
+    }
     complaints, cure = [], dict(columns)
-    for field in (field for field in fields if field.name not in matched):
-        own, others = ([k for k in keys if keys[k] in names] for names in _spellings(field))
-        pair = _date_and_time(own + others, keys, is_clock) if field.moment else None
-        found = own or others
-        if pair:
-            matched[field.name] = pair
-        elif len(found) == 1:
-            matched[field.name] = (found[0],)
+    for field in fields:
+        own, others = candidates[field.name]
+        found = [matched[field.name]] if field.name in matched else [(k,) for k in own or others]
+        if field.moment:
+            rivals = {
+                k
+                for name in candidates
+                if name != field.name
+                for k in itertools.chain(*candidates[name])
+            }
+            free = [k for k in keys if k not in rivals]
+            whole = [
+                one if len(one) > 1 else calendar.completed(one[0], free, own + others)
+                for one in found
+            ]
+            found = [one for one in dict.fromkeys(whole) if len(one) == 1 or one[:1] not in whole]
+        if len(found) == 1:
+            matched[field.name] = found[0]
         elif found:
-            candidates = " and ".join(repr(header[k]) for k in found)
-            complaints.append(f"{candidates} could each be the {field.name}")
-            cure[field.name] = header[found[0]]
+            names = {one: "+".join(header[k] for k in one) for one in found}
+            complaints.append(
+                f"{' and '.join(map(repr, names.values()))} could each be the {field.name}"
+            )
+            # The fullest, and else the same family for each field: ETA goes with ETD.
+            cure[field.name] = names[
+                min(found, key=lambda one: (calendar.blanks(one), _rank(field, header[one[-1]])))
+            ]
         elif field.required:
             complaints.append(f"no column for {field.name}")
             cure[field.name] = "COLUMN"
     if complaints:
+        more = " Or give --lengths FILE or --default-length." * (
+            cure.get("length") == "COLUMN" and any(field.name == "ship" for field in fields)
+        )
         raise InputError(
-            f"{source}: {'; '.join(complaints)}. Its columns: {listing(header, 40)}. "
+            f"{source}: {'; '.join(complaints)}. Its columns: {listing(header, 40)}.{more} "
             f"Say which with {columns_option(cure)}"
         )
     return matched
 
 
-def _date_and_time(
-    found: list[int], keys: dict[int, str], is_clock: Callable[[int], bool]
-) -> tuple[int, int] | None:
-    """Two candidates such as `ETA date` and `ETA time`, or `ETA date` and `ETA`, are one moment."""
-    if len(found) != 2 or len({re.sub("date|time", "", keys[k]) for k in found}) > 1:
-        return None
-    date, time = sorted(found, key=lambda k: (is_clock(k), "time" in keys[k]))
-    by_name = keys[date].endswith("date") and keys[time].endswith("time")
-    return (date, time) if by_name or (is_clock(time) and not is_clock(date)) else None
+def _rank(field: Field, heading: str) -> tuple[int, str]:
+    aliases, key = field.aliases.split(), parse_heading(heading).key
+    return next((k for k, alias in enumerate(aliases) if key.startswith(alias)), -1), heading

@@ -1,50 +1,192 @@
-"""A matrix in a CSV file or a workbook, with or without labels."""
+"""A matrix in a file: with or without labels, whole, as a triangle, or as a list of pairs."""
 
+import functools
+import re
+from typing import Any
+
+import numpy as np
 import pandas as pd
 
-from sbp.core.errors import InputError
+from sbp.core.errors import InputError, listing, notice
 from sbp.core.files import FilePath
 from sbp.core.units import plain
-from sbp.tables import numbers
-from sbp.tables.source import HEADER_WITHIN, read_grid
-from sbp.tables.table import Options, Table, cell_text
+from sbp.tables import numbers, pairs
+from sbp.tables.cells import (
+    HEADER_WITHIN,
+    Grid,
+    Row,
+    cell_text,
+    filled,
+    is_number,
+    parse_number,
+    require_computed,
+)
+from sbp.tables.headers import count_known
+from sbp.tables.layout import TOTAL
+from sbp.tables.options import Options
+from sbp.tables.source import read_grid
+from sbp.tables.table import Table
 from sbp.tables.write import unescape
 
+_DASHES = ("-", "--", "\u2013", "\u2014", "x", "X")
+_TOTAL = re.compile(rf"(?:row |column )?(?:{TOTAL.pattern}(?:in|out)?|all|Σ)", re.IGNORECASE)
+Labels = list[str] | None
 
-def read_matrix(path: FilePath, options: Options, sparse: bool) -> pd.DataFrame:
-    """Read numbers, under a row of labels and beside a column of them if the first row has text.
 
-    In a labelled matrix an empty cell is zero on the diagonal, and anywhere if `sparse`.
-    """
-    grid = read_grid(path, lambda _: 0, options.sheet, options.encoding)
-    widest = max(len(cells) for _, cells in grid.rows[:HEADER_WITHIN])
+def _is_label(cell: Any) -> bool:
+    return cell != "" and cell not in _DASHES and not is_number(cell)
 
-    def numeric(cell: object) -> bool:
-        return any(numbers.parse_number(cell, mark) is not None for mark in ".,")
 
-    # A title is narrower than the matrix, and is not a row of numbers that has lost some.
-    at = next(k for k, (_, c) in enumerate(grid.rows) if len(c) == widest or all(map(numeric, c)))
-    top = grid.rows[at][1]
-    labelled = not numeric(top[0])
-    header = [unescape(cell_text(cell)) for cell in top] if labelled else range(1, len(top) + 1)
-    table = Table(grid._replace(rows=grid.rows[at + labelled :]), list(map(str, header)), options)
-    if not len(table) or len(header) == labelled:
+def _label(cell: Any) -> str:
+    return unescape(cell_text(cell))
+
+
+def _plain_rows(grid: Grid) -> list[Row]:
+    """Without any title. NumPy writes spaces between numbers, and a # before a header."""
+    rows = grid.rows
+    if grid.delimiter:
+        rows = [(k, [re.sub(r"^# ", "", cells[0]), *cells[1:]]) for k, cells in rows]
+        spaced = [cells for _, cells in rows[-3:] if len(cells) == 1 and " " in cells[0]]
+        if any(all(map(is_number, cells[0].split())) for cells in spaced):
+            words = filled((" ".join(cells).split() for _, cells in rows), grid.source)
+            rows = [(rows[k - 1][0], cells) for k, cells in words]
+    body = [c for _, c in rows[: 2 * HEADER_WITHIN] if any(map(is_number, c))] or [rows[0][1]]
+    widest = max(map(len, body))
+    for at, (_, cells) in enumerate(rows[:HEADER_WITHIN]):
+        # A title is narrower than the matrix, and is not a row of numbers that has lost some.
+        beside = len(cells) == widest - 1 > 1 and _is_label(body[-1][0])
+        if len(cells) >= widest or beside or not any(map(_is_label, cells[len(cells) > 1 :])):
+            return rows[at:]
+    return rows
+
+
+def _split_labels(rows: list[Row], square: bool) -> tuple[Labels, Labels, list[Row]]:
+    """The labels beside and above the numbers, and the rows without them."""
+    top, width = rows[0][1], max(len(cells) for _, cells in rows)
+    firsts = [cells[0] for _, cells in rows]
+    named = 2 * sum(map(_is_label, firsts[1:])) >= max(1, len(rows) - 1)
+    words = 2 * sum(map(_is_label, top[1:])) >= max(1, len(top) - 1)
+    if words and not named and len(rows) > width and square:
+        above, beside = True, top[0] == ""  # pandas with index=False
+    elif words or not square:
+        above = beside = not is_number(top[0])
+    elif named and not is_number(top[0]) and len(rows) < width + (len(top) < width):
+        above, beside = False, True
+    elif len(rows) == width + 1 and not named:
+        counted = [list(map(str, range(base, base + width))) for base in (0, 1)]
+        above = list(map(cell_text, top)) in counted or not is_number(top[0])
+        beside = above and not is_number(top[0])
+    else:
+        dashes = all(k >= len(cells) or cells[k] in _DASHES for k, (_, cells) in enumerate(rows))
+        above = beside = not is_number(top[0]) and (named or not (dashes or not any(firsts)))
+    if above and named and len(top) == width - 1 and top[0] in firsts[1:]:
+        top = ["", *top]  # R writes no corner
+    body = rows[above:]
+    return (
+        [_label(cells[0]) for _, cells in body] if beside else None,
+        list(map(_label, top[beside:])) if above else None,
+        [(number, cells[beside:]) for number, cells in body],
+    )
+
+
+def _no_data(labels: list[str], others: list[str], lines: list[list[Any]]) -> list[int]:
+    """The rows or columns that are totals, or remarks that the other labels do not name."""
+    known = {label.casefold() for label in others}
+    return [
+        k
+        for k, (label, cells) in enumerate(zip(labels, lines, strict=True))
+        if (
+            k >= 2
+            and _TOTAL.fullmatch(label)
+            and (label.lower() not in ("sum", "all", "count") or _is_sum(lines, k))
+        )
+        or (others and label.casefold() not in known and not any(map(is_number, cells)))
+    ]
+
+
+def _is_sum(lines: list[list[Any]], k: int) -> bool:
+    values = np.array(
+        [[float(parse_number(cell) or 0) for cell in line] for line in lines[: k + 1]]
+    )
+    return bool(np.allclose(values[:k].sum(axis=0)[:k], values[k, :k]))
+
+
+def _fill_triangle(cells: np.ndarray, empty: np.ndarray, source: str) -> None:
+    """Mirror distances of which one triangle is empty or zero, and the other is full."""
+    upper = np.triu(np.ones(cells.shape, dtype=bool), 1)
+    nothing = empty | (cells == 0)
+    for half in (upper, upper.T) if len(cells) > 1 and nothing.diagonal().all() else ():
+        zeros = len(cells) > 2 and nothing[half].all() and not nothing.T[half].any()
+        if zeros or (empty[half].all() and not empty.T[half].any()):
+            cells[half], empty[half] = cells.T[half], False
+            notice(f"{source}: only a triangle is filled in, so each distance holds both ways.")
+            return
+
+
+def read_matrix(path: FilePath, options: Options, role: str) -> tuple[pd.DataFrame, str]:
+    """Read the "flow", the "distance" or the "linear" costs. Also say in what form they were."""
+    score = functools.partial(count_known, pairs.FIELDS, {})
+    grid = read_grid(path, lambda cells: score(cells) // 2, options.sheet, options.encoding)
+    require_computed(grid.source, (cell for _, cells in grid.rows for cell in cells))
+    square, rows = role != "linear", _plain_rows(grid)
+    if square and (listed := pairs.table_of(grid._replace(rows=rows), options)):
+        return pairs.matrix_of(listed, role), f"a list of {len(listed):,} pairs"
+    beside, above, rows = _split_labels(rows, square)
+    width = len(above) if above else max(len(cells) for _, cells in rows)
+    ragged = square and [len(cells) for _, cells in rows] == list(range(width, 0, -1))
+    if ragged and all(cells[0] in _DASHES or parse_number(cells[0]) == 0 for _, cells in rows):
+        rows = [
+            (k, [""] * (width - len(cells)) + cells) for k, cells in rows
+        ]  # a triangle, flush left
+    header = above or [str(k + 1) for k in range(width)]
+    table = Table(grid._replace(rows=rows), header, options)
+    if not len(table) or not width:
         raise InputError(f"{grid.source}: there are labels but no numbers.")
-    names = [unescape(cell_text(cell)) for cell in table.cells[0]]
-    if labelled and len(spelling := {name.casefold(): name for name in names}) == len(names):
-        table.header = [spelling.get(heading.casefold(), heading) for heading in table.header]
-    cells = [cell for column in table.cells[labelled:] for cell in column]
-    values = numbers.parse_column(table, cells, "the matrix")
-    for k in (k for k, value in enumerate(values) if value is None):
-        heading, row = table.header[k // len(table) + labelled], k % len(table)
-        if labelled and cells[k] in ("", "-") and (sparse or heading == names[row]):
-            values[k] = 0
+    cells = np.empty((width, len(table)), dtype=object)
+    cells[:] = table.cells
+    down, across, cells = list(range(len(table))), list(range(width)), cells.T
+    if beside and above:
+        if len(spelling := {name.casefold(): name for name in beside}) == len(beside):
+            above = [spelling.get(heading.casefold(), heading) for heading in above]
+        extra = (
+            _no_data(beside, above * square, cells.tolist()),
+            _no_data(above, beside * square, table.cells),
+        )
+        if names := [beside[k] for k in extra[0]] + [above[k] for k in extra[1]]:
+            notice(f"{grid.source}: left out totals or remarks: {listing(dict.fromkeys(names))}.")
+        down, across = (
+            [k for k in ks if k not in out] for ks, out in zip((down, across), extra, strict=True)
+        )
+        if square and sorted(beside[k] for k in down) == sorted(above[k] for k in across):
+            places = {above[k]: k for k in across}
+            across = [places[beside[k]] for k in down] if len(places) == len(across) else across
+        cells = cells[np.ix_(down, across)]
+    values = np.array(
+        numbers.parse_column(table, cells.ravel().tolist(), "the matrix"), dtype=object
+    )
+    values = values.reshape(cells.shape)
+    empty = np.zeros(cells.shape, dtype=bool)
+    for i, j in np.argwhere(values == None):  # noqa: E711
+        empty[i, j] = cells[i, j] in ("", *_DASHES)
+    if role == "distance" and len(down) == len(across):
+        _fill_triangle(values, empty, grid.source)
+    # Without labels, a short row of flows may have lost a number anywhere. A triangle has not.
+    halves = len(down) == len(across) and any(
+        not h(~empty, k).any() for h, k in ((np.tril, -1), (np.triu, 1))
+    )
+    sparse = role != "distance" and bool(beside or above or halves)
+    for i, j in np.argwhere(values == None):  # noqa: E711
+        if empty[i, j] and (
+            sparse or (square and i == j) or (role == "flow" and cells[i, j] != "")
+        ):
+            values[i, j] = 0
         else:
-            table.fault(
-                row, None, f"in column {heading!r}, {numbers.complaint(cells[k], 'a number')}"
-            )
+            wanted = numbers.complaint(cells[i, j], "a number")
+            table.fault(down[i], None, f"in column {header[across[j]]!r}, {wanted}")
     table.settle(can_skip=False)
-    rows = [[plain(value) for value in values[row :: len(table)]] for row in range(len(table))]
-    if labelled:
-        return pd.DataFrame(rows, index=names, columns=table.header[1:], dtype=object)
-    return pd.DataFrame(rows, dtype=object)
+    frame = pd.DataFrame([[plain(value) for value in row] for row in values], dtype=object)
+    if beside:
+        frame.index = [beside[k] for k in down]
+    if above and (beside or above != [str(k) for k in range(width)]):
+        frame.columns = [above[k] for k in across]
+    return frame, "a matrix with labels" if beside or above else "a matrix"

@@ -1,45 +1,15 @@
 """Numbers in a table, read exactly: decimal commas, thousands separators and units."""
 
-import re
 from collections.abc import Iterable, Sequence
-from decimal import Decimal
 from fractions import Fraction
-from numbers import Real
 from typing import Any
 
 from sbp.core.errors import InputError, listing, notice
-from sbp.core.units import Exact, exact, plain
+from sbp.core.units import plain
+from sbp.tables.cells import is_blank, parse_number
 from sbp.tables.table import Table
 
-_LARGEST = 10**19
-_SPACES = "[ '\u2019\u00a0\u202f\u2009]"
-_FORMS = {
-    mark: re.compile(
-        rf"[+-]?(?=[{mark}]?\d)(\d*|[1-9]\d{{0,2}}((?:[{group}]|{_SPACES})\d\d\d)+)"
-        rf"([{mark}]\d*)?([eE][+-]?\d{{1,3}})?",
-        re.ASCII,
-    )
-    for mark, group in (".,", ",.")
-}
 METRES = {"m": 1, "cm": Fraction(1, 100), "km": 1000, "ft": Fraction(3048, 10000)}
-
-
-def _tidy(text: str) -> str:
-    return text.replace("\u2212", "-")
-
-
-def parse_number(cell: Any, mark: str = ".") -> Exact | None:
-    """A cell's exact value, or None when it is no number of a usable size."""
-    if isinstance(cell, str):
-        text = _tidy(cell)
-        if len(text) > 60 or not _FORMS[mark].fullmatch(text):
-            return None
-        cell = Decimal(re.sub(rf"[^\deE+\-{mark}]", "", text).replace(",", "."))
-        if len(cell.as_tuple().digits) > 15 and cell != cell.to_integral_value():
-            cell = float(cell)  # written by a program, with its binary noise
-    elif isinstance(cell, bool) or not isinstance(cell, Real | Decimal) or cell != cell:
-        return None
-    return exact(cell) if abs(cell) < _LARGEST else None
 
 
 def _marks_shown(cells: Iterable[Any]) -> tuple[dict[str, int], str | None]:
@@ -47,7 +17,7 @@ def _marks_shown(cells: Iterable[Any]) -> tuple[dict[str, int], str | None]:
     votes, doubtful = {".": 0, ",": 0}, None
     for cell in cells:
         if isinstance(cell, str) and ("." in cell or "," in cell):
-            fitting = [mark for mark, form in _FORMS.items() if form.fullmatch(_tidy(cell))]
+            fitting = [mark for mark in ".," if parse_number(cell, mark) is not None]
             if len(fitting) == 1:
                 votes[fitting[0]] += 1
             elif fitting:
@@ -92,12 +62,13 @@ def read_numbers(table: Table, name: str, default: Any = ..., positive: bool = F
     bare = [c[: -len(unit)].rstrip() if type(c) is str and c.endswith(unit) else c for c in cells]
     values = parse_column(table, bare, f"column {table.header[table.fields[name][0]]!r}")
     table.parsed[table.fields[name][0]] = [None if v is None else plain(v) for v in values]
+    table.forms[name] = " in ".join(filter(None, ["a number", table.heading(name).unit]))
     noisy = False
     for row, (cell, value) in enumerate(zip(cells, values, strict=True)):
         if value is None and is_blank(cell) and default is not ...:
             values[row] = default
         elif value is None:
-            table.fault(row, name, complaint(cell, f"the {name} as a number"))
+            table.fault(row, name, complaint(cell, f"the {name} as a number"), cell)
         elif value < 0 or (positive and value == 0):
             least = "above zero" if positive else "zero or more"
             table.fault(row, name, f"the {name} is {cell}; it must be {least}")
@@ -106,12 +77,6 @@ def read_numbers(table: Table, name: str, default: Any = ..., positive: bool = F
     if noisy and name != "position":
         notice(f"{table.source}: read the {name} to 15 digits, which is all that a float holds.")
     return values
-
-
-def is_blank(cell: Any) -> bool:
-    """Whether a cell is empty, or holds what programs and people write for nothing."""
-    blanks = ("", "-", "na", "n/a", "#n/a", "nan", "null", "none")
-    return isinstance(cell, str) and cell.casefold() in blanks
 
 
 def complaint(cell: Any, wanted: str) -> str:

@@ -12,9 +12,11 @@ import pandas as pd
 
 from sbp.core.errors import InputError, listing
 from sbp.core.result import unwrapped
+from sbp.tables.cells import is_blank, parse_number
 from sbp.tables.headers import Field, parse_heading
-from sbp.tables.numbers import is_blank, parse_column, parse_number, read_numbers
-from sbp.tables.table import Options, Table
+from sbp.tables.numbers import parse_column, read_numbers
+from sbp.tables.options import Options
+from sbp.tables.table import Table
 from sbp.tables.times import Intervals
 
 MOST_VIOLATIONS = 1000
@@ -39,7 +41,9 @@ def _read_plan(plan: Any, fields: Sequence[Field], like: Table, position: Sequen
         if like.has(field.name)
     }
     joined = {name: "+".join(parts) for name, parts in columns.items()}
-    options = Options(columns=joined, day_first=like.options.day_first)
+    options = Options(
+        joined, day_first=like.options.day_first, duration_unit=like.options.duration_unit
+    )
     table = open_plan(plan, [*fields, *map(Field, position)], options)
     # A plan may leave out any of the input's columns, or give them their standard names.
     keys = [parse_heading(heading).key for heading in table.header]
@@ -53,7 +57,7 @@ def _read_plan(plan: Any, fields: Sequence[Field], like: Table, position: Sequen
         if all(parse_heading(part).key in keys for part in parts)
     }
     table.options = dataclasses.replace(options, columns=present)
-    table.match([field for field in fields if field.name in columns], allow_empty=True)
+    table.match([field for field in fields if field.name in columns], plan=True)
     found = [k for name in position for k in reversed(range(len(keys))) if keys[k] == name]
     if not found:
         raise InputError(f"{table.source}: no column 'position'. It has: {listing(table.header)}.")

@@ -20,9 +20,14 @@ class TableProblem(Summarised):
         return self.coded.table.frame()
 
     @property
-    def inputs(self) -> tuple[str | None, ...]:
-        """The file that it was read from."""
-        return (self.coded.table.path,)
+    def inputs(self) -> tuple[str, ...]:
+        """The files that it was read from."""
+        return self.coded.table.inputs
+
+    @property
+    def reading(self) -> tuple[str, ...]:
+        """A line for each field: its column, its form, and an example as it was understood."""
+        return tuple(self.coded.table.reading())
 
 
 class TableResult(Result):

@@ -3,74 +3,26 @@
 import functools
 import os
 import re
-from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any, Self
+from collections import Counter
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any
 
 import pandas as pd
 
-from sbp.core.errors import InputError, listing, notice, require_choice
+from sbp.core.errors import InputError, listing, notice
 from sbp.core.files import FilePath
-from sbp.tables import headers
+from sbp.tables import headers, layout
+from sbp.tables.cells import MAX_CELLS, MAX_ROWS, Grid, cell_text, require_computed
 from sbp.tables.headers import Field
-from sbp.tables.source import HEADER_WITHIN, MAX_CELLS, MAX_ROWS, Grid, read_grid
+from sbp.tables.moments import Calendar
+from sbp.tables.options import Options
+from sbp.tables.source import read_grid
 from sbp.tables.write import unescape
 
 _SHOWN = 20
-
-
-@dataclass(frozen=True)
-class Options:
-    """How to read a table. `docs/files.md` describes each option."""
-
-    columns: Mapping[str, str] = field(default_factory=dict)
-    where: Mapping[str, Any] = field(default_factory=dict)
-    sheet: str | None = None
-    day_first: bool | None = None
-    decimal: str | None = None
-    encoding: str | None = None
-    skip_bad_rows: bool = False
-
-    @classmethod
-    def of(cls, month_first: bool | None = None, **keywords: Any) -> Self:
-        """Check the keywords of `read` and `from_frame`."""
-        for name in keywords:
-            require_choice("option", name, [*cls.__dataclass_fields__, "month_first"])
-        given = {name: value for name, value in keywords.items() if value is not None}
-        if month_first:
-            if given.get("day_first"):
-                raise InputError("Give --day-first or --month-first, not both.")
-            given["day_first"] = False
-        if "decimal" in given:
-            require_choice("decimal mark", given["decimal"], ".,")
-        given["columns"] = {
-            k: str(v) for k, v in as_mapping("columns", given.get("columns")).items()
-        }
-        given["where"] = as_mapping("where", given.get("where"))
-        return cls(**given)
-
-
-def as_mapping(option: str, value: Any) -> dict[str, Any]:
-    """A mapping, given as one or as the command line's NAME=VALUE texts."""
-    if value is None or isinstance(value, Mapping):
-        return {str(name): item for name, item in (value or {}).items()}
-    texts = [str(text) for text in value] if isinstance(value, list | tuple) else [str(value)]
-    if option != "where":
-        texts = [part for text in texts for part in re.split(r",(?=[^,=]*=)", text)]
-    pairs: dict[str, Any] = {}
-    for text in texts:
-        name, equals, item = (part.strip() for part in text.partition("="))
-        if not (name and equals):
-            raise InputError(f"--{option} takes NAME=VALUE, not {text!r}.")
-        pairs[name] = [*pairs.get(name, []), item] if option == "where" else item
-    return pairs
-
-
-def cell_text(cell: Any) -> str:
-    """A cell as a name: the 7.0 of a workbook is the 7 of a CSV file."""
-    if isinstance(cell, float) and cell.is_integer():
-        return str(int(cell))
-    return str(cell).replace("\u00a0", " ")  # a space that does not break looks like any other
+_NO_NAME = re.compile(
+    r"\b(?:t\.?b\.?[nacd]|to be \w+|unknown|unnamed)\b|^(?:n/a|\W*)$", re.IGNORECASE
+)
 
 
 class Table:
@@ -80,14 +32,17 @@ class Table:
         self, grid: Grid, header: Sequence[str], options: Options, frame: pd.DataFrame | None = None
     ) -> None:
         self.source, self.delimiter, self.options = grid.source, grid.delimiter, options
-        self.header = list(header)
+        self.written, self.header = list(header), headers.distinct(header)
         self.numbers = [number for number, _ in grid.rows]
         self.fields: dict[str, tuple[int, ...]] = {}
         self.parsed: dict[int, list[Any]] = {}  # columns as numbers and dates, for the plan
-        self.path: str | None = None
+        self.forms: dict[str, str] = {}  # how each field was read, in words
+        self.values: dict[str, list[Any]] = {}  # and as what, where `parsed` does not show that
+        self.inputs: tuple[str, ...] = ()  # the files that it came from
         self.unselected: list[list[Any]] | None = None  # the cells before `where`
         self._frame = frame
         self._faults: dict[int, str] = {}
+        self._unread = Counter[str]()  # the shapes of the cells that could not be read
         width = len(header)
         if width * len(grid.rows) > MAX_CELLS:
             raise InputError(f"{self.source}: the table is over the limit of {MAX_CELLS:,} cells.")
@@ -103,22 +58,15 @@ class Table:
         """Read a file, find its header below any title, and keep the rows that `where` selects."""
         score = functools.partial(headers.count_known, fields, options.columns)
         grid = read_grid(path, score, options.sheet, options.encoding)
-        top = [cells for _, cells in grid.rows[:HEADER_WITHIN]]
-        known = [score(cells) for cells in top]
-        at = max(range(len(top)), key=known.__getitem__ if max(known) else lambda k: len(top[k]))
-        rows = grid.rows[at + 1 :]
-        width = max(len(cells) for _, cells in grid.rows[at:])
-        if grid.widths:  # cells beyond the header's last delimiter are a fault
-            width = min(width, grid.widths.get(grid.rows[at][0], len(top[at])))
-        names = [unescape(cell_text(cell)) for cell in top[at]] + [""] * (width - len(top[at]))
-        header = [name or f"column {k + 1}" for k, name in enumerate(names)]
+        header, rows = layout.split_header(grid, score)
         table = cls(grid._replace(rows=rows), header, options)
-        table.path = os.path.abspath(path)
+        table.inputs = (os.path.abspath(path),)
         if grid.delimiter:
             table.cells = [
                 [unescape(cell) if cell[:1] == "'" else cell for cell in column]
                 for column in table.cells
             ]
+        layout.fill_dates(table.source, header, table.cells)
         return table.selected()
 
     @classmethod
@@ -130,7 +78,12 @@ class Table:
             raise InputError(f"{source}: it is over the limit of {MAX_ROWS:,} rows. Split it.")
         names = [name for name in frame.index.names if name is not None]
         frame = frame.reset_index() if names and not {*names} & {*frame.columns} else frame.copy()
-        table = cls(Grid(source, []), [str(name) for name in frame.columns], options, frame)
+        levels = (name if isinstance(name, tuple) else [name] for name in frame.columns)
+        header = [
+            " ".join(str(n) for n in name if "Unnamed: " not in str(n) or len(name) == 1)
+            for name in levels
+        ]
+        table = cls(Grid(source, []), header, options, frame)
         table.numbers = list(range(1, len(frame) + 1))
         table.cells = [_frame_cells(column) for _, column in frame.items()]
         if frame.shape[1] and (blank := frame.isna().all(axis=1).tolist()) and any(blank):
@@ -156,26 +109,34 @@ class Table:
                 known = listing(sorted(groups), 60)
                 raise InputError(f"{self.source}: no row has {name}={value}. Its values: {known}.")
             rows.update(groups[value])
-        table = self.take(sorted(rows))
-        table.unselected = self.unselected or self.cells
-        return table
+        return self.take(sorted(rows), as_evidence=True)
 
     def evidence(self, k: int) -> list[Any]:
         """A column with the rows that `where` left out, since they too show its form."""
         return (self.unselected or self.cells)[k]
 
-    def groups(self, name: str) -> dict[str, list[int]]:
-        """The rows that share each value of a column."""
+    def groups(self, name: str, pattern: str | None = None) -> dict[str, list[int]]:
+        """The rows that share each value of a column, or the part of it that `pattern` finds."""
         groups: dict[str, list[int]] = {}
         k = headers.find_column(self.source, self.header, name)
-        for row, cell in enumerate(self.parsed.get(k, self.cells[k])):
-            groups.setdefault(cell_text(cell), []).append(row)
+        require_computed(self.source, self.cells[k])
+        try:
+            finder = re.compile(pattern or "(?s).*")
+        except (re.error, TypeError) as error:
+            raise InputError(
+                f"--by-pattern {pattern!r} is no regular expression: {error}."
+            ) from None
+        for row, text in enumerate(map(cell_text, self.parsed.get(k, self.cells[k]))):
+            part = found[min(1, finder.groups)] if (found := finder.search(text)) else None
+            groups.setdefault((part or text).strip(), []).append(row)
         return groups
 
-    def take(self, rows: Sequence[int]) -> "Table":
-        """A table of these rows alone."""
-        table = Table(Grid(self.source, [], self.delimiter), self.header, self.options)
-        table.fields, table.path = self.fields, self.path
+    def take(self, rows: Sequence[int], as_evidence: bool = False) -> "Table":
+        """A table of these rows alone. `as_evidence` lets the others still show a column's form."""
+        table = Table(Grid(self.source, [], self.delimiter), self.written, self.options)
+        table.fields, table.forms, table.inputs = self.fields, self.forms, self.inputs
+        table.unselected = (self.unselected or self.cells) if as_evidence else None
+        table.values = {name: [own[row] for row in rows] for name, own in self.values.items()}
         table.numbers = [self.numbers[row] for row in rows]
         table.cells = [[column[row] for row in rows] for column in self.cells]
         table.parsed = {k: [column[row] for row in rows] for k, column in self.parsed.items()}
@@ -183,17 +144,68 @@ class Table:
         table._faults = {k: self._faults[r] for k, r in enumerate(rows) if r in self._faults}
         return table
 
-    def match(self, fields: Sequence[Field], allow_empty: bool = False) -> None:
-        """Find the column of each field."""
-
-        def is_clock(k: int) -> bool:
-            first = next((cell for cell in self.cells[k] if str(cell)), "")
-            return bool(re.match(r"\d{1,2}:\d\d", str(first)))
-
+    def match(self, fields: Sequence[Field], plan: bool = False) -> None:
+        """Find the columns of each field. Unless this is a `plan`, leave out totals and notes."""
+        units = [headers.parse_heading(heading).unit for heading in self.header]
+        calendar = Calendar(self.header, self.unselected or self.cells, units)
         columns = self.options.columns
-        self.fields = headers.match_columns(self.source, self.header, fields, columns, is_clock)
-        if not len(self) and not allow_empty:
+        self.fields = headers.match_columns(self.source, self.header, fields, columns, calendar)
+        if not len(self) and not plan:
             raise InputError(f"{self.source}: there is a header but no rows.")
+        moments = [field.name for field in fields if field.moment and self.has(field.name)]
+        needed = [
+            self.column(f.name) for f in fields if self.has(f.name) and (f.required or f.moment)
+        ]
+        if not plan and (rows := set(layout.summary_rows(self.cells, needed))):
+            numbers = listing(self.numbers[row] for row in sorted(rows))
+            notice(f"{self.source}: left out rows that hold a total or a note: {numbers}.")
+            kept = [row for row in range(len(self)) if row not in rows]
+            vars(self).update(vars(self.take(kept, as_evidence=bool(self.unselected))))
+        used = {k for found in self.fields.values() for k in found}
+        require_computed(self.source, (cell for k in used for cell in self.cells[k]))
+        self._restate(moments, calendar)
+        if not plan and any(field.moment for field in fields):
+            self._mention_unused(used, moments, calendar)
+
+    def _restate(self, moments: list[str], calendar: Calendar) -> None:
+        """Write as dates and times the numbers that stand for them."""
+        found = [self.fields[name] for name in moments]
+        dated = [own[0] for own in found if calendar.kind(own[0]) in ("date", "moment")]
+        if dated and len(found[-1]) == 1 and calendar.kind(found[-1][0]) == "clock":
+            found[-1] = self.fields[moments[-1]] = (dated[0], *found[-1])  # it ends on that day
+        clocks = any(len(own) > 1 or calendar.kind(own[0]) == "clock" for own in found)
+        for k in dict.fromkeys(k for own in found for k in own):
+            before = self.cells[k]
+            self.cells[k] = calendar.restated(k, before, clocks and k not in dated)
+            if self.cells[k] is not before and len(self):
+                pairs = zip(before, self.cells[k], strict=True)
+                was, now = next((p for p in pairs if p[0] != p[1]), (None, None))
+                if was is not None:
+                    notice(f"{self.source}, column {self.header[k]!r}: read {was} as {now}.")
+        for date, clock in calendar.guessed & {*found}:
+            notice(
+                f"{self.source}: took {self.header[clock]!r} as the time of {self.header[date]!r}."
+            )
+
+    def _mention_unused(self, used: set[int], moments: list[str], calendar: Calendar) -> None:
+        """Dates and times change nothing only if they are all equal, or repeat those that are read."""
+        read = [self.cells[k] for name in moments for k in self.fields[name]]
+        unused = [
+            repr(self.header[k])
+            for k, cells in enumerate(self.cells)
+            if k not in used
+            and calendar.kind(k) in ("moment", "date", "clock")
+            and calendar.coding(k) in ("", "compact")
+            and len(set(map(str, calendar.sample(k)))) > (calendar.kind(k) == "date")
+            and not any(
+                all(str(a) in str(b) for a, b in zip(cells, own, strict=True)) for own in read
+            )
+        ]
+        if unused:
+            notice(
+                f"{self.source}: these columns hold dates or times, and are not used: "
+                f"{listing(unused)}. --columns names the right ones, and DATE+TIME joins two."
+            )
 
     def has(self, name: str) -> bool:
         """Whether a field has a column."""
@@ -216,8 +228,10 @@ class Table:
         column = f", column {self.header[self.fields[name][0]]!r}" if name in self.fields else ""
         return f"row {self.numbers[row]}{column}"
 
-    def fault(self, row: int, name: str | None, complaint: str) -> None:
+    def fault(self, row: int, name: str | None, complaint: str, unread: Any = "") -> None:
         """Note what is wrong with a row. The first complaint about each row is kept."""
+        if row not in self._faults and re.search(r"\d", str(unread)):
+            self._unread[re.sub(r"\d+", "0", str(unread))] += 1
         self._faults.setdefault(row, f"{self.place(row, name)}: {complaint}.")
 
     def sound_rows(self) -> list[int]:
@@ -237,17 +251,23 @@ class Table:
             notice(f"{self.source}: skipped {plural}:{lines}" + f"\n  and rows {rest}" * bool(rest))
             return rows
         more = f"\n  and {count - _SHOWN} more." * (count > _SHOWN)
-        cure = "\nCorrect the table, or go on without them with --skip-bad-rows." * (
-            can_skip and bool(rows)
-        )
+        cure = "\nCorrect the table, or leave these rows out of the plan with --skip-bad-rows."
+        if {*bad} & {*layout.lone_rows(self.cells)}:
+            cure = "\nA heading between rows cannot be read. Put what it says in a column, or delete it."
+        elif max(self._unread.values(), default=0) >= max(2, len(self) / 5):
+            cure = "\nSo many alike are a form that is not known. Write them as the manual shows."
+        cure *= can_skip and bool(rows)
         raise InputError(f"{self.source}: {plural}:{lines}{more}{cure}")
 
-    def without_repeats(self, rows: Iterable[int], keys: Sequence[Hashable | None]) -> list[int]:
-        """Drop each row whose key an earlier row has, with a notice. None is never a repeat."""
+    def without_repeats(self, rows: Iterable[int], keys: Sequence[tuple[Any, ...]]) -> list[int]:
+        """Drop each row whose key an earlier row has, with a notice.
+
+        A key starts with a ship's name. Two ships with no name yet, such as TBN, are two ships.
+        """
         first: dict[Hashable, int] = {}
         kept, repeats = [], []
         for row in rows:
-            if keys[row] is None or first.setdefault(keys[row], row) == row:
+            if first.setdefault(keys[row], row) == row or _NO_NAME.search(keys[row][0]):
                 kept.append(row)
             else:
                 repeats.append(f"row {self.numbers[row]} repeats {self.numbers[first[keys[row]]]}")
@@ -263,7 +283,31 @@ class Table:
                 frame.isetitem(k, values)  # as text they could not be read back without the option
             return frame
         columns = {k: self.parsed.get(k, cells) for k, cells in enumerate(self.cells)}
-        return pd.DataFrame(columns).set_axis(self.header, axis=1)
+        return pd.DataFrame(columns).set_axis(self.written, axis=1)
+
+    def put(self, name: str, heading: str, cells: list[Any]) -> None:
+        """Replace a field's cells, or give it a new column under this heading."""
+        k = self.fields.setdefault(name, (len(self.header),))[0]
+        if k == len(self.header):
+            self.written = [*self.written, heading]
+            self.header = headers.distinct(self.written)
+        self.cells = [*self.cells[:k], cells, *self.cells[k + 1 :]]
+        if self.unselected:
+            self.unselected = [*self.unselected[:k], cells, *self.unselected[k + 1 :]]
+        if self._frame is not None:
+            self._frame = self._frame.copy()
+            self._frame[[*self._frame.columns, heading][k]] = cells
+
+    def reading(self) -> list[str]:
+        """A line for each field: its column, its form, and its first value as it was understood."""
+        lines = []
+        for name, found in sorted(self.fields.items(), key=lambda item: item[1][-1]):
+            values = self.values.get(name) or self.parsed.get(found[0]) or self.column(name)
+            first = next((cell_text(value) for value in values if value not in ("", None)), "")
+            columns = " + ".join(repr(self.header[k]) for k in found)
+            example = f"such as {' '.join(first.split())[:40]}" if first else "all empty"
+            lines.append(f"{name}: column {columns}, {self.forms.get(name, 'text')}, {example}")
+        return lines
 
 
 def _frame_cells(column: pd.Series) -> list[Any]:

@@ -1,16 +1,18 @@
 """Columns of times: each column's form is decided from all its rows."""
 
 from collections.abc import Sequence
-from datetime import datetime, time, timedelta
+from datetime import datetime, timedelta
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from sbp.core.errors import InputError, notice
+from sbp.core.errors import InputError, listing, notice
 from sbp.core.timeline import EPOCH, MICROSECOND, Timeline
 from sbp.core.units import exact, plain
-from sbp.tables.dates import SECONDS, needs_order, parse_moment, parse_span
+from sbp.tables.cells import is_blank, is_number
+from sbp.tables.dates import SECONDS, needs_order, parse_clock, parse_moment, parse_span
 from sbp.tables.headers import columns_option
-from sbp.tables.numbers import complaint, is_blank, parse_column, parse_number
+from sbp.tables.moments import joined
+from sbp.tables.numbers import complaint, parse_column
 from sbp.tables.table import Table
 
 _LAST_MOMENT = (datetime(9000, 1, 1) - EPOCH) // MICROSECOND
@@ -23,6 +25,7 @@ class Intervals(NamedTuple):
     end: list[Any]
     dated: bool = False
     offset: timedelta | None = None
+    clocks: bool = False  # whether they are times of day, with no date
 
     def timeline(self, rows: Sequence[int]) -> Timeline:
         """The timeline of these rows."""
@@ -36,9 +39,12 @@ def time_unit(table: Table, name: str) -> int | None:
     return SECONDS.get("min" if unit == "m" else unit or "")
 
 
-def read_spans(table: Table, name: str, unit: Any, bare: Any, default: Any = ...) -> list[Any]:
-    """A field of durations, in `unit` seconds. A bare number counts `bare` seconds.
+def read_spans(
+    table: Table, name: str, unit: Any, bare: Any, default: Any = ..., moment: bool = False
+) -> list[Any]:
+    """A field of durations, or of moments with no date, in `unit` seconds.
 
+    A bare number counts `bare` seconds, unless the header or the options name its unit.
     With no `unit` the numbers are taken as they stand, and forms such as 1:30 are faults.
     """
     if not table.has(name):
@@ -48,44 +54,49 @@ def read_spans(table: Table, name: str, unit: Any, bare: Any, default: Any = ...
     values = parse_column(table, cells, f"column {heading!r}")
     if len(table.fields[name]) > 1:
         raise InputError(
-            f"{table.source}, column {heading!r}: a time of day needs a date beside it."
+            f"{table.source}, column {heading!r}: a time of day needs a date beside it, "
+            "such as 2021-03-31."
         )
-    bare = time_unit(table, name) or bare
+    given = None if moment else SECONDS.get(table.options.duration_unit or "")
+    bare = time_unit(table, name) or given or bare
     if unit and not bare and any(value is not None for value in values):
         raise InputError(
             f"{table.source}, column {heading!r}: the {name} needs a unit. "
-            f"Name it in the header, as in '{heading} (h)' or '{heading} (min)'."
+            f"Say which with --duration-unit (s, min, h or d), or in the header: '{heading} (h)'."
         )
     if all(value is not None or is_blank(c) for value, c in zip(values, cells, strict=True)):
         table.parsed[table.fields[name][0]] = [None if v is None else plain(v) for v in values]
     factor = exact(Fraction(bare) / unit) if unit and bare else 1
+    named = next((f" in {word}" for word, seconds in SECONDS.items() if seconds == bare), "")
+    numbers = any(value is not None for value in values)
+    table.forms[name] = f"a number{named}" if numbers else "a time of day" if moment else "h:mm"
     for row, cell in enumerate(cells):
         if values[row] is not None:
             values[row] *= factor
+        elif unit and moment and (clock := parse_clock(cell)) is not None:
+            values[row] = exact(Fraction(clock // MICROSECOND, 10**6) / unit)
         elif unit and (seconds := parse_span(cell)) is not None:
             values[row] = exact(seconds / unit)
         elif is_blank(cell) and default is not ...:
             values[row] = default
         else:
             form = " or as h:mm" if unit else ", or name the unit of time in the headers"
-            table.fault(row, name, complaint(cell, f"the {name} as a number{form}"))
+            table.fault(row, name, complaint(cell, f"the {name} as a number{form}"), cell)
+    if unit and not numbers:
+        shown = [v and timedelta(seconds=float(min(v * unit, 1e12))) for v in values[:100]]
+        table.values[name] = shown + [None] * (len(values) - len(shown))
     return values
 
 
 def _moment_cells(table: Table, name: str) -> list[Any]:
     """A field's cells, with a separate time of day joined to its date."""
     date, *clock = (table.cells[k] for k in table.fields[name])
-    if not clock:
-        return date
-    days = [cell.date() if isinstance(cell, datetime) else cell for cell in date]
-    hours = [cell.time() if isinstance(cell, datetime) else cell for cell in clock[0]]
-    hours = [cell.isoformat() if isinstance(cell, time) else cell for cell in hours]
-    return [f"{day} {hour if hour != '' else '?'}" for day, hour in zip(days, hours, strict=True)]
+    return joined(date, clock[0]) if clock else date
 
 
 def _is_dated(cells: Sequence[Any]) -> bool:
     sample = [cell for cell in cells[:: max(1, len(cells) // 200)] if not is_blank(cell)]
-    words = [c for c in sample if parse_number(c) is None and parse_number(c, ",") is None]
+    words = [c for c in sample if not is_number(c)]
     dates = sum(bool(parse_moment(c, True) or parse_moment(c, False)) for c in words)
     return dates > len(sample) - len(words) or (dates > 0 and dates * 2 >= len(sample))
 
@@ -106,15 +117,17 @@ def read_intervals(table: Table, start: str, end: str, duration: str | None = No
         unit: Any = Fraction(1, 10**6)
         columns, offset = _read_dates(table, cells)
     else:
-        clocks = any(parse_span(cell) is not None for cell in cells[start][:50])
+        clocks = any(_is_span(cell) for cell in cells[start][:50])
         unit = time_unit(table, start) or (60 if clocks else None)
-        columns = [read_spans(table, name, unit, unit) for name in names]
+        columns = [read_spans(table, name, unit, unit, moment=True) for name in names]
     if len(names) == 1 and duration:
         spans = read_spans(table, duration, unit, None if dated or clocks else unit)
-        if not unit and (named := table.heading(duration).unit):
+        if not unit and (named := table.heading(duration).unit or table.options.duration_unit):
             notice(f"{table.source}: the {start} is a bare number, so it is taken in {named} too.")
         ends = [None if None in pair else sum(pair) for pair in zip(columns[0], spans, strict=True)]
         columns.append(ends)
+    elif clocks or (dated and table.fields[end][:-1] == table.fields[start][:1]):
+        _past_midnight(table, end, columns[0], columns[1], exact(86400 / Fraction(unit)))
     for row, (first, last) in enumerate(zip(*columns, strict=True)):
         if first is None or last is None:
             continue
@@ -123,7 +136,28 @@ def read_intervals(table: Table, start: str, end: str, duration: str | None = No
             table.fault(row, end, f"{what}; correct one of them")
         elif last < first or (dated and last > _LAST_MOMENT):
             table.fault(row, duration, "the duration must be from zero to some thousand years")
-    return Intervals(columns[0], columns[1], dated, offset)
+    return Intervals(columns[0], columns[1], dated, offset, clocks)
+
+
+def _is_span(cell: Any) -> bool:
+    return parse_clock(cell) is not None or parse_span(cell) is not None
+
+
+def _past_midnight(table: Table, end: str, starts: list[Any], ends: list[Any], day: Any) -> None:
+    """An end that has only a time of day, and an earlier one than its start, is on the next day."""
+    clocks = table.cells[table.fields[end][-1]]
+    rows = [
+        row
+        for row, (first, last) in enumerate(zip(starts, ends, strict=True))
+        if None not in (first, last) and 0 < first - last < day and not is_number(clocks[row])
+    ]
+    for row in rows:
+        ends[row] += day
+        if end in table.values and (moment := table.values[end][row]):
+            table.values[end][row] = moment + timedelta(1)
+    if rows:
+        numbers = listing(table.numbers[row] for row in rows)
+        notice(f"{table.source}: the {end} is taken to be on the next day in rows {numbers}.")
 
 
 def read_minutes(
@@ -135,7 +169,7 @@ def read_minutes(
     """
     cells = {name: _moment_cells(table, name) for name in names if table.has(name)}
     if not any(map(_is_dated, cells.values())):
-        return [read_spans(table, name, 60, 60, default) for name in names], None
+        return [read_spans(table, name, 60, 60, default, moment=True) for name in names], None
     columns, offset = _read_dates(table, cells)
     if midnight is None:
         earliest = min((t for column in columns for t in column if t is not None), default=0)
@@ -167,13 +201,19 @@ def _read_dates(table: Table, cells: dict[str, list[Any]]) -> tuple[list[list[An
         for row, moment in enumerate(column):
             if moment is None:
                 wanted = f"the {name} as a date, such as 2021-03-31 14:00"
-                table.fault(row, name, complaint(cells[name][row], wanted))
+                table.fault(row, name, complaint(cells[name][row], wanted), cells[name][row])
             elif (moment.utcoffset() is None) != (offset is None):
                 table.fault(row, name, "give every time a UTC offset, or none")
-        if certain:  # otherwise the plan keeps the dates as they were written
-            k, *clock = table.fields[name]
+        order = f", {'day' if day_first else 'month'} first" * any(
+            map(needs_order, cells[name][:50])
+        )
+        table.forms[name], table.values[name] = f"a date and time{order}", list(column)
+        k, *clock = table.fields[name]
+        if certain and not clock:  # otherwise the plan keeps the dates as they were written
+            table.parsed[k] = column
+        elif certain and k not in table.parsed:
             days = (parse_moment(cell, day_first) for cell in table.cells[k])
-            table.parsed[k] = [day and day.date() for day in days] if clock else column
+            table.parsed[k] = [day and day.date() for day in days]
     return [[_ticks(moment) for moment in column] for column in moments.values()], offset
 
 

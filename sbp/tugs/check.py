@@ -13,9 +13,10 @@ import numpy as np
 
 from sbp.core.result import Plan, unwrapped
 from sbp.core.units import Exact, exact, frozen
+from sbp.tables.cells import cell_text
 from sbp.tables.headers import Field
+from sbp.tables.options import Options
 from sbp.tables.plans import MOST_VIOLATIONS, open_plan
-from sbp.tables.table import Options, cell_text
 from sbp.tables.times import read_minutes
 from sbp.tugs.columns import STAGES
 from sbp.tugs.problem import Problem, Schedule
@@ -100,7 +101,7 @@ def read_jobs(
         return jobs_of(problem, plan), []
     options = Options(day_first=problem.coded.table.options.day_first)
     table = open_plan(plan, _FIELDS, options)
-    table.match(_FIELDS, allow_empty=True)
+    table.match(_FIELDS, plan=True)
     ops, step = problem.coded.operations, problem.coded.scale.step
     known = {
         (problem.ships[i], STAGES[j]): o

@@ -1,16 +1,19 @@
 """From a table of ships and a port to arrays."""
 
 import math
+import re
 from collections import Counter
 from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from sbp.core.errors import InputError, listing, require_choice
+from sbp.core.errors import InputError, listing, notice, require_choice
 from sbp.core.units import Exact, Scale, exact_option, frozen
 from sbp.tables import numbers
+from sbp.tables.cells import is_blank
 from sbp.tables.headers import Field
+from sbp.tables.lengths import match_with_lengths
 from sbp.tables.table import Table
 from sbp.tables.times import read_minutes, read_spans
 from sbp.tugs.port import Berth, Port, ShipClass, as_port
@@ -81,7 +84,7 @@ def _read_berths(table: Table, port: Port, name: str) -> list[Any]:
     berths: list[Berth | None] = []
     for row, text in enumerate(table.texts(name)):
         berths.append(known.get(text, in_any_case.get(text.casefold())))
-        if berths[-1] is None and (name == "berth" or not numbers.is_blank(text)):
+        if berths[-1] is None and (name == "berth" or not is_blank(text)):
             table.fault(row, name, f"unknown berth {text!r}; the port has {listing(known)}")
     return berths
 
@@ -105,6 +108,17 @@ def _read_classes(table: Table, port: Port) -> tuple[list[Any], list[Any]]:
     return lengths, classes
 
 
+def _doubt_minutes(table: Table) -> None:
+    """An ETA of 830 may be 8:30. A leading zero or a unit in the header would have settled it."""
+    texts = [text for text in table.texts("arrival") if text]
+    clocks = texts and all(re.fullmatch(r"(1?\d|2[0-3])[0-5]\d", text) for text in texts)
+    if clocks and not table.heading("arrival").unit and table.inputs:
+        notice(
+            f"{table.source}: the arrival {texts[0]} is read as minutes. If it is a time of day, "
+            f"write {texts[0][:-2]}:{texts[0][-2:]}; if not, add (min) to the header."
+        )
+
+
 def _unique_names(names: list[str]) -> tuple[str, ...]:
     """A plan names its ships, so a second call by one ship becomes "NAME (2)"."""
     taken, seen, unique = set(names), Counter[str](), []
@@ -119,24 +133,25 @@ def _unique_names(names: list[str]) -> tuple[str, ...]:
 
 
 def parse(
-    table: Table, port: Any, mode: Any, horizon: Any, no_return: Any, max_wait: Any
+    table: Table, port: Any, mode: Any, horizon: Any, no_return: Any, max_wait: Any, *lengths: Any
 ) -> tuple[Coded, Port, str, bool]:
     """Validate a table of ships, and return the fields of its `Problem` (with equation 2.14)."""
     port, mode = as_port(port), mode.lower() if isinstance(mode, str) else mode
     require_choice("mode", mode, ("ucom", "rcom"))
     limits = limit_of("horizon", horizon), limit_of("max_wait", max_wait)
-    table.match(FIELDS)
+    match_with_lengths(table, FIELDS, *(lengths or (None, None)))
     if len(table) > MAX_SHIPS:
         raise InputError(
             f"{table.source}: it is over the limit of {MAX_SHIPS:,} ships. Use --where."
         )
-    names, (lengths, classes) = table.texts("ship"), _read_classes(table, port)
+    names, (sizes, classes) = table.texts("ship"), _read_classes(table, port)
     first, second = (_read_berths(table, port, name) for name in ("berth", "second_berth"))
     moor, handling, unmoor = (
         _read_durations(table, name) for name in ("berthing", "handling", "unberthing")
     )
     more = _read_durations(table, "second_handling", None)
     (arrival,), midnight = read_minutes(table, ["arrival"], default=0)
+    _doubt_minutes(table)
     for row in range(len(table)):
         if (second[row] is None and more[row]) or (second[row] is not None and more[row] is None):
             table.fault(
@@ -144,8 +159,8 @@ def parse(
             )
         if arrival[row] is not None and arrival[row] < 0:
             table.fault(row, "arrival", "the arrival is before minute 0")
-    calls = zip(names, lengths, first, second, moor, handling, unmoor, more, arrival, strict=True)
-    rows = table.without_repeats(table.settle(), [call if call[0] else None for call in calls])
+    calls = zip(names, sizes, first, second, moor, handling, unmoor, more, arrival, strict=True)
+    rows = table.without_repeats(table.settle(), list(calls))
 
     operations = []
     for ship, row in enumerate(rows):

@@ -3,7 +3,8 @@
 from typing import Any
 
 from sbp.core.files import FilePath
-from sbp.tables.table import Options, Table
+from sbp.tables.options import Options
+from sbp.tables.table import Table
 from sbp.tugs.columns import FIELDS, parse
 from sbp.tugs.port import Port
 from sbp.tugs.problem import Problem
@@ -17,6 +18,8 @@ def read(
     horizon: float | None = 1440,
     no_return: bool = False,
     max_wait: float | None = None,
+    lengths: Any = None,
+    default_length: float | None = None,
     **options: Any,
 ) -> Problem:
     """Read a day's ships from a CSV file or a workbook.
@@ -36,8 +39,10 @@ def read(
         A tug stays out from its first job to its last.
     max_wait
         The most minutes that a ship may wait for tugs, over its whole visit.
+    lengths, default_length
+        For ships with no length, as for `berth.read`.
     **options
         The table options of docs/files.md, as for `berth.read`.
     """
     table = Table.read(path, FIELDS, Options.of(**options))
-    return Problem(*parse(table, port, mode, horizon, no_return, max_wait))
+    return Problem(*parse(table, port, mode, horizon, no_return, max_wait, lengths, default_length))

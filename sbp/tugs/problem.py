@@ -8,8 +8,9 @@ import pandas as pd
 
 from sbp.core.files import FilePath
 from sbp.core.units import plain
+from sbp.tables.options import Options
 from sbp.tables.problem import TableProblem
-from sbp.tables.table import Options, Table
+from sbp.tables.table import Table
 from sbp.tugs.columns import STAGES, Coded, parse
 from sbp.tugs.port import Port
 
@@ -43,11 +44,13 @@ class Problem(TableProblem):
         horizon: float | None = 1440,
         no_return: bool = False,
         max_wait: float | None = None,
+        lengths: Any = None,
+        default_length: float | None = None,
         **options: Any,
     ) -> "Problem":
         """Take the ships in a data frame. The columns and keywords are those of `read`."""
         table = Table.of_frame(frame, Options.of(**options))
-        return cls(*parse(table, port, mode, horizon, no_return, max_wait))
+        return cls(*parse(table, port, mode, horizon, no_return, max_wait, lengths, default_length))
 
     def __len__(self) -> int:
         return len(self.ships)

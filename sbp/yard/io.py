@@ -3,7 +3,8 @@
 from typing import Any
 
 from sbp.core.files import FilePath
-from sbp.tables.table import Options, Table
+from sbp.tables.options import Options
+from sbp.tables.table import Table
 from sbp.yard.columns import FIELDS, parse
 from sbp.yard.problem import Problem
 

@@ -6,8 +6,9 @@ from typing import Any
 import pandas as pd
 
 from sbp.core.units import plain
+from sbp.tables.options import Options
 from sbp.tables.problem import TableProblem
-from sbp.tables.table import Options, Table
+from sbp.tables.table import Table
 from sbp.yard.columns import Coded, parse
 
 

@@ -155,3 +155,24 @@ def test_all_ships_fixed(file):
         berth.read(file("arrival,departure,length,fixed_position\n0,2,5,7\n1,3,5,0\n"))
     )
     assert (result.status, result.solution.tolist()) == ("optimal", [7, 0])
+
+
+def test_a_name_that_the_output_cannot_encode(file, tmp_path):
+    path, plan = file("quay,ETA,ETD,LOA\nGdańsk,0,1,5\n"), tmp_path / "plan.csv"
+    command = [sys.executable, "-m", "sbp", "berth", path, "--by", "quay", "--output", plan]
+    done = subprocess.run(
+        command, env=os.environ | {"PYTHONIOENCODING": "cp1252"}, check=True, capture_output=True
+    )
+    assert b"Gda" in done.stdout and "Gdańsk" in plan.read_text(encoding="utf-8")
+
+
+def test_inspect_shows_each_field_and_the_first_rows(sbp, file, examples):
+    path = file("Date,Ship,Arrival,Departure,LOA (m)\n20/05/2027,Ash,8:00 PM,6:00 AM,290\n")
+    line = "departure: column 'Date' + 'Departure', a date and time, day first, such as 2027-05-21 06:00"
+    assert line in sbp("inspect", "berth", path).stdout and line in sbp("berth", path).stderr
+    for words, shown in {
+        ("yard", examples / "yard_requests.csv"): "length: column 'length (m)', a number in m",
+        ("tugs", examples / "tug_day.csv", "--port", examples / "small_port.toml"): "unberthing",
+        ("qap", examples / "workshop_flow.csv", examples / "workshop_distance.csv"): "Goods in",
+    }.items():
+        assert shown in sbp("inspect", *words).stdout

@@ -149,3 +149,12 @@ def test_a_failed_or_tampered_download_says_how_to_supply_the_files(
     with pytest.raises(InputError, match=("failed" if exit_code else "checksum") + ".*SBP_DATA"):
         datasets.qaplib("nug12")
     assert not list(tmp_path.rglob("*.dat"))
+
+
+def test_numpys_global_seed_is_followed_as_in_scipy():
+    def found(seed):
+        np.random.seed(seed)  # noqa: NPY002
+        return qap.quadratic_assignment(A, B, options={"iterations": 1}).col_ind.tolist()
+
+    A, B = np.random.default_rng(0).random((2, 30, 30))
+    assert found(1) == found(1) != found(2)

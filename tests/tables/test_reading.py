@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from sbp import InputError, berth, qap, tugs, yard
-from sbp.tables import source
+from sbp.tables import workbook
 
 CLEAN = (
     "ship,arrival,departure,length\n"
@@ -178,7 +178,7 @@ def test_limits_refuse_before_reading(file, tmp_path):
     with open(tmp_path / "huge.csv", "wb") as huge:
         huge.truncate(10**11)
     with zipfile.ZipFile(tmp_path / "bomb.xlsx", "w", zipfile.ZIP_DEFLATED) as bomb:
-        bomb.writestr("xl/sharedStrings.xml", bytes(source.MAX_UNPACKED_BYTES + 1))
+        bomb.writestr("xl/sharedStrings.xml", bytes(workbook.MAX_UNPACKED_BYTES + 1))
     for path in (
         tmp_path / "huge.csv",
         tmp_path / "bomb.xlsx",

@@ -1,0 +1,107 @@
+"""One cell as a name, a number, or nothing; and rows of cells, as a file gives them."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from decimal import Decimal
+from numbers import Real
+from typing import Any, NamedTuple
+
+from sbp.core.errors import InputError
+from sbp.core.units import Exact, exact
+
+MAX_ROWS = 500_000
+MAX_COLUMNS = 2_100
+MAX_CELLS = 20_000_000
+HEADER_WITHIN = 30  # rows of title that may stand above a header
+_LARGEST = 10**19
+_SPACES = "[ '\u2019\u00a0\u202f\u2009]"
+_FORMS = {
+    mark: re.compile(
+        rf"[+-]?(?=[{mark}]?\d)(\d*|[1-9]\d{{0,2}}((?:[{group}]|{_SPACES})\d\d\d)+)"
+        rf"([{mark}]\d*)?([eE][+-]?\d{{1,3}})?",
+        re.ASCII,
+    )
+    for mark, group in (".,", ",.")
+}
+
+Row = tuple[int, list[Any]]  # the row number that the user sees, and the cells
+Score = Callable[[Sequence[Any]], int]  # how many known names a row holds
+
+
+class Grid(NamedTuple):
+    """The rows of a file that are not blank."""
+
+    source: str
+    rows: list[Row]
+    delimiter: str = ""  # none for a workbook or a data frame
+    widths: dict[int, int] | None = None  # of the first rows of text, with their empty last cells
+
+
+class Uncomputed(str):
+    """The text of a formula that was saved without its value."""
+
+
+def cell_text(cell: Any) -> str:
+    """A cell as a name: the 7.0 of a workbook is the 7 of a CSV file."""
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    return str(cell).replace("\u00a0", " ")  # a space that does not break looks like any other
+
+
+def is_blank(cell: Any) -> bool:
+    """Whether a cell is empty, or holds what programs and people write for nothing."""
+    blanks = ("", "-", "na", "n/a", "#n/a", "nan", "null", "none")
+    return isinstance(cell, str) and cell.casefold() in blanks
+
+
+def parse_number(cell: Any, mark: str = ".") -> Exact | None:
+    """A cell's exact value, or None when it is no number of a usable size."""
+    if isinstance(cell, str):
+        text = cell.replace("\u2212", "-")
+        if len(text) > 60 or not _FORMS[mark].fullmatch(text):
+            return None
+        cell = Decimal(re.sub(rf"[^\deE+\-{mark}]", "", text).replace(",", "."))
+        if len(cell.as_tuple().digits) > 15 and cell != cell.to_integral_value():
+            cell = float(cell)  # written by a program, with its binary noise
+    elif isinstance(cell, bool) or not isinstance(cell, Real | Decimal) or cell != cell:
+        return None
+    return exact(cell) if abs(cell) < _LARGEST else None
+
+
+def is_number(cell: Any) -> bool:
+    """Whether a cell is a number with either decimal mark."""
+    return parse_number(cell) is not None or parse_number(cell, ",") is not None
+
+
+def require_computed(source: str, cells: Iterable[Any]) -> None:
+    """Refuse cells that are needed, and hold a formula with no value."""
+    for cell in cells:
+        if type(cell) is Uncomputed:
+            raise InputError(
+                f"{source}: formulas such as {cell[:60]!r} were never computed. "
+                "Open the workbook in a spreadsheet, let it recalculate, and save it."
+            )
+
+
+def too_large(source: str) -> InputError:
+    """The error for a table that passes a limit."""
+    return InputError(
+        f"{source}: the table is over the limit of {MAX_ROWS:,} rows, {MAX_COLUMNS:,} columns "
+        f"or {MAX_CELLS:,} cells. Split it."
+    )
+
+
+def filled(rows: Iterable[Sequence[Any]], source: str) -> Iterable[Row]:
+    """Number the rows, strip their text, and pass over blank ones."""
+    cells = 0
+    for number, row in enumerate(rows, 1):
+        cells += len(row)
+        if cells > MAX_CELLS or number > 2**20:
+            raise too_large(source)
+        kept = [cell.strip() if type(cell) is str else "" if cell is None else cell for cell in row]
+        while kept and kept[-1] == "":
+            kept.pop()
+        if len(kept) > MAX_COLUMNS or (kept and number > MAX_ROWS + HEADER_WITHIN):
+            raise too_large(source)
+        if kept:
+            yield number, kept

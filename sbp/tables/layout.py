@@ -1,0 +1,130 @@
+"""Where a table's header is, and which of its rows and cells are no data."""
+
+import itertools
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from sbp.core.errors import listing, notice
+from sbp.tables.cells import HEADER_WITHIN, Grid, Row, Score, cell_text, is_number, parse_number
+from sbp.tables.dates import parse_clock
+from sbp.tables.headers import is_unit
+from sbp.tables.moments import DATE_WORD, PART_WORD
+from sbp.tables.write import unescape
+
+_SUMS = r"(?:grand |sub[- ]?)?(?:totals?|totaal|totale|sum|summe|gesamt|average|count)"
+TOTAL = re.compile(rf"{_SUMS}\W*", re.IGNORECASE)
+_LABELLED_TOTAL = re.compile(rf"{_SUMS}\b.*|.*\b{_SUMS}\W*", re.IGNORECASE)
+_FORMAT = re.compile(
+    r"[(\[]?(?:(?:[dmyhsjt]+[-/.: ]+)+[dmyhsjt]+|hhmm|utc|lt|local)[)\]]?", re.IGNORECASE
+)
+
+
+def _joined(top: list[Any], below: list[Any], score: Score) -> list[str] | None:
+    """One header of two rows, if the lower holds units, or `Date` and `Time` under one name."""
+    if not all(isinstance(cell, str) and not re.search(r"\d", cell) for cell in below):
+        return None
+    if not any(PART_WORD.fullmatch(c) or is_unit(c) or _FORMAT.fullmatch(c) for c in below):
+        return None
+    names, over = [], ""
+    for upper, lower in itertools.zip_longest(map(cell_text, top), below, fillvalue=""):
+        part = PART_WORD.fullmatch(lower) and (
+            not is_unit(lower) or lower.lower() in ("day", "hour")
+        )
+        over = upper or (over if part or _FORMAT.fullmatch(lower) else "")
+        if lower in ("", "-", upper) or (score([lower]) and not score([f"{over} {lower}"])):
+            names.append(lower.strip("-") or upper)
+        elif (
+            part
+            or not (is_unit(lower) or score([over]))
+            or score([f"{over} {lower}"]) > is_unit(lower)
+        ):
+            names.append(f"{over} {lower}".strip())
+        else:
+            names.append(f"{over} ({lower.strip('()[]')})")
+    return names if score(top) and score(names) >= max(score(top), score(below) + 1) else None
+
+
+def split_header(grid: Grid, score: Score) -> tuple[list[str], list[Row]]:
+    """The header, below any title, and the rows under it."""
+    top = [cells for _, cells in grid.rows[:HEADER_WITHIN]]
+    known = [score(cells) for cells in top]
+    at = max(range(len(top)), key=known.__getitem__ if max(known) else lambda k: len(top[k]))
+    names, last = top[at], at
+    for k in (at, at - 1):
+        if 0 <= k < len(top) - 1 and (both := _joined(top[k], top[k + 1], score)):
+            numbers = f"{grid.rows[k][0]} and {grid.rows[k + 1][0]}"
+            notice(
+                f"{grid.source}: rows {numbers} are read as one header: {listing(filter(None, both))}."
+            )
+            names, last = both, k + 1
+            break
+    rows = grid.rows[last + 1 :]
+    width = max([len(names), *(len(cells) for _, cells in rows)])
+    if grid.widths:  # cells beyond the header's last delimiter are a fault, or remarks
+        stated = max(len(names), grid.widths.get(grid.rows[at][0], 0))
+        if width > stated and _are_remarks(rows, stated):
+            notice(f"{grid.source}: the text after the last header is kept as remarks.")
+        else:
+            width = min(width, stated)
+    names = [unescape(cell_text(cell)) for cell in names] + [""] * (width - len(names))
+    if again := [number for number, cells in rows if cells in (top[at], top[last])]:
+        notice(f"{grid.source}: left out rows that repeat the header: {listing(again)}.")
+        rows = [row for row in rows if row[1] not in (top[at], top[last])]
+    return [name or f"column {k + 1}" for k, name in enumerate(names)], rows
+
+
+def _are_remarks(rows: Sequence[Row], width: int) -> bool:
+    """Whether the cells beyond the header are words, and not pushed there by a stray delimiter."""
+
+    def shape(cells: list[Any]) -> tuple[bool, ...]:
+        return tuple(cell[:1].isdigit() for cell in cells[:width]) + (False,) * (width - len(cells))
+
+    long = [cells for _, cells in rows if len(cells) > width]
+    shapes = {shape(cells) for _, cells in rows if len(cells) <= width} or {shape(long[0])}
+    return all(shape(c) in shapes and not any(x[:1].isdigit() for x in c[width:]) for c in long)
+
+
+def fill_dates(source: str, header: Sequence[str], columns: list[list[Any]]) -> None:
+    """Beside times of day, a `Date` that is written once for each day holds for the rows below."""
+    for heading, dates in zip(header, columns, strict=True):
+        if not (DATE_WORD.fullmatch(heading) and "" in dates and dates[0] != ""):
+            continue
+        clocks = [c for c in columns if any(parse_clock(cell) is not None for cell in c[:5])]
+        rows = [r for r, cell in enumerate(dates) if cell == "" and any(c[r] != "" for c in clocks)]
+        above: list[Any] = list(
+            itertools.accumulate(dates, lambda last, cell: last if cell == "" else cell)
+        )
+        for row in rows:
+            dates[row] = above[row]
+        if rows:
+            notice(f"{source}: an empty {heading!r} is taken from the row above.")
+
+
+def lone_rows(columns: Sequence[list[Any]]) -> list[int]:
+    """The rows of one cell, such as a heading or a footnote, in a table of three columns or more."""
+    rows = enumerate(zip(*columns, strict=True) if len(columns) > 2 else ())
+    return [row for row, cells in rows if cells.count("") == len(cells) - 1]
+
+
+def summary_rows(columns: Sequence[list[Any]], needed: Sequence[list[Any]]) -> list[int]:
+    """Totals, and the notes below the last row of data. `needed` are the columns of the fields."""
+    count, found = len(columns[0]), set[int]()
+    lone = set(lone_rows(columns)) if any("" in column for column in needed) else set()
+    while count - 1 in lone:
+        found.add(count := count - 1)
+    for row in sorted({row for column in needed for row, cell in enumerate(column) if cell == ""}):
+        texts = [column[row] for column in columns if isinstance(column[row], str)]
+        empty = sum(column[row] == "" for column in needed)
+        label = _LABELLED_TOTAL if empty > 1 else TOTAL
+        if any(len(text) < 80 and label.fullmatch(text) for text in texts):
+            found.add(row)
+    labels = [cell_text(column[count - 1]) for column in columns[:2] if count > 2]
+    if any(
+        TOTAL.fullmatch(text) and not text.islower() for text in labels
+    ):  # a buffer may be `sum`
+        sums = (c for c in needed if all(map(is_number, c[:count])))
+        values = ([parse_number(cell) or 0 for cell in column[:count]] for column in sums)
+        if any(own[-1] and own[-1] == sum(own[:-1]) for own in values):
+            found.add(count - 1)
+    return sorted(found) if len(found) < len(columns[0]) else []

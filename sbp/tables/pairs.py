@@ -1,0 +1,91 @@
+"""A square matrix as a list of `from`, `to` and `value`."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sbp.core.errors import InputError, listing, notice
+from sbp.core.units import plain
+from sbp.tables.cells import MAX_COLUMNS, Grid, cell_text, is_number
+from sbp.tables.headers import Field, count_known
+from sbp.tables.numbers import complaint, parse_column
+from sbp.tables.options import Options
+from sbp.tables.table import Table
+from sbp.tables.write import unescape
+
+FIELDS = (
+    Field("from", "source src origin von i row u facility1 location1 fromid", True),
+    Field("to", "target dst destination nach j col v facility2 location2 toid", True),
+    Field("value", "flow weight distance amount quantity volume trips count cost"),
+)
+
+
+def is_header(cells: list[Any]) -> bool:
+    """Whether this row heads a list of pairs. A matrix may have facilities called I and J."""
+    ends = all(count_known([field], {}, cells) for field in FIELDS[:2])
+    letters = sum(len(str(cell)) <= 1 for cell in cells) > 2 + (cells[:3] == ["i", "j", "v"])
+    return ends and len(cells) > 2 and not letters
+
+
+def table_of(grid: Grid, options: Options) -> Table | None:
+    """The rows as a table, if they are a list: by their header, or as two names and a number."""
+    top, last = grid.rows[0][1], grid.rows[-1][1]
+    if is_header(top):
+        header, rows = list(map(cell_text, top)), grid.rows[1:]
+    elif all(
+        len(c) == 3 and not is_number(c[1]) and str(c[1]).strip("-xX") for _, c in grid.rows
+    ) and is_number(last[2]):
+        header, rows = ["from", "to", "value"], grid.rows[not is_number(top[2]) :]
+    else:
+        return None
+    return Table(grid._replace(rows=rows), header, options)
+
+
+def matrix_of(table: Table, role: str) -> pd.DataFrame:
+    """Flows that are not listed are zero, and repeats add up. A distance may hold both ways."""
+    table.match(FIELDS)
+    if not table.has("value"):
+        ends = {table.fields[name][0] for name in ("from", "to")}
+        rest = [k for k, cells in enumerate(table.cells) if k not in ends and is_number(cells[0])]
+        if len(rest) != 1:
+            raise InputError(f"{table.source}: which column holds the {role}? Call it `value`.")
+        table.fields["value"] = (rest[0],)
+    sources, targets = ([unescape(name) for name in table.texts(end)] for end in ("from", "to"))
+    values = parse_column(table, table.column("value"), f"the {role}")
+    listed: dict[tuple[str, str], Any] = {}
+    for row, (*pair, value) in enumerate(zip(sources, targets, values, strict=True)):
+        key = pair[0], pair[1]
+        if value is None or "" in key:
+            cell = table.column("value")[row] if value is None else ""
+            table.fault(row, None, complaint(cell, "two names and a number"))
+        elif role == "flow":
+            listed[key] = listed.get(key, 0) + value
+        elif listed.setdefault(key, value) != value:
+            table.fault(row, "value", f"{key[0]} to {key[1]} has another distance above; keep one")
+    table.settle(can_skip=False)
+    labels = list(dict.fromkeys(name for pair in listed for name in pair))
+    if len(labels) > MAX_COLUMNS:
+        raise InputError(f"{table.source}: it is over the limit of {MAX_COLUMNS:,} names.")
+    if all(label.isdecimal() for label in labels):
+        labels.sort(key=int)
+        if role == "flow" and int(labels[-1]) - int(labels[0]) >= len(labels):
+            notice(f"{table.source}: the numbers that no pair names are no facilities.")
+    if role == "flow" and len(listed) < len(table):
+        notice(f"{table.source}: added up the flows of pairs that are listed more than once.")
+    if role == "distance":
+        both = {(b, a): value for (a, b), value in listed.items()} | listed
+        if len(both) > len(listed):
+            notice(f"{table.source}: a distance that is listed one way holds both ways.")
+        listed = both
+        if missing := [
+            f"{a} to {b}" for a in labels for b in labels if a != b and (a, b) not in both
+        ]:
+            raise InputError(f"{table.source}: add the distances from {listing(missing, 5)}.")
+    index, cells = (
+        {label: k for k, label in enumerate(labels)},
+        np.zeros((len(labels),) * 2, object),
+    )
+    for (a, b), value in listed.items():
+        cells[index[a], index[b]] = plain(value)
+    return pd.DataFrame(cells, index=labels, columns=labels)
