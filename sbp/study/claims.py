@@ -80,7 +80,8 @@ def exceeds(
         facts["note"] = (
             f"An effect under {margin:g} would not count. {facts.get('note', '')}".strip()
         )
-    return _judged(claim, ours, rule, (null, math.inf), **facts)
+    least = null if ours.low > null else null + margin
+    return _judged(claim, ours, rule, (least, math.inf), **facts)
 
 
 def within(claim: str, ours: Interval, least: float, most: float, **facts: Any) -> Claim:
