@@ -1,10 +1,14 @@
-"""How kernels are compiled and cached. The only module that touches numba's internals."""
+"""How kernels are compiled and cached.
+
+Speed comes from some of numba's private hooks. Where one is missing, plain numba does that job.
+"""
 
 import contextlib
 import functools
 import hashlib
 import math
 import os
+import pkgutil
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
@@ -14,8 +18,6 @@ import numba
 import numpy as np
 import platformdirs
 from filelock import FileLock
-from numba.core.caching import FunctionCache
-from numba.core.compiler import Compiler
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -24,9 +26,27 @@ ZERO: Any = np.int64(0)  # passing the literal 0 would compile another copy of t
 
 _CORE = Path(__file__).resolve().parent
 
+
+def _hook(name: str) -> Any:
+    """A private part of numba, or None if this version lacks it."""
+    try:
+        return pkgutil.resolve_name(f"numba.core.{name}")
+    except (ImportError, AttributeError):
+        return None
+
+
+def _known(**options: Any) -> dict[str, Any]:
+    """Those of these options that this version of numba takes."""
+    return {name: value for name, value in options.items() if _hook(f"cpu:CPUTargetOptions.{name}")}
+
+
 # Kernels never allocate, so they run without reference counts (`_nrt`). Counting references to
 # every array of a named tuple at each call would cost more than the work of a small step.
-_OPTIONS = {"_nrt": False, "error_model": "numpy"}
+_OPTIONS = {"error_model": "numpy", **_known(_nrt=False, no_cfunc_wrapper=True)}
+_INLINE = _known(forceinline=True)
+_Cache: Any = _hook("caching:FunctionCache") or object
+_CACHE_METHODS = ("load_overload", "save_overload", "flush", "cache_path")
+_Compiler: Any = _hook("compiler:Compiler") or object
 
 
 @functools.cache
@@ -50,14 +70,16 @@ def _cache_folder(package: Path) -> str | None:
     return None
 
 
-class _SafeCache(FunctionCache):
+class _SafeCache(_Cache):
     """A cache whose failures cost a compilation and nothing more."""
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
             # The public method first imports all of numba's compiler, for a third of a second.
-            # Code that never allocates needs none of it to run.
-            return self._load_overload(sig, target_context)
+            # Code without reference counts needs none of it to run.
+            if "_nrt" in _OPTIONS and hasattr(self, "_load_overload"):
+                return self._load_overload(sig, target_context)
+            return super().load_overload(sig, target_context)
         except Exception:  # a damaged file can raise anything while it is unpickled
             with contextlib.suppress(OSError):
                 self.flush()
@@ -73,35 +95,36 @@ def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
     if numba.config.DISABLE_JIT:  # to debug. Compiled integers wrap around without a warning.
         return np.errstate(all="ignore")(function)
-    compiled: Any = numba.njit(nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function)
+    compiled: Any = numba.njit(nogil=True, **_OPTIONS)(function)
     home = Path(function.__code__.co_filename).resolve().parent
     folder = _cache_folder(next((p for p in home.parents if p.parent == _CORE.parent), home))
-    if folder is not None:
+    # Without the hooks nothing is cached, since numba's own cache could serve a stale callee.
+    if folder is not None and all(hasattr(_Cache, name) for name in _CACHE_METHODS):
         theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
         try:
-            compiled._cache = _SafeCache(function)
+            with contextlib.suppress(TypeError):  # its constructor is private too
+                compiled._cache = _SafeCache(function)
         finally:
             numba.config.CACHE_DIR = theirs
     return compiled
 
 
-class _StepCompiler(Compiler):
+class _StepCompiler(_Compiler):
     """Leaves a step unoptimised: it is optimised within each kernel that it is inlined into."""
 
     def compile_extra(self, function: Any) -> Any:
-        library = self.state.library = self.state.targetctx.codegen().create_library(
-            function.__qualname__
-        )
-        library.enable_object_caching()
-        library._optimize_final_module = lambda: None
+        with contextlib.suppress(AttributeError, TypeError):  # numba then makes its own library
+            library = self.state.targetctx.codegen().create_library(function.__qualname__)
+            library.enable_object_caching()
+            library._optimize_final_module = lambda: None
+            self.state.library = library
         return super().compile_extra(function)
 
 
 def step(function: Function) -> Function:
     """Mark a piece of a kernel: inlined when compiled, and plain Python otherwise."""
-    return register_jitable(
-        forceinline=True, pipeline_class=_StepCompiler, no_cfunc_wrapper=True, **_OPTIONS
-    )(function)
+    pipeline = {"pipeline_class": _StepCompiler} if hasattr(_Compiler, "compile_extra") else {}
+    return register_jitable(**pipeline, **_INLINE, **_OPTIONS)(function)
 
 
 def registers(**values: float) -> Registers:

@@ -7,6 +7,8 @@ import sys
 
 import pytest
 
+from sbp.core import jit
+
 CALLEE = "from sbp.core.jit import step\n@step\ndef factor():\n    return {}\n"
 CALLER = """
 from sbp.core.jit import kernel
@@ -50,6 +52,33 @@ def test_two_first_runs_then_a_changed_callee_then_a_damaged_cache(start, tmp_pa
 def test_nowhere_to_write(start, tmp_path):
     assert printed(start(cache=tmp_path / "caller.py" / "not a folder")) == ["6", "1.5", "0"]
     assert not list(tmp_path.rglob("*.nbi"))
+
+
+HIDE = "kept = {0}; del {0}; import sbp.core.jit; {0} = kept"  # numba itself still needs it
+WITHOUT = {  # a change that a later numba might make, and the cache hits that remain
+    "FunctionCache": (HIDE.format("caching.FunctionCache"), "0"),
+    "its constructor": ("caching.FunctionCache.__init__ = lambda self, function, more: None", "0"),
+    "_load_overload": (
+        "c = caching.Cache; c.load_overload = c._load_overload; del c._load_overload",
+        "2",
+    ),
+    "Compiler": (HIDE.format("compiler.Compiler"), "2"),
+    "options": ("del cpu._options_mixin._nrt, cpu._options_mixin.forceinline", "2"),
+}
+
+
+@pytest.mark.parametrize("hook", WITHOUT)
+def test_a_numba_without_a_private_hook(start, tmp_path, hook):
+    change, hits = WITHOUT[hook]
+    prelude = f"from numba.core import caching, compiler, cpu\n{change}"
+    (tmp_path / "caller.py").write_text(prelude + CALLER)
+    assert [printed(start()) for _ in range(2)] == [["6", "1.5", "0"], ["6", "1.5", hits]]
+
+
+def test_the_locked_numba_has_every_hook():
+    """A fallback costs speed in silence, so a new lock file must not come to depend on one."""
+    assert {"_nrt", "no_cfunc_wrapper"} <= set(jit._OPTIONS) and jit._INLINE
+    assert hasattr(jit._SafeCache, "_load_overload") and hasattr(jit._Compiler, "compile_extra")
 
 
 def test_importing_sbp_loads_no_numba():
