@@ -1,11 +1,13 @@
 """Public benchmark data, which the project does not ship."""
 
+import contextlib
 import hashlib
 import importlib.util
 import os
 import re
 import subprocess
 import sys
+import sysconfig
 import tempfile
 import zipfile
 from pathlib import Path
@@ -73,17 +75,31 @@ def _cached() -> Path:
     return folder
 
 
+def _run(*command: str) -> subprocess.CompletedProcess[str]:
+    return subprocess.run(command, capture_output=True, errors="replace", timeout=900, check=False)
+
+
+def _pip() -> list[str]:
+    """The command of a pip that starts. An environment made by uv has none of its own."""
+    if importlib.util.find_spec("pip"):
+        return [sys.executable, "-m", "pip"]
+    bundled = Path(sysconfig.get_path("stdlib")).glob("ensurepip/*/pip-*.whl")
+    commands = [[sys.executable, str(wheel / "pip")] for wheel in bundled]
+    commands += [["pip3"], ["pip"], [os.environ.get("UV", "uv"), "tool", "run", "pip"]]
+    for command in commands:
+        with contextlib.suppress(OSError):
+            if not _run(*command, "--version").returncode:
+                return command
+    raise OSError("it needs pip or uv, and neither could be started")
+
+
 def _download(folder: str) -> Path:
     """Fetch through pip, which knows the user's index, proxy and certificates."""
-    pip = ["-m", "pip"]
-    if not importlib.util.find_spec("pip") and (spec := importlib.util.find_spec("ensurepip")):
-        pip = [str(path / "pip") for path in Path(str(spec.origin)).parent.glob("*/pip-*.whl")][
-            :1
-        ] or pip
     options = ["--no-deps", "--only-binary=:all:", "--ignore-requires-python", "--dest", folder]
-    command = [sys.executable, *pip, "download", *options, _WHEEL]
-    if subprocess.run(command, capture_output=True, timeout=900, check=False).returncode:
-        raise OSError(f"`pip download {_WHEEL}` failed")
+    done = _run(*_pip(), "download", "--disable-pip-version-check", *options, _WHEEL)
+    if done.returncode:  # a network's fault is named in the lines before pip's last
+        said = " ".join((done.stderr or "").strip().splitlines()[-4:])
+        raise OSError(f"`pip download {_WHEEL}` failed: {said}")
     wheel = next(Path(folder).glob("*.whl"))
     if hashlib.sha256(wheel.read_bytes()).hexdigest() != _SHA256:
         raise OSError("the download has the wrong checksum")
