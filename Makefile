@@ -1,20 +1,38 @@
-# Every target builds .venv from the lock file when it is missing or out of date.
+# Every target builds .venv from the lock files, with only the extras that it needs.
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
+PIP := $(BIN)/python -m pip install --quiet
+PINNED := $(PIP) --constraint requirements-dev.lock
+COMPILE := $(BIN)/uv pip compile --quiet pyproject.toml --universal --python-version 3.11 \
+	--no-header --no-annotate
+LOWEST := .venv/lowest
+QUICK := tests/tables tests/core/test_run.py tests/study/test_claims.py \
+	$(wildcard tests/*/test_decoder.py tests/*/test_interface.py tests/*/test_problem.py)
 
-.PHONY: study test bounds lint lab bench browser lock
+.PHONY: study test quick bounds lowest lint lab bench browser peers lock
 
 study: $(READY)
 	$(BIN)/sbp study $(ARGS)
 
-test: $(READY)
+test: $(READY)-test $(READY)-cluster .venv/.peers-with-wheels
 	$(BIN)/pytest tests --nbval --nbval-current-env $(wildcard notebooks/0[0-4]_*.ipynb)
 
-bounds: $(READY)
+quick: $(READY)-test
+	$(BIN)/pytest $(QUICK) $(ARGS)
+
+bounds: $(READY)-test .venv/.peers-with-wheels
 	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest tests/berth tests/qap tests/yard tests/tugs tests/tables
 
-lint: $(READY)
+# The overview notebook runs all four solvers.
+lowest: $(BIN)/uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
+	$(BIN)/uv pip install --quiet --python $(LOWEST) --resolution lowest-direct --only-binary :all: \
+		--no-binary sbp-research --editable '.[test]'
+	$(LOWEST)/bin/sbp study 00_overview --out $(LOWEST)/study
+	$(LOWEST)/bin/pytest --quiet --disable-warnings -p no:cacheprovider tests/tables -k 'not damaged'
+
+lint: $(READY)-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -23,20 +41,34 @@ lint: $(READY)
 lab: $(READY)
 	$(BIN)/jupyter lab
 
-bench: $(READY)
+bench: peers
 	$(BIN)/sbp study 05_benchmarks $(ARGS)
 
-browser: $(READY)
+browser: $(READY)-test $(READY)-browser
 	$(BIN)/pytest tests/browser/check_jupyterlab.py $(ARGS)
 
-lock: $(READY)
-	$(BIN)/pip install --quiet uv
-	$(BIN)/uv pip compile --quiet pyproject.toml --all-extras --universal --python-version 3.11 \
-		--no-header --no-annotate --output-file requirements.lock
+peers: $(READY)-peers
+
+lock: $(BIN)/uv
+	$(COMPILE) --all-extras --output-file requirements-dev.lock
+	$(COMPILE) --constraint requirements-dev.lock --output-file requirements.lock
 
 $(READY): requirements.lock pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "sbp needs Python 3.11+: try make PYTHON=python3.11")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --requirement requirements.lock
-	$(BIN)/pip install --quiet --no-deps --editable .
+	$(PIP) --requirement requirements.lock
+	$(PIP) --no-deps --editable .
 	touch $@
+
+$(READY)-%: $(READY) requirements-dev.lock
+	$(PINNED) --editable '.[$*]'
+	touch $@
+
+.venv/.peers-with-wheels: $(READY) requirements-dev.lock
+	for peer in omnimalloc ortools; do \
+		$(PINNED) --only-binary :all: $$peer || echo "Going on without $$peer: its tests will be skipped."; \
+	done
+	touch $@
+
+$(BIN)/uv: | $(READY)
+	$(PIP) uv

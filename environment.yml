@@ -4,8 +4,8 @@ name: sbp
 channels:
   - conda-forge
 dependencies:
-  - python>=3.11
+  - python>=3.11,<3.16
   - pip
   - pip:
       - --requirement requirements.lock
-      - --editable .[cluster,dev,peers]
+      - --editable .

@@ -86,22 +86,28 @@ def test_docstring_examples_and_public_names(name):
     assert [public for public in module.__all__ if public not in manual] == []
 
 
-def test_the_lock_file_and_conda_follow_pyproject():
+def pins(name):
+    """The lines of a lock file, as pairs of a package and its version."""
+    lock = (ROOT / name).read_text()
+    found = re.findall(r"^([\w.-]+)==(\S+)", lock, re.MULTILINE)
+    assert len(found) == len(lock.splitlines()) and "://" not in lock
+    return set(found)
+
+
+def test_the_lock_files_and_conda_follow_pyproject():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-    extras, lock = project["optional-dependencies"], (ROOT / "requirements.lock").read_text()
-    pins = re.findall(r"^([\w.-]+)==(\S+)", lock, re.MULTILINE)
-    assert len(pins) == len(lock.splitlines()) and "://" not in lock
-    for wanted in map(
-        Requirement, project["dependencies"] + [r for extra in extras.values() for r in extra]
-    ):
-        versions = [version for name, version in pins if name == canonicalize_name(wanted.name)]
-        assert versions and all(version in wanted.specifier for version in versions), wanted
+    extras = [r for extra in project["optional-dependencies"].values() for r in extra]
+    extras = [Requirement(r) for r in extras if not r.startswith(project["name"])]
+    study, everything = pins("requirements.lock"), pins("requirements-dev.lock")
+    assert study < everything
+    assert not {canonicalize_name(extra.name) for extra in extras} & {name for name, _ in study}
+    for lock, needs in ((study, map(Requirement, project["dependencies"])), (everything, extras)):
+        for wanted in needs:
+            versions = [version for name, version in lock if name == canonicalize_name(wanted.name)]
+            assert versions and all(version in wanted.specifier for version in versions), wanted
     conda = (ROOT / "environment.yml").read_text()
-    assert (
-        f"python{project['requires-python']}" in conda
-        and "--requirement requirements.lock" in conda
-    )
-    assert f"--editable .[{','.join(sorted(extras))}]" in conda
+    assert f"python{project['requires-python']}" in conda
+    assert conda.endswith("- --requirement requirements.lock\n      - --editable .\n")
 
 
 @pytest.mark.parametrize("origin", ["wheel", "git"])

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from ortools.sat.python import cp_model
+import pytest
 
 
 def random_calls(seed, most=6, constrained=True):
@@ -80,6 +80,7 @@ def brute_force(calls):
 
 
 def cp_sat(calls):
+    cp_model = pytest.importorskip("ortools.sat.python.cp_model")
     model = cp_model.CpModel()
     wharf = model.new_int_var(0, 300, "")
     places = []

@@ -94,6 +94,8 @@ def test_committed_notebooks_are_run_and_portable(root):
 
 
 def test_the_benchmarks_run(root, tmp_path):
+    for peer in ("omnimalloc", "ortools"):
+        pytest.importorskip(peer)
     options = ["-p", "quick", "True", "-p", "time_scale", "0.02", "-p", "out", tmp_path]
     command = [
         sys.executable,

@@ -2,11 +2,12 @@
 
 import itertools
 
-from ortools.sat.python import cp_model
+import pytest
 
 
 def cp_sat(frame, yard=None):
     """The shortest yard; or, given one, the fewest requests left out."""
+    cp_model = pytest.importorskip("ortools.sat.python.cp_model")
     rows = frame.sort_values(["request", "start"]).to_dict("records")
     model, most = cp_model.CpModel(), int(frame.length.sum())
     length = model.new_int_var(0, most, "")

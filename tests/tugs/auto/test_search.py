@@ -5,7 +5,6 @@ import pytest
 from scipy.optimize import linprog
 
 from sbp import tugs
-from sbp.study.peers.cp_sat import solve_tugs
 from sbp.tugs.auto.search import polish
 from sbp.tugs.check import cost_of, jobs_of
 from sbp.tugs.model import build_day
@@ -18,6 +17,7 @@ from tests.tugs.cases import FOUR_TUGS
     list(itertools.product(("ucom", "rcom"), (False, True), (0, 0.4))),
 )
 def test_auto_equals_the_exact_model(mode, no_return, shifting):
+    solve_tugs = pytest.importorskip("sbp.study.peers.cp_sat").solve_tugs
     # Without returns CP-SAT needs minutes for some days of three ships.
     days = [
         (3 - no_return, {}),
