@@ -3,6 +3,7 @@
 import contextlib
 import json
 import logging
+import multiprocessing
 import os
 import re
 import sys
@@ -10,6 +11,8 @@ import tempfile
 import threading
 import time
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -55,8 +58,7 @@ def _own_kernel(folder: Path) -> Iterator[None]:
     kernel = {"argv": command, "display_name": "Python 3", "language": "python"}
     write_atomically(spec / "kernel.json", json.dumps(kernel))
     before = dict(os.environ)
-    os.environ.update({"JUPYTER_PATH": str(folder), PROGRESS_FILE: str(folder / "progress.json")})
-    os.environ[COMPILING_FILE] = str(folder / "compiling")
+    os.environ.update({"JUPYTER_PATH": str(folder), COMPILING_FILE: str(folder / "compiling")})
     os.environ.pop("MPLBACKEND", None)  # the kernel must draw into the notebook
     try:
         yield
@@ -116,11 +118,19 @@ def _tidy(notebook: Any, source: Any) -> Any:
     return CoalesceStreamsPreprocessor().preprocess(notebook, {})[0]
 
 
-def _execute(path: Path, parameters: dict[str, Any], scratch: Path) -> Any:
-    """The executed notebook, or None after saying which cell failed."""
+def _execute(path: Path, parameters: dict[str, Any], scratch: Path) -> tuple[Any, float]:
+    """The executed notebook, or None after saying which cell failed; and its seconds."""
+    notice(f"Running {path.stem}")
+    logging.getLogger("papermill").setLevel(logging.CRITICAL)
+    scratch = Path(tempfile.mkdtemp(dir=scratch))  # for the kernel's sockets too
+    began, os.environ[PROGRESS_FILE] = time.perf_counter(), str(scratch / "progress.json")
+    return _attempt(path, parameters, scratch), round(time.perf_counter() - began, 1)
+
+
+def _attempt(path: Path, parameters: dict[str, Any], scratch: Path) -> Any:
     source = nbformat.read(path, 4)
     try:
-        with _following(scratch / "progress.json"):
+        with _following(Path(os.environ[PROGRESS_FILE])):
             notebook = papermill.execute_notebook(
                 str(path), None, parameters, kernel_name="python3", progress_bar=False,
                 stderr_file=sys.stderr, cwd=str(scratch), start_timeout=180, config=_PRIVATE,
@@ -139,6 +149,20 @@ def _execute(path: Path, parameters: dict[str, Any], scratch: Path) -> Any:
     return _tidy(notebook, source)
 
 
+def _each(run: Any, paths: list[Path], shared: bool) -> Iterator[Any]:
+    """The outcomes in order, two at a time if `shared`. The overview waits for the others."""
+    together = [path for path in paths if shared and "overview" not in path.stem]
+    if together:
+        with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+            try:
+                yield from pool.map(run, together)
+            except BaseException:
+                for worker in multiprocessing.active_children():
+                    worker.terminate()  # or it would begin the next notebook
+                raise
+    yield from map(run, paths[len(together) :])
+
+
 def run_study(names: Sequence[str], out: str | None, **settings: Any) -> int:
     """Run the notebooks and write the report. A failure does not stop the other notebooks."""
     paths, folder = select(names), output_folder(out)
@@ -149,19 +173,18 @@ def run_study(names: Sequence[str], out: str | None, **settings: Any) -> int:
         raise InputError(f"{folder}: cannot write in that folder: {error.strerror}.") from None
     settings = {name: value for name, value in settings.items() if value is not None}
     suffix = "_paper" if settings["profile"] == "paper" else ""
-    logging.getLogger("papermill").setLevel(logging.CRITICAL)
     outcomes = {}
     with tempfile.TemporaryDirectory() as scratch, _own_kernel(Path(scratch)):
-        for path in paths:
-            began = time.perf_counter()
-            notice(f"Running {path.stem}")
-            notebook = _execute(path, {**settings, "out": str(folder)}, Path(scratch))
+        run = partial(_execute, parameters={**settings, "out": str(folder)}, scratch=Path(scratch))
+        # Fixed work may share the cores: one notebook computes while the other compiles or draws.
+        shared = len(paths) > 2 and not suffix and not {"jobs", "scheduler"} & settings.keys()
+        shared = shared and not any("benchmarks" in path.stem for path in paths)
+        for path, (notebook, seconds) in zip(paths, _each(run, paths, shared), strict=True):
             if notebook is not None:
                 # The notebooks in a checkout keep the outputs of the standard profile.
                 report.write_notebook(
                     notebook, folder, path.stem + suffix, beside_report=bool(suffix)
                 )
-            seconds = round(time.perf_counter() - began, 1)
             outcomes[path.stem] = {"passed": notebook is not None, "seconds": seconds}
             print(
                 f"{path.stem}: {'FAILED after' if notebook is None else 'done in'} {seconds} s",

@@ -49,6 +49,19 @@ def test_a_failing_notebook_names_its_cell_and_spares_the_others(sbp, tmp_path, 
     assert str(tmp_path) not in (out / "notebooks" / "good.ipynb").read_text()
 
 
+def test_several_notebooks_run_two_at_a_time(tmp_path):
+    codes = {"a": "1 / 0", "b": SAVE, "c": "print(1)"}
+    paths = [write_notebook(tmp_path / f"{name}.ipynb", code) for name, code in codes.items()]
+    command = [sys.executable, "-m", "sbp", "study", *paths, "--out", tmp_path / "out"]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert done.returncode == 1 and "a.ipynb failed in cell 2" in done.stderr
+    assert re.findall(r"(\w): (FAILED|done)", done.stdout) == [
+        ("a", "FAILED"),
+        ("b", "done"),
+        ("c", "done"),
+    ]
+
+
 def test_nbval_fails_on_a_changed_number(root, tmp_path):
     (tmp_path / "conftest.py").write_text((root / "notebooks" / "conftest.py").read_text())
     text = (root / "notebooks" / "00_overview.ipynb").read_text()
