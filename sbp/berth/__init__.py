@@ -1,4 +1,4 @@
-"""Ship berthing: give each ship a place along the shortest possible wharf.
+"""Ship berthing: give each ship a place along the shortest wharf, or with the least waiting.
 
 >>> from sbp import berth
 >>> problem = berth.generate(20, seed=1)
@@ -7,10 +7,20 @@
 """
 
 from sbp.berth.check import check
+from sbp.berth.curve import waiting_curve
 from sbp.berth.decoder import first_fit
 from sbp.berth.generate import generate, generate_week
 from sbp.berth.io import read
 from sbp.berth.problem import Problem
 from sbp.berth.solve import solve
 
-__all__ = ["Problem", "check", "first_fit", "generate", "generate_week", "read", "solve"]
+__all__ = [
+    "Problem",
+    "check",
+    "first_fit",
+    "generate",
+    "generate_week",
+    "read",
+    "solve",
+    "waiting_curve",
+]

@@ -1,17 +1,18 @@
 """Whether a plan is valid, written from the definition. Shares no code with the solvers."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
 
 from sbp.berth import columns
 from sbp.berth.problem import Problem
+from sbp.berth.schedule import Berths, plan_of, read_berths, time_text
 from sbp.core.boxes import Boxes, clashes
 from sbp.core.result import Plan
-from sbp.core.units import frozen
+from sbp.core.units import frozen, plain
 from sbp.tables.plans import MOST_VIOLATIONS, read_boxes
 
 
@@ -19,14 +20,22 @@ def check(problem: Problem, plan: Any) -> list[str]:
     """List what is wrong with a plan, in plain words: nothing when it is valid.
 
     `plan` is a data frame or a file with the input's rows, in any order, and a `position`;
-    or a `Result`; or one position for each ship. At most 1,000 violations are listed.
+    or a `Result`; or one position for each ship. Where ships may wait it also needs `berthing_time`,
+    and `assigned_quay` if there are several. At most 1,000 violations are listed.
     """
+    if problem.coded.waiting:
+        berths, faults = read_berths(problem, plan)
+        return (faults or berth_violations(problem, berths))[:MOST_VIOLATIONS]
     positions, faults = read_positions(problem, plan)
     return (faults or violations(problem, positions))[:MOST_VIOLATIONS]
 
 
 def appraise(problem: Problem, plan: Any) -> Plan:
     """Any plan with its cost, or with its first violation."""
+    if problem.coded.waiting:
+        berths, faults = read_berths(problem, plan)
+        faults = faults or berth_violations(problem, berths)
+        return Plan(problem, None, None, faults[0]) if faults else plan_of(problem, berths)
     position, faults = read_positions(problem, plan)
     if faults := faults or violations(problem, position):
         return Plan(problem, None, None, faults[0])
@@ -51,7 +60,12 @@ def wharf_used(problem: Problem, position: np.ndarray) -> Any:
 def violations(problem: Problem, position: np.ndarray) -> list[str]:
     """Check positions, in steps, against all the constraints."""
     found = list(islice(_misplaced(problem, position), MOST_VIOLATIONS))
-    return found + list(islice(_too_close(problem, position), MOST_VIOLATIONS))
+    ships, when = problem.coded.ships, problem.coded.timeline.text
+    boxes = Boxes(
+        ships.arrival, ships.departure, position, position + ships.length, ships.clearance
+    )
+    close = _too_close(problem, boxes, np.arange(len(problem)), when)
+    return found + list(islice(close, MOST_VIOLATIONS))
 
 
 def _misplaced(problem: Problem, position: np.ndarray) -> Iterator[str]:
@@ -76,15 +90,62 @@ def _misplaced(problem: Problem, position: np.ndarray) -> Iterator[str]:
                 yield f"{label(i)} lies in its forbidden interval from {text(low)} to {text(high)}."
 
 
-def _too_close(problem: Problem, position: np.ndarray) -> Iterator[str]:
-    ships, text = problem.coded.ships, problem.coded.length_text
-    boxes = Boxes(
-        ships.arrival, ships.departure, position, position + ships.length, ships.clearance
-    )
+def _too_close(
+    problem: Problem, boxes: Boxes, rows: np.ndarray, time_of: Callable[[Any], str]
+) -> Iterator[str]:
+    text, label = problem.coded.length_text, problem.coded.label
+    boxes = Boxes._make(column[rows] for column in boxes)
     for first, second, distance, needed in clashes(boxes):
-        pair = f"{problem.coded.label(first)} and {problem.coded.label(second)}"
-        when = problem.coded.timeline.text(ships.arrival[second])
+        pair, when = f"{label(rows[first])} and {label(rows[second])}", time_of(boxes.start[second])
         if distance < 0:
             yield f"{pair} overlap on the wharf from {when}."
         else:
             yield f"{pair} lie {text(distance)} apart at {when}, but need {text(needed)}."
+
+
+def berth_violations(problem: Problem, berths: Berths) -> list[str]:
+    """Check a plan in which ships may wait."""
+    found = chain(
+        _misplaced(problem, berths.position), _mistimed(problem, berths), _on_quays(problem, berths)
+    )
+    return list(islice(found, MOST_VIOLATIONS))
+
+
+def _mistimed(problem: Problem, berths: Berths) -> Iterator[str]:
+    terms, label = problem.terms, problem.coded.label
+    wait, span = berths.start - terms.arrival, terms.span.user
+    for i in np.flatnonzero(wait < 0):
+        yield f"{label(i)} berths at {time_text(problem, berths.start[i])}, before it arrives."
+    for i in np.flatnonzero((terms.patience >= 0) & (wait > terms.patience)):
+        yield f"{label(i)} waits for {span(wait[i]):g}, but may wait {span(terms.patience[i]):g}."
+
+
+def _on_quays(problem: Problem, berths: Berths) -> Iterator[str]:
+    ships, terms, label, text = (
+        problem.coded.ships,
+        problem.terms,
+        problem.coded.label,
+        problem.coded.length_text,
+    )
+    top, end = berths.position + ships.length, berths.start + terms.stay
+    boxes = Boxes(berths.start, end, berths.position, top, ships.clearance)
+    for k, quay in enumerate(terms.quays):
+        rows, length = np.flatnonzero(berths.quay == k), problem.coded.scale.measure([quay.length])
+        for i in rows if quay.name else ():
+            if k not in terms.allowed[i]:
+                yield f"{label(i)} lies at {quay.name}, which is not among its quays."
+            if quay.depth is not None and (draught := terms.draught[i] or 0) > quay.depth:
+                yield f"{label(i)} draws {plain(draught)}, but {quay.name} is {plain(quay.depth)} deep."
+            if (need := top[i] + ships.end_clearance[i]) > length[0]:
+                yield f"{label(i)} needs {text(need)}, but {quay.name} is {text(length[0])} long."
+        yield from _too_close(problem, boxes, rows, partial(time_text, problem))
+        rows = rows[terms.stay[rows] > 0]
+        starts, ends = np.sort(berths.start[rows]), np.sort(end[rows])
+        for i in rows if quay.max_ships else ():
+            at = berths.start[i]
+            count = np.searchsorted(starts, at, "right") - np.searchsorted(ends, at, "right")
+            if count > quay.max_ships:
+                yield (
+                    f"{label(i)} is one of {count} ships at {quay.name} at {time_text(problem, at)}, "
+                    f"but that takes {quay.max_ships}."
+                )

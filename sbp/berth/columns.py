@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sbp.core.errors import listing, notice
+from sbp.berth import terms
+from sbp.core.errors import InputError, listing, notice, require_flag
 from sbp.core.timeline import Timeline, loads
 from sbp.core.units import Exact, Scale, exact_option, frozen
 from sbp.tables import numbers
@@ -73,6 +74,7 @@ class Coded(NamedTuple):
     unit: str | None
     minimalloc: bool
     gapped: tuple[int, ...] = ()  # the numbers of the rows whose `gaps` are not used
+    waiting: terms.Terms | None = None
 
     def loads(self) -> np.ndarray:
         """The total length in port from each moment to the next."""
@@ -81,7 +83,8 @@ class Coded(NamedTuple):
 
     def take(self, rows: np.ndarray) -> "Coded":
         """These ships alone."""
-        return self._replace(ships=self.ships.take(rows), table=self.table.take(rows.tolist()))
+        waiting, table = self.waiting and self.waiting.take(rows), self.table.take(rows.tolist())
+        return self._replace(ships=self.ships.take(rows), table=table, waiting=waiting)
 
     def length_text(self, steps: Any) -> str:
         """A length for a message."""
@@ -118,8 +121,8 @@ def _is_minimalloc(table: Table) -> bool:
     return ship.key == "id" and own and whole and not start.unit and size.unit in (None, "bytes")
 
 
-def _match(table: Table, lengths: Any, default_length: Any) -> None:
-    match_with_lengths(table, FIELDS, lengths, default_length)
+def _match(table: Table, fields: tuple[Field, ...], lengths: Any, default_length: Any) -> None:
+    match_with_lengths(table, fields, lengths, default_length)
     if not table.has("ship"):  # an id names the ships only where nothing better does
         keys = [parse_heading(heading).key for heading in table.header]
         ids = [k for k, key in enumerate(keys) if key in (ID.name, *ID.aliases.split())]
@@ -150,13 +153,21 @@ def parse(
     wharf_length: Any,
     clearance: Any,
     end_clearance: Any,
-    lengths: Any = None,
-    default_length: Any = None,
+    lengths: Any,
+    default_length: Any,
+    wait: Any,
+    quays: Any,
+    max_wait: Any,
     by: tuple[str, str | None] | None = None,
 ) -> Coded:
     """Validate a table of calls. `by` is the column of the quays, and the pattern for its cells."""
     wharf = None if wharf_length is None else exact_option("wharf_length", wharf_length)
-    _match(table, lengths, default_length)
+    wait = require_flag("wait", wait) or quays is not None
+    if wait and (wharf is None) == (quays is None):
+        raise InputError("For ships to wait, give either --wharf-length or --quays.")
+    if max_wait is not None and not wait:
+        raise InputError("--max-wait needs --wait or --quays.")
+    _match(table, FIELDS + terms.FIELDS * wait, lengths, default_length)
     minimalloc = _is_minimalloc(table)
     stays = read_stays(table, minimalloc)
     if minimalloc and table.heading("departure").key == "end":
@@ -175,7 +186,12 @@ def parse(
     }
     forbidden = _read_forbidden(table)
     unit = numbers.common_unit(table, [*sizes, "forbidden"])
-    names = table.texts("ship")
+    names, reader = table.texts("ship"), None
+    if wait:
+        given = terms.read_quays(quays, table, unit) if wharf is None else (terms.Quay("", wharf),)
+        reader = terms.Reader(table, stays, given, max_wait)
+        if any(sizes["alignment"]):
+            raise InputError(f"{table.source}: ships that may wait cannot have an `alignment`.")
     rows = table.settle()
     if len(set(names)) < len(names) and not minimalloc:
         quay = (
@@ -211,9 +227,8 @@ def parse(
     )
     unit = unit or ("m" if stays.dated else None)
     table = table if len(rows) == len(table) else table.take(rows)
-    return Coded(
-        ships, timeline, scale, wharf, table, unit, minimalloc, _gapped(table) if minimalloc else ()
-    )
+    gapped, waiting = _gapped(table) if minimalloc else (), reader.terms(rows) if reader else None
+    return Coded(ships, timeline, scale, wharf, table, unit, minimalloc, gapped, waiting)
 
 
 def _read_forbidden(table: Table) -> list[list[tuple[Exact, Exact]]]:

@@ -72,6 +72,8 @@ def pack(fleet: Fleet, packing: Packing, order: np.ndarray) -> int:
 @per_problem
 def _tools(problem: Problem) -> tuple[Fleet, Packing, np.ndarray]:
     require_problem(problem, Problem)
+    if problem.coded.waiting:
+        raise InputError("first_fit lets no ship wait. Read the calls without `wait` or `quays`.")
     if conflict := fixed_conflict(problem):
         raise InputError(conflict)
     model = build_model(problem.coded.ships)

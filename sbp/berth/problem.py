@@ -1,17 +1,27 @@
 """The ship berthing problem, validated and immutable."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from sbp.berth.columns import Coded, parse
+from sbp.berth.terms import Terms
+from sbp.core.errors import listing
 from sbp.core.timeline import component_starts
-from sbp.core.units import plain
+from sbp.core.units import Scale, plain
 from sbp.tables.options import Options
 from sbp.tables.problem import TableProblem
 from sbp.tables.table import Table
+
+
+class Berthing(NamedTuple):
+    """A solution when ships may wait. `quay` counts the rows of the quays' table from 0."""
+
+    position: np.ndarray
+    waiting: np.ndarray
+    quay: np.ndarray
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -30,11 +40,15 @@ class Problem(TableProblem):
         end_clearance: float = 0,
         lengths: Any = None,
         default_length: float | None = None,
+        wait: bool = False,
+        quays: Any = None,
+        max_wait: float | None = None,
         **options: Any,
     ) -> "Problem":
         """Take the calls in a data frame. The columns and keywords are those of `read`."""
         table = Table.of_frame(frame, Options.of(**options))
-        return cls(parse(table, wharf_length, clearance, end_clearance, lengths, default_length))
+        given = wharf_length, clearance, end_clearance, lengths, default_length
+        return cls(parse(table, *given, wait, quays, max_wait))
 
     def __len__(self) -> int:
         return len(self.coded.ships.name)
@@ -43,6 +57,12 @@ class Problem(TableProblem):
     def wharf_length(self) -> float | None:
         """The wharf that the ships must fit, or None when the shortest is sought."""
         return None if self.coded.wharf is None else plain(self.coded.wharf)
+
+    @property
+    def terms(self) -> Terms:
+        """For sbp's own modules: the terms of a problem whose ships may wait."""
+        assert self.coded.waiting
+        return self.coded.waiting
 
     @property
     def calls(self) -> pd.DataFrame:
@@ -55,6 +75,11 @@ class Problem(TableProblem):
             "forbidden": [tuple((user(p), user(q)) for p, q in own) for own in ships.forbidden],
             "alignment": user(ships.alignment),
         }
+        if terms := self.coded.waiting:
+            limits["wait_cost"] = Scale(terms.money.step / terms.span.step).user(terms.price)
+            limits["max_wait"] = np.where(
+                terms.patience < 0, np.nan, terms.span.user(terms.patience)
+            )
         return pd.DataFrame({"ship": ships.name} | times | sizes | limits)
 
     @property
@@ -80,6 +105,8 @@ class Problem(TableProblem):
 
     def components(self) -> list["Problem"]:
         """The independent parts, in order of time: no ship of one meets a ship of another."""
+        if self.coded.waiting:
+            return [self]  # any two ships may come to meet
         arrival, departure = self.coded.ships.arrival, self.coded.ships.departure
         rows = np.flatnonzero(stays := self.coded.ships.staying())
         rows = rows[np.argsort(arrival[rows], kind="stable")]
@@ -96,11 +123,15 @@ class Problem(TableProblem):
             "density D": self.density,
             "fragmentation F": f"{self.fragmentation:.1%}",
         }
-        counts = {
+        counts: dict[str, object] = {
             "ships with clearances": np.count_nonzero(ships.clearance | ships.end_clearance),
             "ships fixed": np.count_nonzero(ships.fixed >= 0),
             "ships with forbidden places": sum(map(bool, ships.forbidden)),
             "wharf length": self.wharf_length,
         }
+        if terms := self.coded.waiting:
+            counts["quays"] = listing(quay.name for quay in terms.quays)
         facts.update({name: count for name, count in counts.items() if count})
-        return f"Berthing of {len(self):,} ship{'s' * (len(self) > 1)}", facts
+        return f"Berthing of {len(self):,} ship{'s' * (len(self) > 1)}" + " that may wait" * bool(
+            terms
+        ), facts

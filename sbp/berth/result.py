@@ -2,14 +2,23 @@
 
 import pandas as pd
 
+from sbp.berth.schedule import frame_of
 from sbp.tables.problem import TableResult
 from sbp.tables.table import with_column
 
 
 class Result(TableResult):
-    """Its `solution` holds each ship's position."""
+    """Its `solution` holds each ship's position; or, where ships may wait, a `Berthing`."""
+
+    def _frame(self) -> pd.DataFrame:
+        return (
+            frame_of(self.problem, self.solution)
+            if self.problem.coded.waiting
+            else super()._frame()
+        )
 
     def saved_frame(self) -> pd.DataFrame:
         """The plan as it is written: MiniMalloc calls a position an offset."""
-        name = "offset" if self.problem.coded.minimalloc else "position"
-        return with_column(self.problem.to_frame(), name, self.solution)
+        if self.problem.coded.minimalloc and not self.problem.coded.waiting:
+            return with_column(self.problem.to_frame(), "offset", self.solution)
+        return self._frame()

@@ -14,7 +14,8 @@ from sbp.berth.paper.ant_system import ant_system
 from sbp.berth.paper.random_first_fit import random_first_fit
 from sbp.berth.problem import Problem
 from sbp.berth.result import Result
-from sbp.core.errors import listing
+from sbp.berth.waiting import answer as waiting
+from sbp.core.errors import InputError, listing
 from sbp.core.own import solve_own
 from sbp.core.result import require_start, require_valid
 from sbp.core.run import Run, Search
@@ -26,6 +27,7 @@ METHODS: dict[str, Callable[..., Search]] = {
     "random_first_fit": random_first_fit,
     "ant_system": ant_system,
 }
+_WAIT = " To let ships wait for room, add --wait."
 
 
 @solver(Problem)
@@ -34,15 +36,18 @@ def solve(run: Run, problem: Problem, initial: Any, parameters: dict[str, Any]) 
 
     The methods are "auto", and the paper's "random_first_fit" and "ant_system". The result's
     `solution` holds each ship's position, and its `cost` is the wharf that they need.
+
+    If the problem lets ships wait, the cost is their priced waiting, and the methods are "auto" and
+    "fcfs". The `solution` then holds each ship's `position`, `waiting` and `quay`.
     """
-    result = _solve(run, problem, initial, parameters)
+    result = (_with_waiting if problem.coded.waiting else _solve)(run, problem, initial, parameters)
     return _without_proofs(result) if problem.coded.gapped else result
 
 
 def _without_proofs(result: Result) -> Result:
     """What was proved of buffers that keep their places says nothing of ones that have gaps."""
     problem, wharf = result.problem, result.problem.wharf_length
-    bound = problem.coded.scale.user(bound_despite_gaps(problem))
+    bound = 0 if problem.coded.waiting else problem.coded.scale.user(bound_despite_gaps(problem))
     if result.cost == bound or (wharf is not None and bound > wharf):
         return dataclasses.replace(result, lower_bound=bound)
     proved = result.stop_reason in ("optimal", "infeasible")
@@ -55,7 +60,20 @@ def _without_proofs(result: Result) -> Result:
     )
 
 
+def _with_waiting(run: Run, problem: Problem, initial: Any, parameters: dict[str, Any]) -> Result:
+    if run.own:
+        return solve_own(Result, run, problem, appraise, 0, initial, parameters)
+    if run.method in METHODS.keys() - waiting.METHODS.keys():
+        raise InputError(f"The paper's {run.method} lets no ship wait. Use auto or fcfs.")
+    found = waiting.answer(run, problem, run.choose(waiting.METHODS, parameters), initial)
+    return Result.of(run, problem, problem.terms.money.user, **found)
+
+
 def _solve(run: Run, problem: Problem, initial: Any, parameters: dict[str, Any]) -> Result:
+    if run.method == "fcfs" and not run.own:
+        raise InputError(
+            "fcfs is for ships that may wait. Add --wait and --wharf-length, or --quays."
+        )
     method = run.choose(METHODS, parameters)
     scale, model = problem.coded.scale, build_model(problem.coded.ships)
     conflict = fixed_conflict(problem)
@@ -63,7 +81,7 @@ def _solve(run: Run, problem: Problem, initial: Any, parameters: dict[str, Any])
     wharf = None if problem.coded.wharf is None else scale.within(problem.coded.wharf)
     too_short = f"A wharf of {problem.wharf_length} is too short. "
     if conflict or (wharf is not None and bound.value > wharf):
-        message = conflict or too_short + bound.reason
+        message = conflict or too_short + bound.reason + _WAIT
         return Result.of(run, problem, scale.user, lower_bound=bound.value, message=message)
 
     run.reserve = 3e-6 * len(problem)
@@ -85,10 +103,10 @@ def _solve(run: Run, problem: Problem, initial: Any, parameters: dict[str, Any])
         answer.update(solution=frozen(scale.user(position), None), cost=best.cost)
     elif isinstance(search, Auto) and search.lower_bound > wharf:
         run.stop_reason = "infeasible"
-        answer["message"] = too_short + _exhausted(problem, model, *search.proof)
+        answer["message"] = too_short + _exhausted(problem, model, *search.proof) + _WAIT
     else:
         shortest = problem.coded.length_text(best.cost)
-        answer["message"] = f"No plan that fits was found. The best needs {shortest}."
+        answer["message"] = f"No plan that fits was found. The best needs {shortest}.{_WAIT}"
     return Result.of(run, problem, scale.user, **answer)
 
 

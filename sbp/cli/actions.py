@@ -85,12 +85,7 @@ def solve(
             flag = f"--{key.replace('_', '-')}"
             raise InputError(f"--set is for a method's parameters, and {key} is none. Try {flag}.")
         keywords[key] = _value(text)
-    others = (
-        options.get("port"),
-        options.get("linear"),
-        options.get("lengths"),
-        keywords["initial"],
-    )
+    others = [*map(options.get, ("port", "linear", "lengths", "quays")), keywords["initial"]]
     inputs: list[Any] = [*files, *filter(None, others)]
     if output is not None:
         require_writable(output, (*SUFFIXES, ".sln") if name == "qap" else SUFFIXES, inputs)
@@ -193,7 +188,9 @@ def _draw(results: dict[str, Result], path: str) -> None:
     from sbp.core import style
 
     with mpl.rc_context(style.STYLE):
-        figure = Figure(figsize=(13, 7 if len(results) == 1 else min(4 * len(results), 400)))
+        terms = getattr(getattr(_first(results).problem, "coded", None), "waiting", None)
+        count = len(results) * (len(terms.quays) if terms else 1)
+        figure = Figure(figsize=(13, 7 if count == 1 else min(4 * count, 400)))
         panels = figure.subplots(len(results), squeeze=False)[:, 0]
         for ax, (value, result) in zip(panels, results.items(), strict=True):
             result.plot(ax)

@@ -107,10 +107,15 @@ def _add_problem(
 
 _add_problem(
     "berth",
-    "Place ships along the shortest wharf.",
-    "random_first_fit, ant_system",
+    "Place ships along the shortest wharf, or with the least waiting.",
+    "random_first_fit, ant_system; with waiting, fcfs",
     [
         option("--wharf-length", type=float, metavar="L", help="Ask whether the ships fit in L."),
+        option("--wait", is_flag=True, help="Let ships wait for room in L, as little as they can."),
+        option("--quays", metavar="QUAYS.csv", help="Several quays in place of L. Implies --wait."),
+        option(
+            "--max-wait", type=float, metavar="HOURS", help="For ships with no limit of their own."
+        ),
         option("--clearance", type=float, default=0, metavar="C", help="Between ships."),
         option("--end-clearance", type=float, default=0, metavar="C", help="At the wharf's ends."),
         option("--by", metavar="COLUMN", help="Plan each value, such as each quay, separately."),

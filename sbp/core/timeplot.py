@@ -80,4 +80,4 @@ def entitle(ax: Axes, shown: int, count: int, items: str, window: Any) -> None:
     if shown < count:
         title = f"{shown:,} of {title}" + ", around the busiest time" * (window is None)
     ax.set_title(title, loc="left")
-    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, frameon=False, borderaxespad=0)
+    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=5, frameon=False, borderaxespad=0)

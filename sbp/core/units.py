@@ -58,6 +58,13 @@ class Scale:
             )
         if reach >= 2**59:
             raise InputError(f"{source}: the {what} add up to over 2^59. Use a larger unit.")
+        return cls.dividing(distinct)
+
+    @classmethod
+    def dividing(cls, values: Iterable[Exact]) -> "Scale":
+        """The largest step that divides every value, however fine it is."""
+        distinct = set(values)
+        denominator = math.lcm(*(value.denominator for value in distinct))
         divisor = math.gcd(*(int(value * denominator) for value in distinct)) or 1
         return cls(Fraction(divisor, denominator))
 

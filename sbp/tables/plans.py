@@ -78,9 +78,21 @@ def read_boxes(
     `fields` are those of the name, start, end, duration and length, and `boxes` holds the
     problem's starts, ends and lengths.
     """
-    plan, count = unwrapped(plan), len(coded.table)
-    if (positions := positions_given(plan, count, may_be_blank)) is not None:
+    plan = unwrapped(plan)
+    if (positions := positions_given(plan, len(coded.table), may_be_blank)) is not None:
         return positions, []
+    return pair_rows(plan, coded, fields, boxes, read_times, may_be_blank)[1:]
+
+
+def pair_rows(
+    plan: Any,
+    coded: Any,
+    fields: Sequence[Field],
+    boxes: tuple[np.ndarray, np.ndarray, np.ndarray],
+    read_times: Callable[[Table], Intervals],
+    may_be_blank: bool = False,
+) -> tuple[Table, list[Any], list[str]]:
+    """As `read_boxes`, of a table. With no faults, it also gives that in the problem's order."""
     optional = [field._replace(required=False) for field in fields]
     table = _read_plan(plan, optional, coded.table, ("position", "offset"))
     name, start, end, duration, length = (field.name for field in fields)
@@ -95,7 +107,7 @@ def read_boxes(
     if table.has(length):
         ours[length] = [int(steps) * coded.scale.step for steps in boxes[2]]
         theirs[length] = read_numbers(table, length)
-    return _Entries(table, count, coded.label, may_be_blank).positions(ours, theirs)
+    return _Entries(table, len(coded.table), coded.label, may_be_blank).positions(ours, theirs)
 
 
 def positions_given(plan: Any, count: int, may_be_blank: bool = False) -> list[Any] | None:
@@ -122,8 +134,8 @@ class _Entries(NamedTuple):
 
     def positions(
         self, ours: Mapping[str, Sequence[Any]], theirs: Mapping[str, Sequence[Any]]
-    ) -> tuple[list[Any], list[str]]:
-        """Each item's position, and what is missing, changed or left over.
+    ) -> tuple[Table, list[Any], list[str]]:
+        """The table in the items' order, each item's position, and what is missing, changed or left over.
 
         `ours` and `theirs` hold what identifies a row in the problem and in the plan, the most
         telling first.
@@ -142,7 +154,8 @@ class _Entries(NamedTuple):
         for row in sorted(set(range(len(self.table))) - set(partner)):
             name = f" ({theirs['name'][row]})" if "name" in theirs else ""
             faults.append(f"Row {self.table.numbers[row]}{name} of the plan is one too many.")
-        return [given[row] if row >= 0 else None for row in partner], faults
+        ordered = self.table if faults else self.table.take(partner)
+        return ordered, [given[row] if row >= 0 else None for row in partner], faults
 
     def partners(
         self, ours: Mapping[str, Sequence[Any]], theirs: Mapping[str, Sequence[Any]]

@@ -25,7 +25,7 @@ class Intervals(NamedTuple):
     end: list[Any]
     dated: bool = False
     offset: timedelta | None = None
-    clocks: bool = False  # whether they are times of day, with no date
+    unit: Any = None  # the seconds that they count in, if that is known
 
     def timeline(self, rows: Sequence[int]) -> Timeline:
         """The timeline of these rows."""
@@ -40,7 +40,13 @@ def time_unit(table: Table, name: str) -> int | None:
 
 
 def read_spans(
-    table: Table, name: str, unit: Any, bare: Any, default: Any = ..., moment: bool = False
+    table: Table,
+    name: str,
+    unit: Any,
+    bare: Any,
+    default: Any = ...,
+    moment: bool = False,
+    duration: bool = True,
 ) -> list[Any]:
     """A field of durations, or of moments with no date, in `unit` seconds.
 
@@ -57,7 +63,7 @@ def read_spans(
             f"{table.source}, column {heading!r}: a time of day needs a date beside it, "
             "such as 2021-03-31."
         )
-    given = None if moment else SECONDS.get(table.options.duration_unit or "")
+    given = SECONDS.get(table.options.duration_unit or "") if duration and not moment else None
     bare = time_unit(table, name) or given or bare
     if unit and not bare and any(value is not None for value in values):
         raise InputError(
@@ -136,7 +142,7 @@ def read_intervals(table: Table, start: str, end: str, duration: str | None = No
             table.fault(row, end, f"{what}; correct one of them")
         elif last < first or (dated and last > _LAST_MOMENT):
             table.fault(row, duration, "the duration must be from zero to some thousand years")
-    return Intervals(columns[0], columns[1], dated, offset, clocks)
+    return Intervals(columns[0], columns[1], dated, offset, unit)
 
 
 def _is_span(cell: Any) -> bool:
@@ -158,6 +164,13 @@ def _past_midnight(table: Table, end: str, starts: list[Any], ends: list[Any], d
     if rows:
         numbers = listing(table.numbers[row] for row in rows)
         notice(f"{table.source}: the {end} is taken to be on the next day in rows {numbers}.")
+
+
+def read_moments(table: Table, names: Sequence[str], dated: bool, unit: Any) -> list[list[Any]]:
+    """Fields of a plan's moments, counted as its problem's `Intervals` were; None if unreadable."""
+    if dated:
+        return _read_dates(table, {name: _moment_cells(table, name) for name in names})[0]
+    return [read_spans(table, name, unit, unit, moment=True) for name in names]
 
 
 def read_minutes(

@@ -39,8 +39,34 @@ def _pack(model: Any, start: Any, end: Any, length: Any, bound: int) -> list[Any
     return positions
 
 
+def _solve_waiting(problem: berth.Problem, seconds: float, threads: int, seed: int) -> Trace:
+    began, model, terms = time.perf_counter(), cp_model.CpModel(), problem.terms
+    lengths, wharf = (
+        problem.coded.ships.length.tolist(),
+        problem.coded.scale.within(problem.wharf_length),
+    )
+    waits = [model.new_int_var(0, int(terms.stay.sum()), "") for _ in lengths]
+    places = [model.new_int_var(0, wharf - length, "") for length in lengths]
+    times = zip(terms.arrival.tolist(), waits, terms.stay.tolist(), strict=True)
+    stays = [model.new_fixed_size_interval_var(at + wait, stay, "") for at, wait, stay in times]
+    hulls = [
+        model.new_fixed_size_interval_var(*pair, "") for pair in zip(places, lengths, strict=True)
+    ]
+    model.add_no_overlap_2d(stays, hulls)
+    model.add_cumulative(stays, lengths, wharf)
+    model.minimize(cp_model.LinearExpr.weighted_sum(waits, terms.price.tolist()))
+
+    def plan_of(value: Any) -> Any:
+        at, wait = (np.array([*map(value, column)]) for column in (places, waits))
+        return problem.coded.scale.user(at), terms.span.user(wait), 0 * at
+
+    return _solve(model, seconds, threads, seed, began, plan_of)
+
+
 def solve_berth(problem: berth.Problem, seconds: float, threads: int = 8, seed: int = 0) -> Trace:
     """For ships with no constraint but their stays and lengths."""
+    if problem.coded.waiting:
+        return _solve_waiting(problem, seconds, threads, seed)
     began, model, ships = time.perf_counter(), cp_model.CpModel(), problem.coded.ships
     at = _pack(
         model, ships.arrival, ships.departure, ships.length, int(problem.coded.loads().max())

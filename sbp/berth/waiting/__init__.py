@@ -1,0 +1,1 @@
+"""Berthing when ships may wait: first come first served, and our solver."""

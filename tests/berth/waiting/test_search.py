@@ -1,0 +1,99 @@
+"""Optima, bounds and proofs when ships may wait."""
+
+import re
+from random import Random
+
+import numpy as np
+import pandas as pd
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
+
+from sbp import berth
+from sbp.berth.waiting import model, proof
+from tests.berth.waiting.cases import brute_force, cp_sat, fits, harbour, places
+
+SEEDS = st.integers(0, 10**6)
+
+
+def assert_solved(calls, quays, problem, least, solver):
+    result = berth.solve(problem, iterations=3_000_000)
+    if least == np.inf:
+        assert result.status == "infeasible"
+        named = set(re.findall(r"S\d+", result.message))
+        assert named and (
+            len(named) < 3 or solver([c for c in calls if c["ship"] in named], quays) == np.inf
+        )
+    else:
+        assert (result.status, result.cost, result.lower_bound) == ("optimal", least, least)
+        assert berth.check(problem, result.to_frame()) == []
+
+
+@settings(max_examples=80)
+@given(SEEDS)
+def test_against_brute_force(seed):
+    calls, quays, problem = harbour(seed, 4)
+    assert_solved(calls, quays, problem, brute_force(calls, quays), brute_force)
+
+
+@settings(max_examples=120)
+@given(SEEDS)
+@example(1473)  # a ship has room in sum, but no place
+def test_against_cp_sat(seed):
+    calls, quays, problem = harbour(seed, 8)
+    least = cp_sat(calls, quays)
+    assert_solved(calls, quays, problem, least, cp_sat)
+    if 0 < least < np.inf:  # told of no plan but a poor one, a block must find the optimum itself
+        place, plan = model.build(problem)
+        plan = plan[problem.coded.ships.staying()]
+        plan = model.first_come(place, plan[np.argsort(plan.arrival, kind="stable")])
+        block = proof.Block(place, plan, np.arange(len(plan)))
+        block.see(plan)
+        for _ in block.work(np.zeros((2**12, 3), dtype=np.int64), 0, 100, Random(0)):
+            pass
+        assert problem.terms.money.user(block.bound) == least
+
+
+@given(SEEDS)
+def test_first_come_first_served_by_its_definition(seed):
+    calls, quays, problem = harbour(seed, 10)
+    result = berth.solve(problem, "fcfs")
+    if result.solution is None or any(
+        c["max_wait"] == 0 or c["arrival"] == c["departure"] for c in calls
+    ):
+        return
+    placed = []
+    for call in sorted(calls, key=lambda call: call["arrival"]):
+        start, k, place = min(
+            (next(t for t in range(first, 999) if fits(call, t, k, place, placed, quays)), k, place)
+            for k, place in places(call, quays)
+            for first in [max([call["arrival"], *(s for _, s, q, _ in placed if q == k)])]
+        )
+        placed.append((call, start, k, place))
+        found = [part[calls.index(call)] for part in result.solution]
+        assert found == [place, start - call["arrival"], k]
+
+
+def test_a_long_calendar_is_repeatable_valid_and_far_ahead_of_fcfs():
+    calls = berth.generate_week(200, days=45).to_frame()
+    problem = berth.Problem.from_frame(calls, wharf_length=1100, wait=True)
+    first, again = (berth.solve(problem, iterations=100_000, threads=2) for _ in range(2))
+    assert first.to_frame().equals(again.to_frame())
+    assert 0 < first.lower_bound <= first.cost < berth.solve(problem, "fcfs").cost / 2
+
+
+def test_a_clash_in_a_long_calendar_names_its_few_ships():
+    calls = pd.DataFrame({"ship": range(300), "arrival": range(300), "duration": 2, "length": 4})
+    calls.loc[200:203, ["arrival", "length"]] = 200, 6
+    result = berth.solve(berth.Problem.from_frame(calls, wharf_length=10, wait=True, max_wait=5))
+    assert result.status == "infeasible" and "203 (row 204)" in result.message
+    assert result.message.count("(row") < 10
+
+
+def test_published_weeks(public_data):
+    known = pd.read_csv(public_data / "waiting" / "best_known.csv", index_col="name")
+    for name, week in known[known.ships < 36].iterrows():
+        problem = berth.read(public_data / "waiting" / f"{name}.json")
+        result = berth.solve(problem, iterations=1_000_000)
+        assert result.status == "optimal" and week.bound_waiting <= result.cost <= week.best_waiting
+        theirs = pd.read_csv(public_data / "waiting" / "plans" / f"{name}.csv")
+        assert berth.check(problem, theirs.rename(columns={"start": "berthing_time"})) == []
