@@ -113,9 +113,8 @@ def sweep(
     A tick for which a ship splits the quay counts as `island` ticks of waiting.
     """
     calls = market.calls
-    width = min(
-        width, _BYTES // (16 * (min(market.state.most, len(calls)) + 4) ** 2 + 128 * len(calls))
-    )
+    alongside = min(int(market.state.most), len(calls))
+    width = min(width, _BYTES // (16 * (alongside + 4) ** 2 + 128 * len(calls)))
     tree = search.new_tree(market, ints(1, 3), 0, 2 + 2 * width)
     state = registers(first=0, held=0, cutoff=0.0, island=island * float(calls.price.mean()))
     beam = Beam(np.zeros(width), ints(width), ints(1 << (8 * width).bit_length(), 2), state)

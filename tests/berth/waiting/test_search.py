@@ -9,7 +9,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from sbp import berth
-from sbp.berth.waiting import model, proof
+from sbp.berth.waiting import beam, model, proof
 from tests.berth.waiting.cases import brute_force, cp_sat, fits, harbour, places
 
 SEEDS = st.integers(0, 10**6)
@@ -97,3 +97,10 @@ def test_published_weeks(public_data):
         assert result.status == "optimal" and week.bound_waiting <= result.cost <= week.best_waiting
         theirs = pd.read_csv(public_data / "waiting" / "plans" / f"{name}.csv")
         assert berth.check(problem, theirs.rename(columns={"start": "berthing_time"})) == []
+
+
+def test_a_beam_keeps_within_its_memory(monkeypatch):
+    calls = berth.generate_week(30, days=5).to_frame()
+    problem = berth.Problem.from_frame(calls, wharf_length=1100, wait=True)
+    monkeypatch.setattr(beam, "_BYTES", 2**16)
+    assert berth.solve(problem, iterations=50_000).cost < berth.solve(problem, "fcfs").cost
