@@ -19,6 +19,9 @@ from sbp import qap
 from sbp.core.jit import ints
 from sbp.qap import model, swaps
 from sbp.study.peers.textbook import tabu_moves
+from sbp.study.report import machine
+
+__all__ = ["command", "growth", "machine", "pace", "textbook_pace", "vector_multiplies"]
 
 
 def command(*words: Any, repeats: int = 1, cold: bool = False) -> dict[str, Any]:

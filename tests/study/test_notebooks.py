@@ -118,8 +118,8 @@ def test_the_benchmarks_run(root, tmp_path):
         tmp_path / "out.ipynb",
     ]
     subprocess.run([*command, *options], env=os.environ | {"MPLBACKEND": "Agg"}, check=True)
-    scorecard = pd.read_csv(tmp_path / "data" / "results" / "05_benchmarks" / "scorecard.csv")
-    assert "QAPLIB, 10 s" in scorecard.work.tolist()
+    summary = pd.read_csv(tmp_path / "data" / "results" / "05_benchmarks" / "summary.csv")
+    assert "QAPLIB, 10 s" in summary.work.tolist()
 
 
 def test_notebooks_import_only_public_names(root):
