@@ -49,7 +49,7 @@ class Block:
     def work(self, known: np.ndarray, salt: int, zeal: int, random: Random) -> Iterator[int]:
         """Set rents, sweep a beam and search the tree, each time for longer. Yield the iterations.
 
-        The tree gets `zeal` times the work of the beam.
+        The tree gets `zeal` times the work of the beam. A 0 marks the end of each such round.
         """
         market = new_market(self._harbour, self._calls)
         proofs, width = self._prove(search.new_tree(market, known, salt), market), 4
@@ -69,6 +69,7 @@ class Block:
             turns = zeal * (1 + width * len(self.members) * _PER_ITERATION // _STEPS)
             yield from itertools.islice(proofs, turns)
             width = min(3 * width, 10**6)
+            yield 0
 
     def _take(self, plan: Calls | None) -> None:
         if plan is not None:

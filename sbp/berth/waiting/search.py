@@ -170,26 +170,26 @@ class _Worker(Holder):
                 self._adopted += 1
 
     def _blocks(self, zeal: int) -> Iterator[int]:
-        """Give each block that is not settled its turns, and twice as many in the next round."""
+        """Give one round to each block that is not settled, again and again."""
         yield from self._clashes() if zeal else ()
         blocks = [proof.Block(self._task.harbour, self.plan, own) for own in proof.split(self.plan)]
-        works = {b: b.work(self._known, next(self._salts), zeal, self._random) for b in blocks}
-        turns, seen = 32, None
+        works = {block: self._work(block, zeal) for block in blocks}
         while works:
             for block in list(works):
-                for turn in range(turns):
-                    if self.merit != seen or not turn:
+                seen, done = None, 1
+                while done:
+                    if self.merit != seen:
                         block.see(self.plan[block.members])
-                        seen = self.merit
-                    before = block.bound
+                    seen, before = self.merit, block.bound
                     done = next(works[block], 0) if before < block.ceiling else 0
                     self.bound += block.bound - before if block.bound < NEVER else 0
                     self._adopt(block)
-                    if not done:
-                        del works[block]
-                        break
-                    yield done
-            turns *= 2
+                    yield max(1, done)
+                if block.bound >= block.ceiling:
+                    del works[block]
+
+    def _work(self, block: proof.Block, zeal: int) -> Iterator[int]:
+        return block.work(self._known, next(self._salts), zeal, self._random)
 
     def _clashes(self) -> Iterator[int]:
         """While some ship waits too long, seek a few ships near it that have no plan at all."""
@@ -205,15 +205,10 @@ class _Worker(Holder):
             ranked = limited[np.argsort(away, kind="stable")]
             for size in (2, 3, 4, 6, 9, 14, 20, 30, 45, LARGEST):
                 everyone = size >= len(self.plan)
-                block = proof.Block(
-                    self._task.harbour,
-                    self.plan,
-                    np.arange(len(self.plan)) if everyone else np.sort(ranked[:size]),
-                )
-                for done in itertools.islice(
-                    block.work(self._known, next(self._salts), 3, self._random), turns + 2 * size
-                ):
-                    yield done
+                members = np.arange(len(self.plan)) if everyone else np.sort(ranked[:size])
+                block = proof.Block(self._task.harbour, self.plan, members)
+                for done in itertools.islice(self._work(block, 3), turns + 2 * size):
+                    yield max(1, done)
                     if block.ceiling < NEVER or self.cost < math.inf:
                         break
                 self._adopt(block)
