@@ -17,6 +17,9 @@ from sbp.tables.matrix import read_matrix
 from sbp.tables.options import Options, as_mapping
 from sbp.tables.source import read_text
 
+# A comment, an end mark, or the words before an optimum.
+_NO_DATA = re.compile(r"(?mi)^(?:#[^\r\n]*|EOF\b|(?:opt|best)[a-z ]*[:=]?)")
+
 
 def read(
     path: FilePath,
@@ -82,7 +85,7 @@ def _numbers(path: FilePath, text: str, separators: str = r"\s") -> list[Any]:
 
 
 def _read_dat(path: FilePath, encoding: str | None) -> dict[str, Any]:
-    text = read_text(path, encoding, MAX_FILE_BYTES)
+    text = _NO_DATA.sub("", read_text(path, encoding, MAX_FILE_BYTES))
     first_line = re.match(r"\s*([^\r\n]{0,200})", text)[1].split()  # type: ignore[index]
     order = parse_number(first_line[0]) if first_line else None
     if not isinstance(order, int) or not 1 <= order <= MAX_ORDER:
@@ -106,6 +109,10 @@ def _without_optimum(values: list[Any], text: str, order: int) -> list[Any]:
     counts = [count for line in text.splitlines() if (count := len(line.split()))]
     size, ends = order**2, set(itertools.accumulate(counts))
     head = counts[0] if counts[0] == 2 or (counts[0] == 3 and len(values) > 1 + 2 * size) else 1
+    if order > 3 and counts[:2] == [3, order]:
+        head = 3
+    elif order > 1 and counts[:3] == [1, 1, order]:
+        head = 2
     if len(values) == head + 2 * size + 1:
         fitting = [k for k in (head, head + 1) if {k, k + size, k + 2 * size} <= ends]
         if len(fitting) == 1:

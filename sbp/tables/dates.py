@@ -18,38 +18,53 @@ _MONTHS = {
     for number, name in enumerate(_MONTH_NAMES.split(), 1)
     for spelling in (name, name[:3], name[:4])
 }
+WEEKDAY = r"(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?"
 _MOMENT = re.compile(
-    r"""(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\ )?
-    (?P<a>\d{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?(?P<gap>[-/., ]{1,2})
+    rf"(?:{WEEKDAY},?\ )?"
+    + r"""(?P<a>\d{1,4}|[a-z]{3,9})(?:st|nd|rd|th)?(?P<gap>[-/., ]{1,2})
     (?P<b>\d{1,2}|[a-z]{3,9})(?:st|nd|rd|th)?[-/., ]{1,2}(?P<c>\d{1,4})
-    (?:(?:t|_|\ ?[\u2013\u2014@]\ ?|(?:,?\ |,)(?:(?:at|um|[-/|])\ )?)
+    (?:(?:t|_|\ ?[\u2013\u2014@]\ ?|(?:[,.]?\ |,)(?:(?:at|um|à|kl\.?|[-/|])\ )?)
         (?P<hour>\d{1,2})(?:[:.h]?(?P<minute>\d\d)
-        (?::(?P<second>\d\d)(?:[.,](?P<part>\d{1,9}))?)?)?\ ?(?P<half>[ap])?(?(half)\.?m\.?))?
-    (?:\ ?(?:hrs?\.?|hours|h|uhr|uur))?(?:\ ?\(?(?:lt|l/t|local(?:\ time)?)\)?)?
-    \ ?(?P<utc>z|utc|gmt)?\ ?(?:(?P<sign>[+-])(?P<east>\d\d?):?(?P<east_minutes>\d\d)?)?
+        (?:[:.](?P<second>\d\d)(?:[.,](?P<part>\d{1,9}))?)?)?\ ?(?P<half>[ap])?(?(half)\.?m\.?))?
+    (?:\ ?(?:hr?s?\.?|hours|uhr|uur))?(?:\ ?\(?(?:l[./]?t\.?|local(?:\ time)?)\)?)?
+    \ ?(?P<utc>z|utc|gmt)?\ ?(?:(?P<sign>(?(hour)[+-]|\+))(?P<east>\d\d?):?(?P<east_minutes>\d\d)?)?
     (?:\ ?\(\+(?P<days>\d{1,3})\))?""",
     re.VERBOSE | re.ASCII,
 )
+_TYPED = [  # other ways to write a moment, and how each becomes the form above
+    (re.compile(form, re.ASCII), plain)
+    for form, plain in (
+        (r"^(\d\d?:?\d\d(?::\d\d)?(?: ?[ap]m| ?hrs| ?lt| uhr)?),? (?:- )?(\w+[-/. ]\w+[-/. ]\d+)$", r"\2 \1"),
+        (r"^(199\d|20\d\d)(\d\d)(\d\d)[t _-]?(\d\d):?(\d\d):?(\d\d)", r"\1-\2-\3 \4:\5:\6"),
+        (r"^(199\d|20\d\d)(\d\d)(\d\d)(?=\d{4}\b|\D|$)", r"\1-\2-\3 "),
+        (r"^(\d\d?)([a-z]{3})(\d\d)", r"\1-\2-\3"),
+        (r"^(\d{4})年(\d\d?)月(\d\d?)日", r"\1-\2-\3"),
+        (rf"^[a-z]{{2,3}}\.?,? (?=\d\d?[./]\d\d?[./])| \(?{WEEKDAY}\)?(?= |$)", ""),
+        (r"^(\w+([-/. ])\w+\2\d+)[-/:_( ]+(\d\d?[:.h]\d\d|\d{4})\)?", r"\1 \3"),
+    )
+]  # fmt: skip
+_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[ T](?!24)\d\d:\d\d(?::\d\d)?)?", re.ASCII)
 _CLOCK = re.compile(r"(?:(\d{1,5}) days?,? )?(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:\.\d{1,9})?))?")
-_WORDS = re.compile(r"(\d{1,9}(?:\.\d{1,9})?) ?(d|h|m|s)(?:ays?|ours?|rs?|in(?:ute)?s?|ecs?)? ?")
-_COMPACT = re.compile(r"^(199\d|20\d\d)(\d\d)(\d\d)(?:[t _-]?(\d\d):?(\d\d):?(\d\d)?)?(?![\d.,])")
-_DASH = re.compile(r"^(\w+[-/.]\w+[-/.]\d+)-(?=\d\d?:\d\d)")
+_WORDS = re.compile(
+    r"(\d{1,9}(?:\.\d{1,9})?) ?(d|h|m|s)(?:ays?|ours?|rs?|in(?:ute)?s?|ec(?:ond)?s?)?\.?,? ?"
+)
 
 
 def _match(text: str) -> re.Match[str] | None:
     if len(text) >= 80:
         return None
     text = " ".join(text.casefold().split())
-    if parts := _COMPACT.match(text):
-        clock = f" {parts[4]}:{parts[5]}:{parts[6] or '00'}" if parts[4] else ""
-        text = f"{parts[1]}-{parts[2]}-{parts[3]}{clock}{text[parts.end() :]}"
-    return _MOMENT.fullmatch(_DASH.sub(r"\1 ", text))
+    if match := _MOMENT.fullmatch(text):
+        return match
+    for form, plain in _TYPED:
+        text = form.sub(plain, text)
+    return _MOMENT.fullmatch(text.strip())
 
 
 def needs_order(cell: Any) -> re.Match[str] | None:
     """The match of a date such as 03/04/2021, whose day and month are both numbers in front."""
-    match = _match(cell) if isinstance(cell, str) and not cell[:4].isdigit() else None
-    return match if match and match["a"].isdigit() and match["b"].isdigit() else None
+    match = _match(cell) if isinstance(cell, str) and not _ISO.match(cell) else None
+    return match if match and len(match["a"]) < 3 and match["b"].isdigit() else None
 
 
 def parse_moment(cell: Any, day_first: bool) -> datetime | None:
@@ -63,7 +78,7 @@ def parse_moment(cell: Any, day_first: bool) -> datetime | None:
         moment = datetime.combine(cell, time())
     elif isinstance(cell, str):
         try:
-            match = _match(cell)
+            match = None if _ISO.fullmatch(cell) else _match(cell)
             moment = _assemble(match, day_first) if match else datetime.fromisoformat(cell)
         except (ValueError, KeyError, OverflowError):
             return None
@@ -80,8 +95,8 @@ def _assemble(match: re.Match[str], day_first: bool) -> datetime:
         day, month, year = a, b, c
     else:
         month, day, year = a, b, c
-    if len(year) == 3 or (match["sign"] and not match["hour"]):
-        raise ValueError  # with no time, 19/04/2027 -10:00 has no offset
+    if len(year) == 3:
+        raise ValueError
     century = 0 if len(year) != 2 else 2000 if int(year) < 70 else 1900
     hour, minute, second = (int(match[part] or 0) for part in ("hour", "minute", "second"))
     if match["half"]:
@@ -103,7 +118,7 @@ def _assemble(match: re.Match[str], day_first: bool) -> datetime:
 
 
 def parse_span(cell: Any) -> Fraction | None:
-    """The seconds in a duration that carries its own unit: 1:30, 1h 30min, a workbook's time."""
+    """The seconds in a duration that carries its own unit: 1:30, 1h 30min, PT90M, a time cell."""
     if isinstance(cell, time):
         cell = cell.replace(tzinfo=None).isoformat()
     if isinstance(cell, timedelta):
@@ -114,6 +129,7 @@ def parse_span(cell: Any) -> Fraction | None:
     if clock := _CLOCK.fullmatch(text):
         days, hours, minutes, seconds = (Fraction(part or 0) for part in clock.groups())
         return ((days * 24 + hours) * 60 + minutes) * 60 + seconds
+    text = re.sub(r"^p(\d+d)?t(?=\d)", r"\1", re.sub(r"(?<=\d),(?=\d\d?\D)", ".", text))
     if _WORDS.sub("", text):
         return None
     parts = _WORDS.findall(text)
@@ -125,10 +141,9 @@ def parse_clock(cell: Any) -> timedelta | None:
     if isinstance(cell, datetime) and cell.year <= 1900:  # how libraries give a time with no date
         cell = cell.time()
     if isinstance(cell, str) and len(cell) < 40:
-        if not re.match(
-            r"\d\d?[:h]\d\d|\d\d?\.\d\d ?[a-z]|\d\d? ?[apu]|\d{4} ?[hlu(]", cell.lower()
-        ):
+        if not re.match(r"\d\d?(:\d\d|\.\d\d ?[a-z]| ?[aphu])|\d{4} ?[hlu(+]", cell.lower()):
             return None
+        cell = re.sub(r" ?\+ ?([1-9])d?$", r" (+\1)", cell)  # days, and no UTC offset
         if (moment := parse_moment(f"2000-01-01 {cell}", True)) and not moment.tzinfo:
             return moment - datetime(2000, 1, 1)
         cell = cell if ":" in cell else ""

@@ -14,7 +14,7 @@ from sbp.tables.moments import Calendar
 _UNITS = {
     spelling: unit
     for unit, spellings in {
-        "m": "m metre metres meter meters mtr",
+        "m": "m metre metres meter meters mtr mtrs",
         "cm": "cm",
         "km": "km",
         "ft": "ft feet",
@@ -56,7 +56,7 @@ def parse_heading(text: Any) -> Heading:
     if len(words) > 1 and words[-1] in _UNITS:
         unit = _UNITS[words.pop()]
         words = words[:-1] if words[-1] == "in" else words
-    if len(words) > 1 and words[-1] in ("utc", "local", "lt"):
+    if len(words) > 1 and words[-1] in ("utc", "local", "lt", "hhmm"):
         words.pop()
     return Heading("".join(words), unit)
 

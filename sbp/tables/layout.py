@@ -6,10 +6,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from sbp.core.errors import listing, notice
-from sbp.tables.cells import HEADER_WITHIN, Grid, Row, Score, cell_text, is_number, parse_number
-from sbp.tables.dates import parse_clock
+from sbp.tables.cells import HEADER_WITHIN, Grid, Row, Score, cell_text, parse_number
 from sbp.tables.headers import is_unit
-from sbp.tables.moments import DATE_WORD, PART_WORD
+from sbp.tables.moments import PART_WORD
 from sbp.tables.write import unescape
 
 _SUMS = r"(?:grand |sub[- ]?)?(?:totals?|totaal|totale|sum|summe|gesamt|average|count)"
@@ -53,11 +52,12 @@ def split_header(grid: Grid, score: Score) -> tuple[list[str], list[Row]]:
     names, last = top[at], at
     for k in (at, at - 1):
         if 0 <= k < len(top) - 1 and (both := _joined(top[k], top[k + 1], score)):
-            numbers = f"{grid.rows[k][0]} and {grid.rows[k + 1][0]}"
-            notice(
-                f"{grid.source}: rows {numbers} are read as one header: {listing(filter(None, both))}."
-            )
             names, last = both, k + 1
+            if last + 1 < len(top) and (three := _joined(both, top[last + 1], score)):
+                names, last = three, last + 1
+            numbers = " and ".join(str(number) for number, _ in grid.rows[k : last + 1])
+            shown = listing(filter(None, names))
+            notice(f"{grid.source}: rows {numbers} are read as one header: {shown}.")
             break
     rows = grid.rows[last + 1 :]
     width = max([len(names), *(len(cells) for _, cells in rows)])
@@ -85,22 +85,6 @@ def _are_remarks(rows: Sequence[Row], width: int) -> bool:
     return all(shape(c) in shapes and not any(x[:1].isdigit() for x in c[width:]) for c in long)
 
 
-def fill_dates(source: str, header: Sequence[str], columns: list[list[Any]]) -> None:
-    """Beside times of day, a `Date` that is written once for each day holds for the rows below."""
-    for heading, dates in zip(header, columns, strict=True):
-        if not (DATE_WORD.fullmatch(heading) and "" in dates and dates[0] != ""):
-            continue
-        clocks = [c for c in columns if any(parse_clock(cell) is not None for cell in c[:5])]
-        rows = [r for r, cell in enumerate(dates) if cell == "" and any(c[r] != "" for c in clocks)]
-        above: list[Any] = list(
-            itertools.accumulate(dates, lambda last, cell: last if cell == "" else cell)
-        )
-        for row in rows:
-            dates[row] = above[row]
-        if rows:
-            notice(f"{source}: an empty {heading!r} is taken from the row above.")
-
-
 def lone_rows(columns: Sequence[list[Any]]) -> list[int]:
     """The rows of one cell, such as a heading or a footnote, in a table of three columns or more."""
     rows = enumerate(zip(*columns, strict=True) if len(columns) > 2 else ())
@@ -119,12 +103,15 @@ def summary_rows(columns: Sequence[list[Any]], needed: Sequence[list[Any]]) -> l
         label = _LABELLED_TOTAL if empty > 1 else TOTAL
         if any(len(text) < 80 and label.fullmatch(text) for text in texts):
             found.add(row)
-    labels = [cell_text(column[count - 1]) for column in columns[:2] if count > 2]
-    if any(
-        TOTAL.fullmatch(text) and not text.islower() for text in labels
-    ):  # a buffer may be `sum`
-        sums = (c for c in needed if all(map(is_number, c[:count])))
-        values = ([parse_number(cell) or 0 for cell in column[:count]] for column in sums)
-        if any(own[-1] and own[-1] == sum(own[:-1]) for own in values):
-            found.add(count - 1)
+    if count > 2 and _adds_up(columns, needed, count - 1):
+        found.add(count - 1)
     return sorted(found) if len(found) < len(columns[0]) else []
+
+
+def _adds_up(columns: Sequence[list[Any]], needed: Sequence[list[Any]], row: int) -> bool:
+    """Whether a row holds the sum of those above, and is called Total or lacks all else."""
+    called = any(re.fullmatch(r"(Grand )?(Total|TOTAL)\W*", str(c[row])) for c in columns[:2])
+    if not called and sum(column[row] == "" for column in needed) < 2:
+        return False  # a buffer may be called `total` or `Sum`
+    values = ([parse_number(cell) or 0 for cell in column[: row + 1]] for column in needed)
+    return any(own[-1] and own[-1] == sum(own[:-1]) for own in values)

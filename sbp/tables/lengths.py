@@ -51,11 +51,14 @@ def match_with_lengths(table: Table, fields: Sequence[Field], lengths: Any, defa
     )
     known: dict[str, set[Any]] = {}
     unit = fleet and fleet.heading("length").unit
-    if fleet:
+    if fleet is not None:
         if unit and table.has("length") and unit != (table.heading("length").unit or "m"):
             raise InputError(
                 f"{fleet.source}: its lengths are in {unit}, unlike the calls'. Use one unit."
             )
+        calling = set(map(_key, table.texts("ship")))  # a register may have faults elsewhere
+        rows = [row for row, name in enumerate(fleet.texts("ship")) if _key(name) in calling]
+        fleet = fleet.take(rows, as_evidence=True)
         values = read_numbers(fleet, "length", None, positive=True)
         fleet.settle(can_skip=False)
         for name, value in zip(fleet.texts("ship"), values, strict=True):

@@ -1,6 +1,7 @@
 """A matrix in a file: with or without labels, whole, as a triangle, or as a list of pairs."""
 
 import functools
+import math
 import re
 from typing import Any
 
@@ -29,12 +30,17 @@ from sbp.tables.table import Table
 from sbp.tables.write import unescape
 
 _DASHES = ("-", "--", "\u2013", "\u2014", "x", "X")
+_DIAGONAL = (*_DASHES, "nan", "inf", "n/a")
 _TOTAL = re.compile(rf"(?:row |column )?(?:{TOTAL.pattern}(?:in|out)?|all|Σ)", re.IGNORECASE)
 Labels = list[str] | None
 
 
+def _is_dash(cell: Any) -> bool:
+    return isinstance(cell, str) and cell.lower() in _DIAGONAL
+
+
 def _is_label(cell: Any) -> bool:
-    return cell != "" and cell not in _DASHES and not is_number(cell)
+    return cell != "" and not _is_dash(cell) and not is_number(cell)
 
 
 def _label(cell: Any) -> str:
@@ -45,19 +51,33 @@ def _plain_rows(grid: Grid) -> list[Row]:
     """Without any title. NumPy writes spaces between numbers, and a # before a header."""
     rows = grid.rows
     if grid.delimiter:
-        rows = [(k, [re.sub(r"^# ", "", cells[0]), *cells[1:]]) for k, cells in rows]
-        spaced = [cells for _, cells in rows[-3:] if len(cells) == 1 and " " in cells[0]]
-        if any(all(map(is_number, cells[0].split())) for cells in spaced):
+        while len(rows) > 1 and len(rows[-1][1]) == 1 and rows[-1][1][0].startswith("# "):
+            rows = rows[:-1]
+        rows = [(k, [cells[0].removeprefix("# "), *cells[1:]]) for k, cells in rows]
+        last = [cells[0].split() for _, cells in rows[-3:] if len(cells) == 1]
+        alone = len(last) == len(rows[-3:])  # then labels may stand before the numbers
+        if any(
+            len(words) > 1 and all(map(is_number, words[-1 if alone else 0 :])) for words in last
+        ):
             words = filled((" ".join(cells).split() for _, cells in rows), grid.source)
             rows = [(rows[k - 1][0], cells) for k, cells in words]
+    while all(cells[0] == "" for _, cells in rows) and any(_is_label(c[1]) for _, c in rows[1:]):
+        rows = [(k, cells[1:]) for k, cells in rows]  # an empty column at the left
     body = [c for _, c in rows[: 2 * HEADER_WITHIN] if any(map(is_number, c))] or [rows[0][1]]
     widest = max(map(len, body))
     for at, (_, cells) in enumerate(rows[:HEADER_WITHIN]):
         # A title is narrower than the matrix, and is not a row of numbers that has lost some.
-        beside = len(cells) == widest - 1 > 1 and _is_label(body[-1][0])
+        beside = len(cells) == widest - 1 > 1 and any(_is_label(own[0]) for own in body[-2:])
         if len(cells) >= widest or beside or not any(map(_is_label, cells[len(cells) > 1 :])):
             return rows[at:]
     return rows
+
+
+def _are_ids(labels: list[Any], body: list[list[Any]]) -> bool:
+    """Whether whole numbers are labels: all different, and outside a square with no diagonal."""
+    texts = set(map(cell_text, labels))
+    hollow = all(k < len(cells) and not parse_number(cells[k]) for k, cells in enumerate(body))
+    return hollow and len(texts) == len(labels) > 1 and all(map(str.isdecimal, texts))
 
 
 def _split_labels(rows: list[Row], square: bool) -> tuple[Labels, Labels, list[Row]]:
@@ -66,7 +86,7 @@ def _split_labels(rows: list[Row], square: bool) -> tuple[Labels, Labels, list[R
     firsts = [cells[0] for _, cells in rows]
     named = 2 * sum(map(_is_label, firsts[1:])) >= max(1, len(rows) - 1)
     words = 2 * sum(map(_is_label, top[1:])) >= max(1, len(top) - 1)
-    if words and not named and len(rows) > width and square:
+    if words and not named and len(rows) >= width + (not _TOTAL.fullmatch(str(top[-1]))) and square:
         above, beside = True, top[0] == ""  # pandas with index=False
     elif words or not square:
         above = beside = not is_number(top[0])
@@ -74,11 +94,15 @@ def _split_labels(rows: list[Row], square: bool) -> tuple[Labels, Labels, list[R
         above, beside = False, True
     elif len(rows) == width + 1 and not named:
         counted = [list(map(str, range(base, base + width))) for base in (0, 1)]
-        above = list(map(cell_text, top)) in counted or not is_number(top[0])
-        beside = above and not is_number(top[0])
+        numbered = list(map(cell_text, top)) in counted or _are_ids(top, [c for _, c in rows[1:]])
+        above, beside = numbered or not is_number(top[0]), not is_number(top[0])
+    elif len(rows) == width - 1 and _are_ids(firsts, [cells[1:] for _, cells in rows]):
+        above, beside = False, True  # pandas with header=False
     else:
-        dashes = all(k >= len(cells) or cells[k] in _DASHES for k, (_, cells) in enumerate(rows))
+        dashes = all(k >= len(cells) or _is_dash(cells[k]) for k, (_, cells) in enumerate(rows))
         above = beside = not is_number(top[0]) and (named or not (dashes or not any(firsts)))
+    if len(top) == width - 1 > 1 and top == firsts[1:] and {len(c) for _, c in rows[1:]} == {width}:
+        above = beside = named = True
     if above and named and len(top) == width - 1 and top[0] in firsts[1:]:
         top = ["", *top]  # R writes no corner
     body = rows[above:]
@@ -89,26 +113,54 @@ def _split_labels(rows: list[Row], square: bool) -> tuple[Labels, Labels, list[R
     )
 
 
-def _no_data(labels: list[str], others: list[str], lines: list[list[Any]]) -> list[int]:
+def _no_data(labels: list[str], others: list[str], lines: Any) -> list[int]:
     """The rows or columns that are totals, or remarks that the other labels do not name."""
-    known = {label.casefold() for label in others}
-    return [
-        k
-        for k, (label, cells) in enumerate(zip(labels, lines, strict=True))
-        if (
-            k >= 2
-            and _TOTAL.fullmatch(label)
-            and (label.lower() not in ("sum", "all", "count") or _is_sum(lines, k))
-        )
-        or (others and label.casefold() not in known and not any(map(is_number, cells)))
-    ]
+    known, found = {label.casefold() for label in others}, []
+    for k, (label, cells) in enumerate(zip(labels, lines, strict=True)):
+        stranger = bool(others) and label.casefold() not in known
+        if k >= 2 and _TOTAL.fullmatch(label):
+            total = label.lower() not in ("sum", "all", "count") or _is_sum(lines, k)
+        else:  # under any other name, it is last, and has no partner or holds the grand total
+            last = bool(others) and k == len(labels) - 1 >= 2
+            grand = (
+                last
+                and len(cells) > k
+                and parse_number(cells[k])
+                and not any(parse_number(lines[j][j]) for j in range(k))
+            )
+            total = bool(last and (stranger or grand)) and _is_sum(lines, k)
+        if total or (stranger and not any(map(is_number, cells))):
+            found.append(k)
+    return found
 
 
-def _is_sum(lines: list[list[Any]], k: int) -> bool:
-    values = np.array(
-        [[float(parse_number(cell) or 0) for cell in line] for line in lines[: k + 1]]
-    )
-    return bool(np.allclose(values[:k].sum(axis=0)[:k], values[k, :k]))
+def _is_sum(lines: Any, k: int) -> bool:
+    sums = ([float(parse_number(cell) or 0) for cell in own] for own in lines[: k + 1, :k].T)
+    return all(math.isclose(sum(own[:-1]), own[-1], rel_tol=1e-5) for own in sums)
+
+
+def _whole_triangle(
+    beside: Labels, above: Labels, rows: list[Row], role: str
+) -> tuple[Labels, Labels, list[Row]]:
+    """Give back what a triangle leaves out: the empty cells at its left, or its empty row."""
+    lines, count = [cells for _, cells in rows], len(rows)
+    widths, rising, empty = list(map(len, lines)), list(range(1, count + 1)), (0, list[Any]())
+    if count < 2 or not all(widths):
+        return beside, above, rows
+    if widths == rising[::-1] and all(_is_dash(c[0]) or parse_number(c[0]) == 0 for c in lines):
+        return beside, above, [(k, [""] * (count - len(cells)) + cells) for k, cells in rows]
+    if beside and above:
+        if beside[:-1] == above[1:] and above[0] not in beside and widths == rising:
+            return [above[0], *beside], [*above, beside[-1]], [empty, *rows]
+        if beside[1:] == above[:-1] and beside[0] not in above and lines[-1][0] == "":
+            shifted = [(k, ["", *cells]) for k, cells in rows]
+            return [*beside, above[-1]], [beside[0], *above], [*shifted, empty]
+    elif role == "distance" and not beside and not above:
+        if widths == rising and all(parse_number(cells[-1]) for cells in lines):
+            return None, None, [empty, *rows[:-1], (rows[-1][0], [*lines[-1], ""])]
+        if all(cells[: k + 1] == [""] * (k + 1) for k, cells in enumerate(lines)):
+            return None, None, [*rows, empty]
+    return beside, above, rows
 
 
 def _fill_triangle(cells: np.ndarray, empty: np.ndarray, source: str) -> None:
@@ -127,17 +179,17 @@ def read_matrix(path: FilePath, options: Options, role: str) -> tuple[pd.DataFra
     """Read the "flow", the "distance" or the "linear" costs. Also say in what form they were."""
     score = functools.partial(count_known, pairs.FIELDS, {})
     grid = read_grid(path, lambda cells: score(cells) // 2, options.sheet, options.encoding)
-    require_computed(grid.source, (cell for _, cells in grid.rows for cell in cells))
     square, rows = role != "linear", _plain_rows(grid)
+    require_computed(grid.source, [*rows[0][1][:-1], *(cells[0] for _, cells in rows)])
     if square and (listed := pairs.table_of(grid._replace(rows=rows), options)):
         return pairs.matrix_of(listed, role), f"a list of {len(listed):,} pairs"
     beside, above, rows = _split_labels(rows, square)
-    width = len(above) if above else max(len(cells) for _, cells in rows)
-    ragged = square and [len(cells) for _, cells in rows] == list(range(width, 0, -1))
-    if ragged and all(cells[0] in _DASHES or parse_number(cells[0]) == 0 for _, cells in rows):
-        rows = [
-            (k, [""] * (width - len(cells)) + cells) for k, cells in rows
-        ]  # a triangle, flush left
+    if square:
+        beside, above, rows = _whole_triangle(beside, above, rows, role)
+    widest = max((len(cells) for _, cells in rows), default=0)
+    if above and beside and square and len(above) == widest - 1 == len(rows) - (beside[-1] == ""):
+        above = [*above, ""]  # totals or remarks under no heading
+    width = len(above) if above else widest
     header = above or [str(k + 1) for k in range(width)]
     table = Table(grid._replace(rows=rows), header, options)
     if not len(table) or not width:
@@ -149,8 +201,8 @@ def read_matrix(path: FilePath, options: Options, role: str) -> tuple[pd.DataFra
         if len(spelling := {name.casefold(): name for name in beside}) == len(beside):
             above = [spelling.get(heading.casefold(), heading) for heading in above]
         extra = (
-            _no_data(beside, above * square, cells.tolist()),
-            _no_data(above, beside * square, table.cells),
+            _no_data(beside, above * square, cells),
+            _no_data(above, beside * square, cells.T),
         )
         if names := [beside[k] for k in extra[0]] + [above[k] for k in extra[1]]:
             notice(f"{grid.source}: left out totals or remarks: {listing(dict.fromkeys(names))}.")
@@ -161,13 +213,17 @@ def read_matrix(path: FilePath, options: Options, role: str) -> tuple[pd.DataFra
             places = {above[k]: k for k in across}
             across = [places[beside[k]] for k in down] if len(places) == len(across) else across
         cells = cells[np.ix_(down, across)]
+    elif above and square and len(above) == len(down) + 1 and _TOTAL.fullmatch(above[-1]):
+        notice(f"{grid.source}: left out totals or remarks: {above[-1]}.")
+        across, cells = across[:-1], cells[:, :-1]
+    require_computed(grid.source, () if grid.delimiter else cells.flat)
     values = np.array(
         numbers.parse_column(table, cells.ravel().tolist(), "the matrix"), dtype=object
     )
     values = values.reshape(cells.shape)
     empty = np.zeros(cells.shape, dtype=bool)
     for i, j in np.argwhere(values == None):  # noqa: E711
-        empty[i, j] = cells[i, j] in ("", *_DASHES)
+        empty[i, j] = cells[i, j] in ("", *_DASHES) or (i == j and _is_dash(cells[i, j]))
     if role == "distance" and len(down) == len(across):
         _fill_triangle(values, empty, grid.source)
     # Without labels, a short row of flows may have lost a number anywhere. A triangle has not.
@@ -184,6 +240,11 @@ def read_matrix(path: FilePath, options: Options, role: str) -> tuple[pd.DataFra
             wanted = numbers.complaint(cells[i, j], "a number")
             table.fault(down[i], None, f"in column {header[across[j]]!r}, {wanted}")
     table.settle(can_skip=False)
+    if square and len(across) == 3 < len(down):
+        raise InputError(
+            f"{grid.source}: the {role} must be square, not {len(down)} by 3. "
+            "If this is a list of pairs, give it the header from,to,value."
+        )
     frame = pd.DataFrame([[plain(value) for value in row] for row in values], dtype=object)
     if beside:
         frame.index = [beside[k] for k in down]

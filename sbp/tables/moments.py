@@ -8,20 +8,22 @@ from datetime import datetime, time, timedelta
 from typing import Any
 
 from sbp.tables.cells import cell_text, is_blank, is_number, parse_number
-from sbp.tables.dates import clock_text, parse_clock, parse_moment
+from sbp.tables.dates import WEEKDAY, clock_text, parse_clock, parse_moment
 
 _DATE = "date|datum|day|dia|día|data|dato|fecha|tag|jour|giorno|dag"
-_TIME = "time|hours?|hrs?|hora|heure|ora|uhrzeit|zeit|uhr|tijd|tid|clock"
-_FILLER = "of|de|d|local|lt|utc|column\\d+"
-DATE_WORD = re.compile(f"(?:{_DATE})s?", re.IGNORECASE)
+_TIME = "time|hours?|hrs?|hora|heure|ora|uhrzeit|zeit|uhr|tijd|tid|clock|hh:?mm|hh"
+_FILLER = r"of|at|de|d|mm|local|lt|utc|unnamed|dt|tm|(?:column)?\d+"
 PART_WORD = re.compile(f"(?:{_DATE}|{_TIME}|date.?time)s?", re.IGNORECASE)
-_PAPERWORK = re.compile("book|order|print|creat|updat|modif|report|invoic|export|issue")
-_HHMM = re.compile(r"([01]?\d|2[0-3])\.?([0-5]\d)|(24)(00)", re.ASCII)
+_PAPERWORK = re.compile(
+    "book|order|print|creat|updat|modif|report|invoic|export|issue|buil|expir|inspec|last|next"
+)
+_DURATION = re.compile("wait|dwell|stay|duration|in port|handling|delay|work")
+_HHMM = re.compile(r"([01]?\d|2[0-3])([0-5]\d)|2400", re.ASCII)
 _SERIAL_ZERO = datetime(1899, 12, 30)
 
 
 def _sample(cells: Sequence[Any]) -> list[Any]:
-    full = [cell for cell in cells if type(cell) is not str or cell]
+    full = [cell for cell in cells if type(cell) is not str or cell.strip('"')]
     return [cell for cell in full[:: max(1, len(full) // 100)] if not is_blank(cell)]
 
 
@@ -46,15 +48,50 @@ def _serial(cell: Any) -> datetime | None:
 
 
 def _compact(cell: Any) -> datetime | None:
-    text = cell_text(cell)
+    text = cell_text(cell).removesuffix(".0")
     return (
         parse_moment(text, True) if re.fullmatch(r"(199|20\d)\d{5}(\d{4}|\d{6})?", text) else None
     )
 
 
-def _hhmm(cell: Any) -> str | None:
-    match = _HHMM.fullmatch(cell_text(cell))
-    return match and f"{int(match[1] or match[3]):02}:{match[2] or match[4]}"
+def _number(cell: Any) -> Any:
+    return parse_number(cell.replace(",", ".") if isinstance(cell, str) else cell)
+
+
+def _clock_form(cells: Sequence[Any]) -> str:
+    """How the numbers among these cells would be times of day, if they can be.
+
+    Half past eight is 830 as "hhmm", 8.30 as "h.mm", 8.5 as "hours" and 0.354 as "days".
+    """
+    texts = [cell_text(cell) for cell in cells if is_number(cell)]
+    values = [value for text in texts if (value := _number(text)) is not None and value >= 0]
+    if not values or len(values) < len(texts):
+        return ""
+    if any(map(_HHMM.fullmatch, texts)):
+        valid = sum(bool(_HHMM.fullmatch(text.zfill(3))) for text in texts)
+        share = 0.8 if any(text[0] == "0" and len(text) == 4 for text in texts) else 0.95
+        return "hhmm" if valid >= share * len(texts) else ""  # the others are slips of the pen
+    if 0 < max(values) < 1:
+        return "days"
+    if max(values) > 48:
+        return ""
+    minutes = {value % 1 * 100 for value in values}
+    padded = all(re.search(r"[.,]\d\d$", text) for text in texts)
+    return "h.mm" if minutes <= {*range(60)} and (padded or minutes - {0, 25, 50}) else "hours"
+
+
+def _as_clock(cell: Any, form: str) -> Any:
+    if not is_number(cell):
+        return cell
+    value = _number(cell) or 0
+    hours, minutes = divmod(value * 100 if form == "h.mm" else value, 100)
+    if form in ("hours", "days"):
+        hours, minutes = value * (24 if form == "days" else 1), 0
+    elif hours > 24 + 24 * (form == "h.mm") or minutes >= 60 or minutes % 1:
+        hours = -1
+    if not 0 <= hours <= 48:
+        return f"{cell} o'clock"  # which cannot be read
+    return clock_text(timedelta(seconds=round(3600 * hours + 60 * minutes)))
 
 
 class Calendar:
@@ -66,6 +103,7 @@ class Calendar:
         self._header, self._columns, self._units = header, columns, units
         self.sample = functools.cache(lambda k: _sample(columns[k]))
         self.kind, self._stem = functools.cache(self._kind), functools.cache(self._stem_of)
+        self.coding = functools.cache(self._coding)
         self.guessed: set[tuple[int, ...]] = set()  # pairs that their headers do not vouch for
 
     def blanks(self, columns: Sequence[int]) -> int:
@@ -86,27 +124,38 @@ class Calendar:
     def _says(self, k: int, words: str) -> bool:
         return bool(re.search(f"(?:{words})(?![a-z])", self._name(k)))
 
-    def coding(self, k: int) -> str:
+    def _is_trade_term(self, k: int) -> bool:
+        return bool(re.fullmatch("[ae]t[abd]", self._stem(k)))
+
+    def is_paperwork(self, k: int) -> bool:
+        """Whether a header speaks of another event than a call, such as its booking."""
+        return bool(_PAPERWORK.search(self._name(k)))
+
+    def varies(self, k: int) -> bool:
+        """Whether a column holds more than one value."""
+        return len(set(map(str, self._columns[k])) - {""}) > 1
+
+    def bare(self, *columns: int) -> str:
+        """The form in which the numbers of these columns would be times of day."""
+        timely = (k for k in columns if self._units[k] in (None, "h"))
+        return _clock_form([cell for k in timely for cell in self.sample(k)])
+
+    def _coding(self, k: int) -> str:
         """How a column of numbers holds dates or times, if it shows that by itself."""
         cells = [cell for cell in self.sample(k) if is_number(cell)]
-        if not cells or 2 * len(cells) < len(self.sample(k)):
+        if not cells or 2 * len(cells) < len(self.sample(k)) or self._stem(k) in ("lower", "upper"):
             return ""
-        if self._units[k] in ("s", "min") or (self._units[k] == "h" and not self.is_hhmm(k)):
+        padded = any(re.fullmatch(r"0\d[.,]?\d\d", str(cell)) for cell in cells)
+        if padded or re.search("hh[:.]?mm", self._header[k].lower()):
+            return form if (form := self.bare(k)) in ("hhmm", "h.mm") else ""
+        if self._units[k] in ("s", "min", "h"):
             return ""
         if 5 * sum(map(bool, map(_compact, cells))) >= 4 * len(cells):
             return "compact"
-        if self.is_hhmm(k) and any(re.fullmatch(r"0\d\.?\d\d", str(cell)) for cell in cells):
-            return "hhmm"
-        dated = self._says(k, _DATE) or re.fullmatch("[ae]t[abd]", self._stem(k))
+        dated = self._says(k, _DATE) or self._is_trade_term(k)
         if all(map(_serial, cells)) and (dated or not all(cell_text(c).isdigit() for c in cells)):
             return "serial"
         return ""
-
-    def is_hhmm(self, k: int) -> bool:
-        """Whether the numbers of a column could be times of day with no colon."""
-        cells = [cell_text(cell) for cell in self.sample(k) if is_number(cell)]
-        valid = sum(bool(_hhmm(cell.zfill(3))) for cell in cells)
-        return any(map(_hhmm, cells)) and 5 * valid >= 4 * len(cells)
 
     def _kind(self, k: int) -> str:
         """One of moment, date, clock, number and text; or nothing for an empty column."""
@@ -117,23 +166,33 @@ class Calendar:
             kinds, key=lambda kind: (kinds[kind], kind not in ("text", "number")), default=""
         )
 
-    def restated(self, k: int, cells: list[Any], as_clock: bool = False) -> list[Any]:
-        """Cells of column k, with the numbers that stand for dates or times written as such."""
+    def restated(self, k: int, cells: list[Any], form: str = "") -> list[Any]:
+        """Cells of column k, with the numbers that stand for dates or times written as such.
+
+        `form` is that of its times of day, where other columns show that it holds them.
+        """
         coding = self.coding(k)
         if coding in ("compact", "serial"):
             convert = _compact if coding == "compact" else _serial
             return [convert(cell) or cell for cell in cells]
-        if coding or (as_clock and self.is_hhmm(k)):
-            return [
-                _hhmm(cell_text(cell).zfill(3)) or f"{cell} o'clock" if is_number(cell) else cell
-                for cell in cells
-            ]
+        if form := coding or (form if self.bare(k) else ""):
+            clock = functools.cache(_as_clock)
+            return [clock(cell, form) for cell in cells]
         return cells
 
+    def has_clocks(self, k: int) -> bool:
+        """Whether any cell of a column is a time of day alone."""
+        short = {cell for cell in self._columns[k] if len(str(cell)) < 16}
+        return any(parse_clock(cell) is not None for cell in short)
+
     def _is_clock(self, k: int) -> bool:
-        fractions = all(0 <= (parse_number(cell) or 0) < 1 for cell in self.sample(k))
-        named = self._says(k, _TIME) and (self.is_hhmm(k) or fractions)
-        return self.kind(k) == "clock" or (self.kind(k) == "number" and named)
+        if _DURATION.search(self._name(k)):
+            return False
+        if self.kind(k) != "number" or self._says(k, _DATE):
+            return self.kind(k) == "clock"
+        if self._says(k, _TIME):
+            return bool(self.bare(k))
+        return not self._stem(k) and k > 0 and (self.kind(k - 1), self.bare(k)) == ("date", "hhmm")
 
     def completed(self, k: int, free: Collection[int], kin: Collection[int]) -> tuple[int, ...]:
         """Column k alone, or the date and the time of day of which it is one.
@@ -141,18 +200,21 @@ class Calendar:
         The other is among the `free` columns. `kin` are those whose headers name the same field.
         """
         free, stem = [j for j in free if j != k], self._stem(k)
-        for j in (j for j in free if stem and self._stem(j) == stem):
+        halves = [j for j in free if stem and self._stem(j) == stem and self.kind(j)]
+        if self.kind(k) == "text" and (dates := [j for j in halves if self.kind(j) == "date"]):
+            return self.completed(dates[0], free, kin)  # `Arrival day` is Mon, beside its date
+        for j in sorted(halves, key=lambda j: self.kind(j) == "text"):
             for date, clock in ((k, j), (j, k)):
                 named = self._says(date, _DATE) and self._says(clock, _TIME)
                 whole = self.kind(k) == "moment" or self.kind(date) in ("clock", "")
-                bare = self.kind(date) == "date" and self.is_hhmm(clock)
+                bare = self.kind(date) == "date" and self.bare(clock) == "hhmm"
                 if (named and not self._says(date, _TIME)) or (
                     not whole and (self._is_clock(clock) or bare)
                 ):
                     return date, clock
         if self.kind(k) == "date":
             return (k, *self._clock_for(k, free, kin))
-        if self.kind(k) == "clock" or (self.is_hhmm(k) and self._units[k] in (None, "h")):
+        if self.kind(k) == "clock" or (self.kind(k) == "number" and self.bare(k)):
             return (*self._date_for(k, free, kin), k)
         return (k,)
 
@@ -167,16 +229,15 @@ class Calendar:
         return [j for j in others if j in kin or self._stem(j)[:3] == (self._stem(k)[:3] or None)]
 
     def _clock_for(self, k: int, free: list[int], kin: Collection[int]) -> list[int]:
-        clocks = self._single(
-            [j for j in free if self._is_clock(j) or (j in kin and self.is_hhmm(j))]
-        )
+        clocks = self._single([j for j in free if self._is_clock(j) or (j in kin and self.bare(j))])
         if len(found := self._akin(k, clocks, kin)) == 1:
             return found
         dates = [j for j in range(len(self._header)) if self.kind(j) == "date"]
         plain = [j for j in clocks if not self._stem(j)]
         if len(plain) == len(dates):
             return [plain[dates.index(k)]]
-        if k + 1 in plain or (k + 1 in clocks and sum(j + 1 in clocks for j in dates) > 1):
+        each = sum(j + 1 in clocks for j in dates) > 1
+        if k + 1 in clocks and (each or (k + 1 in plain and not self._says(k + 1, "hours|hrs"))):
             self.guessed |= set() if k + 1 in plain else {(k, k + 1)}
             return [k + 1]
         return []
@@ -185,36 +246,72 @@ class Calendar:
         dates = self._single([j for j in free if self.kind(j) in ("date", "moment")])
         if len(found := [j for j in self._akin(k, dates, kin) if self.kind(j) == "date"]) == 1:
             return found
+        sure = self.kind(k) == "clock" or self._is_trade_term(k)
+        dates = [j for j in dates if not self.is_paperwork(j)]
+        if not sure:  # a plain count of time may stand beside one date for the whole table
+            dates = [j for j in dates if self._says(j, _DATE) and self.varies(j)]
         plain = [j for j in dates if not self._stem(j)]
         beside = [j for j in plain if j > 0 and self.kind(j - 1) == "clock"]
         if len(plain) > 1 and beside == plain and k + 1 in plain:
             return [k + 1]
         if plain:
             return [max((j for j in plain if j < k), default=plain[0])]
-        if self.kind(k) != "clock":
-            return []
-        named = [j for j in dates if self._says(j, _DATE) and not _PAPERWORK.search(self._name(j))]
-        if len(named) == 1:
-            self.guessed.add((named[0], k))
-            return named
-        # A `Day` of Mon and Tue cannot be read. Taking it makes that an error.
-        days = (j for j in free if DATE_WORD.fullmatch(self._name(j).strip()))
-        return [j for j in days if len(set(map(str, self.sample(j)))) > 1][:1]
+        named = [j for j in dates if self._says(j, _DATE)]
+        days = [
+            j
+            for j in dates
+            if j < k
+            and self.kind(j) == "date"
+            and (self.kind(k) == "clock" or self.bare(k) == "hhmm")
+        ]
+        if found := [j for j in named if j < k][-1:] or named[:1] or days[-1:]:
+            self.guessed.add((found[0], k))
+            return found
+        return [j for j in free if sure and self._is_part_of_a_date(j)][:1]
+
+    def _is_part_of_a_date(self, k: int) -> bool:
+        """Mon, or 3 May, cannot be read. Taking it as the date makes that an error."""
+        if not self._says(k, _DATE) or self.is_paperwork(k) or not self.varies(k):
+            return False
+        form = rf"{WEEKDAY}|\d\d?[-/. ]\w|[a-z]+ \d"
+        looks = any(re.match(form, str(cell).lower()) for cell in self.sample(k))
+        return not self._stem(k) or (self.kind(k) == "text" and looks)
+
+    def sparse_dates(self) -> dict[int, list[int]]:
+        """Each row's `Date`, where it is written once for a day: the rows that lack it, by column."""
+        every, found = range(len(self._header)), {}
+        for k, cells in enumerate(self._columns):
+            own = self._says(k, _DATE) and re.match("$|arr|eta|call", self._stem(k))
+            if own and (rows := [r for r, cell in enumerate(cells) if cell in ("", '"')]):
+                timed = (j for j in every if self.kind(j) == "clock" or self._is_trade_term(j))
+                clocks = [self._columns[j] for j in timed if self.kind(j) in ("clock", "number")]
+                first = not any(self.kind(j) == "date" and not self._stem(j) for j in range(k))
+                if first and rows[0] > 0:
+                    found[k] = [r for r in rows if any(clock[r] != "" for clock in clocks)]
+        return found
 
 
-def joined(dates: Sequence[Any], clocks: Sequence[Any]) -> list[str]:
-    """Each date with its time of day, as one text."""
+def joined(dates: Sequence[Any], clocks: Sequence[Any]) -> list[Any]:
+    """Each date with its time of day. Among times of day, a whole moment stands for itself."""
+    times = {cell: parse_clock(cell) for cell in set(clocks)}
+    mixed = any(clock is not None for clock in times.values())
 
+    @functools.cache
     def day(cell: Any) -> Any:
         if isinstance(cell, datetime):
             return cell.date()
         return re.sub(r"(?:[T_]|,? (?:- |at )?)\d\d?:\d\d.*", "", str(cell))
 
-    def hour(cell: Any) -> Any:
-        share = parse_number(cell)
-        if share is not None and 0 < share < 1:  # as a workbook counts
-            return clock_text(timedelta(seconds=round(share * 86400)))
-        clock = parse_clock(cell.time() if isinstance(cell, datetime) else cell)
-        return cell_text(cell) or "?" if clock is None else clock_text(clock)
+    @functools.cache
+    def hour(cell: Any) -> str | None:
+        clock = times[cell]
+        if clock is None and isinstance(cell, datetime) and not mixed:
+            clock = parse_clock(cell.time())  # a cell that shows only its time
+        if clock is not None:
+            return clock_text(clock)
+        return None if _kind_of(cell) in ("date", "moment") else cell_text(cell) or "?"
 
-    return [f"{day(date)} {hour(clock)}" for date, clock in zip(dates, clocks, strict=True)]
+    return [
+        f"{day(date)} {text}" if (text := hour(clock)) else clock
+        for date, clock in zip(dates, clocks, strict=True)
+    ]

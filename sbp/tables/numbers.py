@@ -1,5 +1,6 @@
 """Numbers in a table, read exactly: decimal commas, thousands separators and units."""
 
+import string
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 from sbp.core.errors import InputError, listing, notice
 from sbp.core.units import plain
 from sbp.tables.cells import is_blank, parse_number
+from sbp.tables.headers import parse_heading
 from sbp.tables.table import Table
 
 METRES = {"m": 1, "cm": Fraction(1, 100), "km": 1000, "ft": Fraction(3048, 10000)}
@@ -53,13 +55,19 @@ def parse_column(table: Table, cells: Sequence[Any], what: str) -> list[Any]:
     return [texts[cell] if isinstance(cell, str) else parse_number(cell) for cell in cells]
 
 
+def _without(text: str, unit: str) -> str:
+    """The 140 of `140 m` or `140 Mtrs`, if that is the unit."""
+    number = text.rstrip(string.ascii_letters + ".")
+    return number.rstrip() if parse_heading(f"({text[len(number) :]})").unit == unit else text
+
+
 def read_numbers(table: Table, name: str, default: Any = ..., positive: bool = False) -> list[Any]:
     """A field of numbers that are not negative. An empty cell is a fault, or takes `default`."""
     if not table.has(name):
         return [default] * len(table)
     cells = table.column(name)
     unit = table.heading(name).unit or "m"
-    bare = [c[: -len(unit)].rstrip() if type(c) is str and c.endswith(unit) else c for c in cells]
+    bare = [_without(c, unit) if type(c) is str and not c[-1:].isdigit() else c for c in cells]
     values = parse_column(table, bare, f"column {table.header[table.fields[name][0]]!r}")
     table.parsed[table.fields[name][0]] = [None if v is None else plain(v) for v in values]
     table.forms[name] = " in ".join(filter(None, ["a number", table.heading(name).unit]))

@@ -1,5 +1,6 @@
 """A square matrix as a list of `from`, `to` and `value`."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -7,8 +8,8 @@ import pandas as pd
 
 from sbp.core.errors import InputError, listing, notice
 from sbp.core.units import plain
-from sbp.tables.cells import MAX_COLUMNS, Grid, cell_text, is_number
-from sbp.tables.headers import Field, count_known
+from sbp.tables.cells import MAX_COLUMNS, Grid, cell_text, is_number, require_computed
+from sbp.tables.headers import Field, count_known, parse_heading
 from sbp.tables.numbers import complaint, parse_column
 from sbp.tables.options import Options
 from sbp.tables.table import Table
@@ -17,40 +18,53 @@ from sbp.tables.write import unescape
 FIELDS = (
     Field("from", "source src origin von i row u facility1 location1 fromid", True),
     Field("to", "target dst destination nach j col v facility2 location2 toid", True),
-    Field("value", "flow weight distance amount quantity volume trips count cost"),
 )
 
 
 def is_header(cells: list[Any]) -> bool:
     """Whether this row heads a list of pairs. A matrix may have facilities called I and J."""
-    ends = all(count_known([field], {}, cells) for field in FIELDS[:2])
-    letters = sum(len(str(cell)) <= 1 for cell in cells) > 2 + (cells[:3] == ["i", "j", "v"])
+    ends = all(count_known([field], {}, cells) for field in FIELDS)
+    letters = sum(len(str(cell)) <= 1 for cell in cells) > 2 + (
+        cells[:2] == ["i", "j"] and cells[2:] != ["k"] and len(cells) == 3
+    )
     return ends and len(cells) > 2 and not letters
 
 
 def table_of(grid: Grid, options: Options) -> Table | None:
     """The rows as a table, if they are a list: by their header, or as two names and a number."""
-    top, last = grid.rows[0][1], grid.rows[-1][1]
+    top, body = grid.rows[0][1], [cells for _, cells in grid.rows[1:]]
     if is_header(top):
-        header, rows = list(map(cell_text, top)), grid.rows[1:]
-    elif all(
-        len(c) == 3 and not is_number(c[1]) and str(c[1]).strip("-xX") for _, c in grid.rows
-    ) and is_number(last[2]):
-        header, rows = ["from", "to", "value"], grid.rows[not is_number(top[2]) :]
-    else:
+        return Table(grid._replace(rows=grid.rows[1:]), list(map(cell_text, top)), options)
+    if len(top) != 3 or not body or any(len(cells) != 3 for cells in body):
         return None
-    return Table(grid._replace(rows=rows), header, options)
+    headed = not is_number(top[2]) or top[:2] == ["", ""]  # pandas' `stack` writes ,,0
+    named = not any(is_number(cells[1]) or cells[1] in ("", "-") for cells in body)
+    numbered = len(body) > 4 and all(cell_text(c).isdecimal() for cells in body for c in cells[:2])
+    ends = re.match(r"from\W.*,to\W", f"{top[0]} ,{top[1]} ".lower().replace("_", " "))
+    if ends or (is_number(body[-1][2]) and (named or (headed and numbered))):
+        return Table(grid._replace(rows=grid.rows[headed:]), ["from", "to", "value"], options)
+    return None
+
+
+def _value_column(table: Table, role: str) -> int:
+    """The one that is called after the role, or `value`; or else the only one of numbers."""
+    ends = {table.fields[name][0] for name in ("from", "to")}
+    rest = [k for k in range(len(table.header)) if k not in ends]
+    for name in (role, "value", "weight"):
+        if found := [k for k in rest if parse_heading(table.header[k]).key in (name, name + "s")]:
+            return found[0]
+    if len(rest) > 1:
+        rest = [k for k in rest if k > min(ends) and any(map(is_number, table.cells[k][:100]))]
+    if len(rest) != 1:
+        raise InputError(f"{table.source}: which column holds the {role}? Call it `{role}`.")
+    return rest[0]
 
 
 def matrix_of(table: Table, role: str) -> pd.DataFrame:
     """Flows that are not listed are zero, and repeats add up. A distance may hold both ways."""
     table.match(FIELDS)
-    if not table.has("value"):
-        ends = {table.fields[name][0] for name in ("from", "to")}
-        rest = [k for k, cells in enumerate(table.cells) if k not in ends and is_number(cells[0])]
-        if len(rest) != 1:
-            raise InputError(f"{table.source}: which column holds the {role}? Call it `value`.")
-        table.fields["value"] = (rest[0],)
+    table.fields["value"] = (_value_column(table, role),)
+    require_computed(table.source, table.column("value"))
     sources, targets = ([unescape(name) for name in table.texts(end)] for end in ("from", "to"))
     values = parse_column(table, table.column("value"), f"the {role}")
     listed: dict[tuple[str, str], Any] = {}

@@ -21,7 +21,7 @@ from sbp.tables.write import unescape
 
 _SHOWN = 20
 _NO_NAME = re.compile(
-    r"\b(?:t\.?b\.?[nacd]|to be \w+|unknown|unnamed)\b|^(?:n/a|\W*)$", re.IGNORECASE
+    r"\b(?:t\.?b\.?[nacd]|n\.?n|to be \w+|unknown|unnamed)\b|^(?:n/a|\W*)$", re.IGNORECASE
 )
 
 
@@ -66,7 +66,14 @@ class Table:
                 [unescape(cell) if cell[:1] == "'" else cell for cell in column]
                 for column in table.cells
             ]
-        layout.fill_dates(table.source, header, table.cells)
+        for k, lacking in table._calendar().sparse_dates().items():
+            dates, above = table.cells[k], set(lacking)
+            last = dates[0]
+            for row, cell in enumerate(dates):
+                dates[row] = last if row in above else cell
+                last = last if dates[row] == "" else dates[row]
+            if lacking:
+                notice(f"{table.source}: an empty {header[k]!r} is taken from the row above.")
         return table.selected()
 
     @classmethod
@@ -144,18 +151,19 @@ class Table:
         table._faults = {k: self._faults[r] for k, r in enumerate(rows) if r in self._faults}
         return table
 
+    def _calendar(self) -> Calendar:
+        units = [headers.parse_heading(heading).unit for heading in self.header]
+        return Calendar(self.header, self.unselected or self.cells, units)
+
     def match(self, fields: Sequence[Field], plan: bool = False) -> None:
         """Find the columns of each field. Unless this is a `plan`, leave out totals and notes."""
-        units = [headers.parse_heading(heading).unit for heading in self.header]
-        calendar = Calendar(self.header, self.unselected or self.cells, units)
-        columns = self.options.columns
+        calendar, columns = self._calendar(), self.options.columns
         self.fields = headers.match_columns(self.source, self.header, fields, columns, calendar)
         if not len(self) and not plan:
             raise InputError(f"{self.source}: there is a header but no rows.")
         moments = [field.name for field in fields if field.moment and self.has(field.name)]
-        needed = [
-            self.column(f.name) for f in fields if self.has(f.name) and (f.required or f.moment)
-        ]
+        main = [f.name for f in fields if self.has(f.name) and (f.required or f.moment)]
+        needed = [self.cells[self.fields[name][-1]] for name in main]
         if not plan and (rows := set(layout.summary_rows(self.cells, needed))):
             numbers = listing(self.numbers[row] for row in sorted(rows))
             notice(f"{self.source}: left out rows that hold a total or a note: {numbers}.")
@@ -171,12 +179,16 @@ class Table:
         """Write as dates and times the numbers that stand for them."""
         found = [self.fields[name] for name in moments]
         dated = [own[0] for own in found if calendar.kind(own[0]) in ("date", "moment")]
-        if dated and len(found[-1]) == 1 and calendar.kind(found[-1][0]) == "clock":
-            found[-1] = self.fields[moments[-1]] = (dated[0], *found[-1])  # it ends on that day
-        clocks = any(len(own) > 1 or calendar.kind(own[0]) == "clock" for own in found)
+        if dated and len(found[-1]) == 1 and (end := found[-1][0]) != dated[0]:
+            bare = calendar.coding(end) in ("hhmm", "h.mm") or len(found[0]) > 1
+            if calendar.has_clocks(end) or (bare and calendar.bare(end)):
+                found[-1] = self.fields[moments[-1]] = (dated[0], end)  # it ends on that day
+        form = calendar.bare(*(own[-1] for own in found))
+        if all(len(own) == 1 for own in found):  # with no date, only 830 beside 9:15 is a time
+            form *= form == "hhmm" and any(calendar.kind(own[0]) == "clock" for own in found)
         for k in dict.fromkeys(k for own in found for k in own):
             before = self.cells[k]
-            self.cells[k] = calendar.restated(k, before, clocks and k not in dated)
+            self.cells[k] = calendar.restated(k, before, form * (k not in dated))
             if self.cells[k] is not before and len(self):
                 pairs = zip(before, self.cells[k], strict=True)
                 was, now = next((p for p in pairs if p[0] != p[1]), (None, None))
@@ -190,13 +202,16 @@ class Table:
     def _mention_unused(self, used: set[int], moments: list[str], calendar: Calendar) -> None:
         """Dates and times change nothing only if they are all equal, or repeat those that are read."""
         read = [self.cells[k] for name in moments for k in self.fields[name]]
+        kinds = {calendar.kind(k) for name in moments for k in self.fields[name]}
+        timed = bool(kinds & {"moment", "clock"})  # then an 0115 is sooner a voyage's number
         unused = [
             repr(self.header[k])
             for k, cells in enumerate(self.cells)
             if k not in used
             and calendar.kind(k) in ("moment", "date", "clock")
-            and calendar.coding(k) in ("", "compact")
-            and len(set(map(str, calendar.sample(k)))) > (calendar.kind(k) == "date")
+            and (calendar.coding(k) in ("", "compact") or not (timed or "number" in kinds))
+            and not (calendar.is_paperwork(k) and kinds & {"moment", "date"} and timed)
+            and (calendar.kind(k) != "date" or calendar.varies(k))
             and not any(
                 all(str(a) in str(b) for a, b in zip(cells, own, strict=True)) for own in read
             )
@@ -254,8 +269,10 @@ class Table:
         cure = "\nCorrect the table, or leave these rows out of the plan with --skip-bad-rows."
         if {*bad} & {*layout.lone_rows(self.cells)}:
             cure = "\nA heading between rows cannot be read. Put what it says in a column, or delete it."
-        elif max(self._unread.values(), default=0) >= max(2, len(self) / 5):
-            cure = "\nSo many alike are a form that is not known. Write them as the manual shows."
+        elif any("0:0" in shape or n >= max(2, len(self) / 5) for shape, n in self._unread.items()):
+            cure = "\nThese look like data in a form that is not known. Write them as asked."
+        elif count > max(2, len(rows)):
+            cure = "\nMost rows are bad. Are the right columns read? --columns names them."
         cure *= can_skip and bool(rows)
         raise InputError(f"{self.source}: {plural}:{lines}{more}{cure}")
 

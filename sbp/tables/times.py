@@ -60,8 +60,8 @@ def read_spans(
     values = parse_column(table, cells, f"column {heading!r}")
     if len(table.fields[name]) > 1:
         raise InputError(
-            f"{table.source}, column {heading!r}: a time of day needs a date beside it, "
-            "such as 2021-03-31."
+            f"{table.source}, column {heading!r}: a time of day needs a date with its year, "
+            f"such as 2021-03-31, and not {str(cells[0])[:40]!r}."
         )
     given = SECONDS.get(table.options.duration_unit or "") if duration and not moment else None
     bare = time_unit(table, name) or given or bare
@@ -87,6 +87,7 @@ def read_spans(
             values[row] = default
         else:
             form = " or as h:mm" if unit else ", or name the unit of time in the headers"
+            form = ", as h:mm, or as a date such as 2021-03-31 14:00" if moment else form
             table.fault(row, name, complaint(cell, f"the {name} as a number{form}"), cell)
     if unit and not numbers:
         shown = [v and timedelta(seconds=float(min(v * unit, 1e12))) for v in values[:100]]
@@ -155,7 +156,7 @@ def _past_midnight(table: Table, end: str, starts: list[Any], ends: list[Any], d
     rows = [
         row
         for row, (first, last) in enumerate(zip(starts, ends, strict=True))
-        if None not in (first, last) and 0 < first - last < day and not is_number(clocks[row])
+        if None not in (first, last) and 0 < first - last < day and _is_span(clocks[row])
     ]
     for row in rows:
         ends[row] += day
@@ -225,8 +226,11 @@ def _read_dates(table: Table, cells: dict[str, list[Any]]) -> tuple[list[list[An
         if certain and not clock:  # otherwise the plan keeps the dates as they were written
             table.parsed[k] = column
         elif certain and k not in table.parsed:
-            days = (parse_moment(cell, day_first) for cell in table.cells[k])
-            table.parsed[k] = [day and day.date() for day in days]
+            days = {cell: parse_moment(cell, day_first) for cell in set(table.cells[k])}
+            table.parsed[k] = [(day := days[cell]) and day.date() for cell in table.cells[k]]
+        for j in clock if certain else ():  # whole moments among the times of day
+            own = zip(table.cells[j], cells[name], column, strict=True)
+            table.parsed[j] = [moment if cell is whole else cell for cell, whole, moment in own]
     return [[_ticks(moment) for moment in column] for column in moments.values()], offset
 
 
@@ -234,8 +238,9 @@ def _day_comes_first(table: Table, cells: dict[str, list[Any]]) -> tuple[bool, b
     """Settle 03/04/2021 by the other dates, or show that it makes no difference; and say which."""
     if table.options.day_first is not None:
         return table.options.day_first, True
-    columns, whole = list(cells.values()), (table.evidence(table.fields[name][0]) for name in cells)
-    doubtful = [match for column in whole for cell in column if (match := needs_order(cell))]
+    columns, whole = list(cells.values()), {k for name in cells for k in table.fields[name]}
+    texts = dict.fromkeys(cell for k in sorted(whole) for cell in table.evidence(k))
+    doubtful = [match for cell in texts if (match := needs_order(cell))]
     days_first = sum(int(match["a"]) > 12 for match in doubtful)
     months_first = sum(int(match["b"]) > 12 for match in doubtful)
     if not doubtful:

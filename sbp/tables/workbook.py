@@ -1,7 +1,7 @@
 """A sheet of a workbook, as it looks on screen.
 
 openpyxl reads xlsx, since only it tells a cell's format. calamine reads xls, xlsb and ods.
-Neither tells all that is hidden, merged or uncomputed, so that is taken from the sheet's XML.
+Neither tells all that is hidden, merged or uncomputed, so that is taken from the file itself.
 """
 
 import bisect
@@ -28,11 +28,15 @@ from sbp.tables.cells import (
     filled,
     too_large,
 )
+from sbp.tables.dates import parse_span
 
 MAX_UNPACKED_BYTES = 200 * 2**20
 _FORMULA = re.compile(
     rb"<(?:\w+:)?c\b([^<>]*)>\s*<(?:\w+:)?f\b[^<>]*(?:/>|>([^<]*)</[\w:]+>)\s*(?:<(?:\w+:)?v>([^<]*))?"
 )
+_XLS_SHEET = b"\x09\x08\x10\x00\x00\x06\x10\x00"
+_XLS_ROW = re.compile(rb"\x08\x02\x10\x00(..).{10}(.)", re.DOTALL)
+_XLS_FORMULA = re.compile(rb"\x06\x00.\x00(..)(.\x00)..\x03\x00{5}\xff\xff\x00{6}", re.DOTALL)
 _ODS = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 
 
@@ -90,6 +94,7 @@ class _Other:
     def __init__(self, data: bytes, archive: zipfile.ZipFile | None) -> None:
         import python_calamine as calamine
 
+        self._data = data
         self._ods = archive if archive and "content.xml" in archive.namelist() else None
         self._book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
         shown = calamine.SheetVisibleEnum.Visible
@@ -103,6 +108,9 @@ class _Other:
             yield [self._shown(cell) for cell in row]
 
     def _shown(self, cell: Any) -> Any:
+        if type(cell) is str and cell.startswith("PT") and self._ods and cell.endswith("S"):
+            seconds = parse_span(cell)  # calamine passes on a time of a day or more as its text
+            cell = cell if seconds is None else timedelta(seconds=float(seconds))
         if type(cell) is date:
             cell = datetime.combine(cell, time())
         if isinstance(cell, datetime) and cell.year < 1911:
@@ -113,7 +121,8 @@ class _Other:
     def look(self, name: str) -> _Look:
         if self._ods is None:
             ranges = self._book.get_sheet_by_name(name).merged_cell_ranges or []
-            return _Look([(a + 1, r + 1, b + 1, s + 1) for (r, a), (s, b) in ranges], [], {})
+            merged = [(a + 1, r + 1, b + 1, s + 1) for (r, a), (s, b) in ranges]
+            return _Look(merged, *self._records(name))
 
         def count(element: Any, what: str) -> int:
             return int(element.get(f"{_ODS}number-{what}", 1))
@@ -133,6 +142,19 @@ class _Other:
                 look.hidden.append(top)
             top += count(row, "rows-repeated")
         return look
+
+    def _records(self, name: str) -> tuple[list[int], dict[tuple[int, int], str]]:
+        """The hidden rows and uncomputed formulas of an xls sheet, from its binary records."""
+        sheets = self._data.split(_XLS_SHEET)[1:]
+        if len(sheets) != len(self.visible):
+            return [], {}
+        own = sheets[list(self.visible).index(name)]
+
+        def number(word: bytes) -> int:
+            return int.from_bytes(word, "little") + 1
+
+        hidden = [number(row) for row, flags in _XLS_ROW.findall(own) if flags[0] & 0x20]
+        return hidden, {(number(r), number(c)): "=..." for r, c in _XLS_FORMULA.findall(own)}
 
 
 class _Days(float):
@@ -177,7 +199,11 @@ def _as_shown(rows: Iterable[Row], look: _Look, source: str) -> list[Row]:
         own[column - 1] = value
 
     for own in cells.values():
-        own[:] = [_time_typed(cell, typed) if type(cell) is _Days else cell for cell in own]
+        for k, cell in enumerate(own):
+            if type(cell) is timedelta and cell.days >= 100 and not cell.seconds:
+                own[k] = _time_typed(float(cell.days), typed)
+            elif type(cell) is _Days:
+                own[k] = _time_typed(cell, typed)
     for (row, column), text in look.uncomputed.items():
         put(row, column, Uncomputed(text))
     numbers, work = sorted(cells), 0

@@ -63,7 +63,7 @@ def parse(table: Table, yard_length: Any) -> Coded:
     times = read_intervals(table, "start", "end", "duration")
     lengths = numbers.read_numbers(table, "length", positive=True)
     _check_requests(table, names, times, lengths)
-    rows = table.settle()
+    rows = table.settle(can_skip=all(names))  # a stair with no name may belong to the one above
     lengths = [lengths[row] for row in rows]
     scale, timeline = Scale.fitting(lengths, sum(lengths), table.source), times.timeline(rows)
     number = {name: k for k, name in enumerate(dict.fromkeys(names[row] for row in rows))}
