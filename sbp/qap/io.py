@@ -109,9 +109,9 @@ def _without_optimum(values: list[Any], text: str, order: int) -> list[Any]:
     counts = [count for line in text.splitlines() if (count := len(line.split()))]
     size, ends = order**2, set(itertools.accumulate(counts))
     head = counts[0] if counts[0] == 2 or (counts[0] == 3 and len(values) > 1 + 2 * size) else 1
-    if order > 3 and counts[:2] == [3, order]:
+    if order > 3 and counts[: order + 1] == [3, *[order] * order]:
         head = 3
-    elif order > 1 and counts[:3] == [1, 1, order]:
+    elif order > 2 and counts[: order + 2] == [1, 1, *[order] * order]:
         head = 2
     if len(values) == head + 2 * size + 1:
         fitting = [k for k in (head, head + 1) if {k, k + size, k + 2 * size} <= ends]

@@ -141,7 +141,9 @@ def parse_clock(cell: Any) -> timedelta | None:
     if isinstance(cell, datetime) and cell.year <= 1900:  # how libraries give a time with no date
         cell = cell.time()
     if isinstance(cell, str) and len(cell) < 40:
-        if not re.match(r"\d\d?(:\d\d|\.\d\d ?[a-z]| ?[aphu])|\d{4} ?[hlu(+]", cell.lower()):
+        if not re.match(
+            r"\d\d?(:\d\d|\.\d\d ?[a-z]| ?[aphu]| day.*:)|\d{4} ?[hlu(+]", cell.lower()
+        ):
             return None
         cell = re.sub(r" ?\+ ?([1-9])d?$", r" (+\1)", cell)  # days, and no UTC offset
         if (moment := parse_moment(f"2000-01-01 {cell}", True)) and not moment.tzinfo:

@@ -18,7 +18,7 @@ _PAPERWORK = re.compile(
     "book|order|print|creat|updat|modif|report|invoic|export|issue|buil|expir|inspec|last|next"
 )
 _DURATION = re.compile("wait|dwell|stay|duration|in port|handling|delay|work")
-_HHMM = re.compile(r"([01]?\d|2[0-3])([0-5]\d)|2400", re.ASCII)
+_HHMM = re.compile(r"[0-2]?\d[0-5]\d", re.ASCII)
 _SERIAL_ZERO = datetime(1899, 12, 30)
 
 
@@ -87,7 +87,7 @@ def _as_clock(cell: Any, form: str) -> Any:
     hours, minutes = divmod(value * 100 if form == "h.mm" else value, 100)
     if form in ("hours", "days"):
         hours, minutes = value * (24 if form == "days" else 1), 0
-    elif hours > 24 + 24 * (form == "h.mm") or minutes >= 60 or minutes % 1:
+    elif minutes >= 60 or minutes % 1:
         hours = -1
     if not 0 <= hours <= 48:
         return f"{cell} o'clock"  # which cannot be read
@@ -246,7 +246,7 @@ class Calendar:
         dates = self._single([j for j in free if self.kind(j) in ("date", "moment")])
         if len(found := [j for j in self._akin(k, dates, kin) if self.kind(j) == "date"]) == 1:
             return found
-        sure = self.kind(k) == "clock" or self._is_trade_term(k)
+        sure = self.kind(k) == "clock" or (self._is_trade_term(k) and self.bare(k) == "hhmm")
         dates = [j for j in dates if not self.is_paperwork(j)]
         if not sure:  # a plain count of time may stand beside one date for the whole table
             dates = [j for j in dates if self._says(j, _DATE) and self.varies(j)]
@@ -257,13 +257,7 @@ class Calendar:
         if plain:
             return [max((j for j in plain if j < k), default=plain[0])]
         named = [j for j in dates if self._says(j, _DATE)]
-        days = [
-            j
-            for j in dates
-            if j < k
-            and self.kind(j) == "date"
-            and (self.kind(k) == "clock" or self.bare(k) == "hhmm")
-        ]
+        days = [j for j in dates if j < k and self.kind(j) == "date"]
         if found := [j for j in named if j < k][-1:] or named[:1] or days[-1:]:
             self.guessed.add((found[0], k))
             return found

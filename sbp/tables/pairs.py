@@ -33,7 +33,7 @@ def is_header(cells: list[Any]) -> bool:
 def table_of(grid: Grid, options: Options) -> Table | None:
     """The rows as a table, if they are a list: by their header, or as two names and a number."""
     top, body = grid.rows[0][1], [cells for _, cells in grid.rows[1:]]
-    if is_header(top):
+    if is_header(top) and top[1:] != [cells[0] for cells in body]:
         return Table(grid._replace(rows=grid.rows[1:]), list(map(cell_text, top)), options)
     if len(top) != 3 or not body or any(len(cells) != 3 for cells in body):
         return None

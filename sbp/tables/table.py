@@ -103,7 +103,12 @@ class Table:
     def selected(self) -> "Table":
         table = self
         for name, wanted in self.options.where.items():
-            table = table.select(name, wanted)
+            chosen = table.select(name, wanted)
+            unnamed = {table.numbers[row] for row in table.groups(name).get("", [])}
+            if unnamed := unnamed - set(chosen.numbers):
+                rows = listing(sorted(unnamed))
+                notice(f"{self.source}: these rows have no {name}, and are left out too: {rows}.")
+            table = chosen
         return table
 
     def select(self, name: str, wanted: Any) -> "Table":
@@ -111,7 +116,7 @@ class Table:
         groups = self.groups(name)
         values = wanted if isinstance(wanted, list | tuple | set) else [wanted]
         rows: set[int] = set()
-        for value in map(cell_text, values):
+        for value in map(_group_text, values):
             if value not in groups:
                 known = listing(sorted(groups), 60)
                 raise InputError(f"{self.source}: no row has {name}={value}. Its values: {known}.")
@@ -133,7 +138,7 @@ class Table:
             raise InputError(
                 f"--by-pattern {pattern!r} is no regular expression: {error}."
             ) from None
-        for row, text in enumerate(map(cell_text, self.parsed.get(k, self.cells[k]))):
+        for row, text in enumerate(map(_group_text, self.parsed.get(k, self.cells[k]))):
             part = found[min(1, finder.groups)] if (found := finder.search(text)) else None
             groups.setdefault((part or text).strip(), []).append(row)
         return groups
@@ -188,6 +193,8 @@ class Table:
             form *= form == "hhmm" and any(calendar.kind(own[0]) == "clock" for own in found)
         for k in dict.fromkeys(k for own in found for k in own):
             before = self.cells[k]
+            if calendar.coding(k) == "hhmm" and not (dated or form):
+                continue  # 0010 beside 0075 is a padded number
             self.cells[k] = calendar.restated(k, before, form * (k not in dated))
             if self.cells[k] is not before and len(self):
                 pairs = zip(before, self.cells[k], strict=True)
@@ -272,7 +279,7 @@ class Table:
         elif any("0:0" in shape or n >= max(2, len(self) / 5) for shape, n in self._unread.items()):
             cure = "\nThese look like data in a form that is not known. Write them as asked."
         elif count > max(2, len(rows)):
-            cure = "\nMost rows are bad. Are the right columns read? --columns names them."
+            cure = "\nMost rows are bad. See that these are the right columns, and correct them."
         cure *= can_skip and bool(rows)
         raise InputError(f"{self.source}: {plural}:{lines}{more}{cure}")
 
@@ -325,6 +332,10 @@ class Table:
             example = f"such as {' '.join(first.split())[:40]}" if first else "all empty"
             lines.append(f"{name}: column {columns}, {self.forms.get(name, 'text')}, {example}")
         return lines
+
+
+def _group_text(cell: Any) -> str:
+    return cell_text(cell).removesuffix(" 00:00:00")  # a workbook's dates all have a time
 
 
 def _frame_cells(column: pd.Series) -> list[Any]:
