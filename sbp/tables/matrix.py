@@ -103,7 +103,7 @@ def _split_labels(rows: list[Row], square: bool) -> tuple[Labels, Labels, list[R
         above = beside = not is_number(top[0]) and (named or not (dashes or not any(firsts)))
     if len(top) == width - 1 > 1 and top == firsts[1:] and {len(c) for _, c in rows[1:]} == {width}:
         above = beside = named = True
-    if above and named and len(top) == width - 1 and top[0] in firsts[1:]:
+    if above and named and len(top) == width - 1 and top[0] and top[0] in firsts[1:]:
         top = ["", *top]  # R writes no corner
     body = rows[above:]
     return (
@@ -197,6 +197,8 @@ def read_matrix(path: FilePath, options: Options, role: str) -> tuple[pd.DataFra
     cells = np.empty((width, len(table)), dtype=object)
     cells[:] = table.cells
     down, across, cells = list(range(len(table))), list(range(width)), cells.T
+    if square and len(down) == len(across) and _TOTAL.fullmatch((beside or above or [""])[-1]):
+        beside, above = beside or above, above or beside  # labels on one side name both totals
     if beside and above:
         if len(spelling := {name.casefold(): name for name in beside}) == len(beside):
             above = [spelling.get(heading.casefold(), heading) for heading in above]

@@ -278,8 +278,8 @@ class Table:
             cure = "\nA heading between rows cannot be read. Put what it says in a column, or delete it."
         elif any("0:0" in shape or n >= max(2, len(self) / 5) for shape, n in self._unread.items()):
             cure = "\nThese look like data in a form that is not known. Write them as asked."
-        elif count > max(2, len(rows)):
-            cure = "\nMost rows are bad. See that these are the right columns, and correct them."
+        elif sum(" is before " in fault for fault in self._faults.values()) > max(2, len(rows)):
+            cure = "\nMost rows end before they start. See that these are the right columns."
         cure *= can_skip and bool(rows)
         raise InputError(f"{self.source}: {plural}:{lines}{more}{cure}")
 

@@ -11,6 +11,7 @@ CALLS = "ship,ETA,ETD,LOA\nAsh,0,5,100\nTotal Spirit,1,6,200\n"
     ("content", "said"),
     [
         (CALLS + "Total,,,300\n", "total or a note: 4"),
+        (CALLS + "Razem,,,300\n", "total or a note: 4"),
         (CALLS + "Total,0,6,300\n", "total or a note: 4"),
         (CALLS + ",,,300\nPrinted on Monday\n", "total or a note: 4, 5"),
         (CALLS.replace("Total", "Subtotal North,,,100\nTotal"), "total or a note: 3"),
@@ -34,14 +35,21 @@ def test_totals_and_units_in_yards_and_tug_days(file):
     assert len(problem) == 2 and first.ready.diff()[1] - first.duration[0] == 120
 
 
+def test_rows_that_may_belong_to_the_one_above_are_not_lost_in_silence(file, caplog):
+    berth.read(file("quay,ETA,ETD,LOA\nNorth,0,5,100\n,1,6,200\n"), where={"quay": "North"})
+    assert "no quay, and are left out too: 3" in caplog.text
+    with pytest.raises(InputError, match=r"name the request\.$"):
+        yard.read(file("request,start,end,length\nA,0,1,2\n,1,2,3\n"))
+
+
 def test_ships_with_no_name_yet_are_not_repeats(file):
-    for name, density in (("TBN", 10), ("MSC t.b.n.", 10), ("?", 10), ("Ash", 5)):
+    for name, density in (("TBN", 10), ("MSC t.b.n.", 10), ("N.N.", 10), ("?", 10), ("Ash", 5)):
         assert berth.read(file("ship,ETA,ETD,LOA\n" + f"{name},0,1,5\n" * 2)).density == density
 
 
 def test_lengths_from_a_second_table_or_a_default(file, caplog):
     calls = file("ship,ETA,ETD\nMV Ash,0,5\nBirch,1,6\n")
-    fleet = file("Vessel;LOA (m)\nASH;100,5\nCedar;7\n", "fleet.csv")
+    fleet = file("Vessel;LOA (m)\nASH;100,5 Mtrs\nCedar;?\n", "fleet.csv")
     with pytest.raises(InputError, match="--lengths FILE or --default-length"):
         berth.read(calls)
     with pytest.raises(InputError, match="'Birch' has no length"):
@@ -67,6 +75,7 @@ def test_minimallocs_rules_hold_for_its_files_alone(file):
     for text, cost in {
         "id,lower,upper,size\nx,0,3,4\nx,0,3,4\n": 8,
         "id,lower,upper,size,offset\nsum,0,5,64,\ne,1,3,0,10\nf,1,3,0,\ntotal,2,8,32,\n": 96,
+        "id,lower,upper,size\nA,0,3,4\nB,0,3,4\nSum,0,6,8\n": 16,
         "id,start,end,size\nA,8,10,100\nB,10,12,100\n": 200,
         "id,start,end,size\nA,08:00,10:00,100\nB,10:00,12:00,100\n": 100,
         "id,start,end,size\nA,0800,1000,100\nB,1000,1200,100\n": 100,

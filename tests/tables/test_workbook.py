@@ -1,7 +1,8 @@
 """Workbooks are read as they look on screen."""
 
 import zipfile
-from datetime import time
+from datetime import datetime, time, timedelta
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -83,6 +84,9 @@ def test_open_document(tmp_path, caplog):
     def cell(value, more=""):
         if value is None:
             return "<table:covered-table-cell/>"
+        if isinstance(value, int) and value < 10:  # 0 to 6, as 24:00 to 30:00
+            time_cell = f'office:value-type="time" office:time-value="PT{24 + value}H00M00S"'
+            return f"<table:table-cell {time_cell}/>"
         kind = "string" if isinstance(value, str) else f'float" office:value="{value}'
         text = f"<text:p>{value}</text:p>"
         return f'<table:table-cell office:value-type="{kind}" {more}>{text}</table:table-cell>'
@@ -107,6 +111,25 @@ def test_open_document(tmp_path, caplog):
             "</office:spreadsheet></office:body></office:document-content>",
         )
     assert densities(path) == {"North": 300, "South": 40} and "too: 4" in caplog.text
+
+
+def test_xls(caplog):
+    """Both sheets hold CALLS. The first hides its last row, and the second adds a formula."""
+    path = Path(__file__).with_name("calls.xls")
+    assert berth.read(path, sheet="calls", where={"quay": "North"}).density == 300
+    assert "hidden rows are read too: 4" in caplog.text
+    with pytest.raises(InputError, match="never computed"):
+        berth.read(path, sheet="formula")
+
+
+def test_plans_of_days_with_hours_past_midnight(book, sbp, tmp_path):
+    rows = [["Date", "ETA", "ETD", "LOA"]]
+    rows += [[datetime(2027, 4, day), time(8), timedelta(hours=27), 5] for day in (19, 20)]
+    path = book([*rows, ["Total", None, None, "=SUM(D2:D3)"]])
+    assert berth.read(path).calls.departure[0] == datetime(2027, 4, 20, 3)
+    for plan in (tmp_path / "plan.csv", tmp_path / "plan.xlsx"):
+        sbp("berth", path, "--by", "Date", "--output", plan)
+        assert sbp("check", "berth", path, plan, "--by", "Date").exit_code == 0
 
 
 def test_what_is_no_workbook_names_its_cure(file):
