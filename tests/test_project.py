@@ -71,7 +71,7 @@ def test_the_manual(page, try_command, file, tmp_path, monkeypatch):
         elif language == "csv":
             module = yard if "request" in block else tugs if "handling" in block else berth
             assert module.solve(module.read(file(block)), iterations=100).cost
-        else:
+        elif language != "text":
             for line in block.splitlines():
                 try_command(line)
 
