@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sbp.core.errors import InputError
+from sbp.core.errors import InputError, notice
 from sbp.core.files import MAX_FILE_BYTES, FilePath
 from sbp.core.units import plain
 from sbp.qap.problem import MAX_ORDER, Problem
@@ -90,7 +90,7 @@ def _read_dat(path: FilePath, encoding: str | None) -> dict[str, Any]:
     order = parse_number(first_line[0]) if first_line else None
     if not isinstance(order, int) or not 1 <= order <= MAX_ORDER:
         raise InputError(f"{path}: a .dat file must start with its order, from 1 to {MAX_ORDER:,}.")
-    values = _without_optimum(_numbers(path, text), text, order)
+    values = _without_optimum(path, text, order)
     if len(values) != 2 * order**2:
         cause = "truncated" if len(values) < 2 * order**2 else "too long"
         raise InputError(
@@ -101,11 +101,12 @@ def _read_dat(path: FilePath, encoding: str | None) -> dict[str, Any]:
     return {"flow": (flow, "the first matrix"), "distance": (distance, "the second matrix")}
 
 
-def _without_optimum(values: list[Any], text: str, order: int) -> list[Any]:
+def _without_optimum(path: FilePath, text: str, order: int) -> list[Any]:
     """Some files give an optimum or bounds, after the order or on a line of their own.
 
     Those are passed over, unread. The matrices must then begin and end with their lines.
     """
+    values = _numbers(path, text)
     counts = [count for line in text.splitlines() if (count := len(line.split()))]
     size, ends = order**2, set(itertools.accumulate(counts))
     head = counts[0] if counts[0] == 2 or (counts[0] == 3 and len(values) > 1 + 2 * size) else 1
@@ -116,6 +117,7 @@ def _without_optimum(values: list[Any], text: str, order: int) -> list[Any]:
     if len(values) == head + 2 * size + 1:
         fitting = [k for k in (head, head + 1) if {k, k + size, k + 2 * size} <= ends]
         if len(fitting) == 1:
+            notice(f"{path}: a number on a line of its own is taken for the optimum, and not used.")
             return values[fitting[0] :][: 2 * size]
     return values[head:]
 

@@ -229,13 +229,15 @@ def read_matrix(path: FilePath, options: Options, role: str) -> tuple[pd.DataFra
     if role == "distance" and len(down) == len(across):
         _fill_triangle(values, empty, grid.source)
     # Without labels, a short row of flows may have lost a number anywhere. A triangle has not.
-    halves = len(down) == len(across) and any(
+    halves = 2 < len(down) == len(across) and any(
         not h(~empty, k).any() for h, k in ((np.tril, -1), (np.triu, 1))
     )
     sparse = role != "distance" and bool(beside or above or halves)
     for i, j in np.argwhere(values == None):  # noqa: E711
+        short = not (beside or above or halves) and j >= len(rows[down[i]][1])
+        dash = role == "flow" and cells[i, j] not in ("", "x", "X")
         if empty[i, j] and (
-            sparse or (square and i == j) or (role == "flow" and cells[i, j] != "")
+            sparse or dash or (square and i == j and not (short and role == "flow"))
         ):
             values[i, j] = 0
         else:

@@ -93,6 +93,10 @@ for name, size in (("berth", 25), ("qap", 6), ("yard", 12), ("tugs", 3)):
     problem = module.generate(size)
     for method in importlib.import_module(f"sbp.{name}.solve").METHODS:
         print(name, method, module.solve(problem, method, iterations=300 if name != "qap" else 20).cost)
+calls = sbp.berth.generate(12).to_frame()
+short = sbp.berth.Problem.from_frame(calls, wharf_length=calls.length.max() + 9, wait=True)
+for method in ("fcfs", "auto"):
+    print(sbp.berth.solve(short, method, iterations=900).cost)
 """
 
 
@@ -102,7 +106,7 @@ def test_every_method_gives_the_same_without_the_compiler():
         subprocess.check_output(command, env=os.environ | {"NUMBA_DISABLE_JIT": flag}, text=True)
         for flag in "01"
     )
-    assert compiled == plain and compiled.count("\n") == 17
+    assert compiled == plain and compiled.count("\n") == 19
 
 
 def test_the_cache_and_the_store_see_a_change_in_a_sub_folder(root, tmp_path):

@@ -25,7 +25,7 @@ def test_dat_is_read_by_tokens(file, text):
     ("text", "cause"),
     [
         (DAT[:-4], "truncated"),
-        (DAT + "4", "too long"),
+        (DAT + "4 4", "too long"),
         (DAT.replace("5", "nan"), "line 3: 'nan'"),
         (DAT.replace("5", str(2**62)), "overflow"),
         (DAT.replace("5", str(2**70)), "overflow"),
@@ -67,7 +67,7 @@ def test_labelled_tables_are_matched_by_label(sbp, file, tmp_path):
     ("text", "cause"),
     [
         ("0,1\n1\n", "row 2"),
-        ("0\n1,0\n", "row 2"),
+        ("0\n1,0\n", "row 1"),
         (",a,b\na,0,1\nc,1,0\n", "b, c"),
         ("0,x\n1,0\n", "'x'"),
     ],

@@ -58,7 +58,7 @@ def new_dive(fleet: Fleet) -> Dive:
     )  # fmt: skip
     first, last, position, refused, candidates, landing = ints(6, n)
     choices = np.zeros(n), ints(2, n, fill=-1), candidates, landing, ints(2 * size, fill=-1)
-    stack = np.zeros(8 * n + 100_000, dtype=FRAME), ints(3 * n + 1, 2)
+    stack = np.zeros(8 * n + 100_000, FRAME).view(np.recarray), ints(3 * n + 1, 2)
     return Dive(sections, first, last, position, refused, *choices, *stack, state)
 
 
