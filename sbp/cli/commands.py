@@ -157,7 +157,7 @@ _add_problem(
 
 _add_problem(
     "tugs",
-    "Schedule tugs for a day's ships.",
+    "Schedule tugs for visits, moves or a berth plan.",
     "tsd, fat, uwat, pha",
     [
         option("--port", metavar="PORT.toml", help="By default, the paper's port."),
@@ -167,9 +167,22 @@ _add_problem(
             metavar="ucom|rcom",
             help="rcom: each base keeps to its berths.",
         ),
-        option("--horizon", type=float, default=1440, metavar="MINUTES", help="[default: 1440]"),
+        option(
+            "--horizon",
+            type=float,
+            callback=lambda _context, _option, minutes: "auto" if minutes is None else minutes,
+            metavar="MINUTES",
+            help="[default: 1440 for visits, none for moves]",
+        ),
         option("--no-return", is_flag=True, help="Tugs stay out between their jobs."),
-        option("--max-wait", type=float, metavar="MINUTES", help="For each ship, over its visit."),
+        option("--max-wait", type=float, metavar="MINUTES", help="For each visit, or each move."),
+        option(
+            "--wait-cost",
+            type=float,
+            metavar="W",
+            help="Tug minutes for a minute of a ship's waiting.  [default: 0 for visits, 1 for moves]",
+        ),
+        option("--exclusive-berths", is_flag=True, help="A berth holds one ship at a time."),
         *_LENGTH_OPTIONS,
         *_TABLE_OPTIONS,
     ],

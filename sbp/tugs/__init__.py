@@ -7,7 +7,7 @@
 
 from sbp.tugs.check import check
 from sbp.tugs.decoder import dispatch
-from sbp.tugs.generate import generate
+from sbp.tugs.generate import generate, generate_moves
 from sbp.tugs.io import read
 from sbp.tugs.port import Port
 from sbp.tugs.problem import Problem
@@ -21,6 +21,7 @@ __all__ = [
     "check",
     "dispatch",
     "generate",
+    "generate_moves",
     "read",
     "replan",
     "solve",

@@ -1,40 +1,54 @@
 """Lower bounds on tug time, and proofs that a day cannot be planned."""
 
+import hashlib
 import math
 from collections import Counter
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from sbp.tugs.model import Day
+from sbp.core.run import Run
+from sbp.tugs.model import Day, next_on_duty, shortest_trips
 from sbp.tugs.problem import Problem
+from sbp.tugs.program import Program
+from sbp.tugs.rewards import timed_bound
 
 _LARGEST_PROGRAM = 150_000  # variables
+_REMEMBERED = 4096
+_known: dict[bytes, float] = {}  # the bounds of the last so many days, by a hash of their arrays
 
 
 def impossibility(problem: Problem, day: Day) -> str | None:
     """A simple reason why no plan exists, if there is one."""
     ops, minutes, limits = problem.coded.operations, problem.coded.scale.user, limits_text(problem)
     for o in np.flatnonzero(day.eligible.sum(axis=1) < day.need)[:1]:
-        kind = problem.coded.classes[ops.ship[o]]
         where = f"base {problem.port.places[ops.area[o]]}" if problem.mode == "rcom" else "the port"
         return (
-            f"No tugs can serve {problem.coded.label(o)}: it needs {kind.tugs} of at least "
-            f"{kind.horsepower:g} horsepower, and {where} has {day.eligible[o].sum()}."
+            f"No tugs can serve {problem.coded.label(o)}: it needs {ops.need[o]} of at least "
+            f"{ops.horsepower[o]:g} horsepower, and {where} has {day.eligible[o].sum()}."
         )
     # A tug may also come by way of other jobs, which is quicker only if a detour is.
-    shortest = day.sailing
-    for k in range(len(shortest)):
-        shortest = np.minimum(shortest, shortest[:, k, None] + shortest[k])
+    shortest = day.sailing.copy()
+    np.minimum.at(shortest, (ops.source, ops.target), ops.duration)
+    shortest = shortest_trips(shortest)
     arrivals = np.sort(np.where(day.eligible, shortest[day.base][:, day.source].T, 2**60))
-    first = np.flatnonzero(ops.stage == 0)
-    wait = (arrivals[first, day.need[first] - 1] - day.ready[first]).clip(0)
-    for ship in np.flatnonzero(day.ready[first] + wait > day.deadline[first])[:1]:
-        leaves = (ops.ready + ops.duration)[ops.stage == 2][ship] + wait[ship]
-        return (
-            f"Ship {problem.ships[ship]} cannot keep {limits}: at best it waits "
-            f"{minutes(wait[ship])} minutes for its tugs, and leaves at minute {minutes(leaves)}."
+    soonest = np.maximum(day.release, arrivals[np.arange(len(day.ship)), day.need - 1])
+    for o in np.flatnonzero(soonest > day.deadline)[:1]:
+        last = np.flatnonzero(ops.ship == ops.ship[o])[-1]
+        leaves = soonest[o] + ops.pace[last] + ops.duration[last] - ops.pace[o]
+        cause = (
+            "its tugs"
+            if soonest[o] > day.release[o] or o == 0
+            else f"its {problem.coded.stages[o]}"
         )
+        return (
+            f"Ship {problem.ships[ops.ship[o]]} cannot keep {limits}: at best it waits "
+            f"{minutes(soonest[o] - ops.ready[o])} minutes for {cause}, and is done at minute "
+            f"{minutes(max(leaves, day.release[last] + ops.duration[last]))} or later."
+        )
+    if reason := _no_shift(problem, day, soonest) or _no_berth(problem, day, soonest):
+        return reason
     ends = int((day.deadline + ops.duration).max())
     for able in np.unique(day.eligible, axis=0):
         bound_to = ~(day.eligible & ~able).any(axis=1)
@@ -50,63 +64,109 @@ def impossibility(problem: Problem, day: Day) -> str | None:
     return None
 
 
+def _no_shift(problem: Problem, day: Day, soonest: np.ndarray) -> str | None:
+    for o in range(len(day.ship) * day.rules.shifts):
+        able = np.flatnonzero(day.eligible[o]).tolist()
+        count = sum(next_on_duty(day, o, tug, soonest[o]) <= day.deadline[o] for tug in able)
+        if count < day.need[o]:
+            return (
+                f"Too few tugs are available for {problem.coded.label(o)}: it needs {day.need[o]}, "
+                f"and {count} can do it in time, from their base and back within a shift."
+            )
+    return None
+
+
+def _no_berth(problem: Problem, day: Day, soonest: np.ndarray) -> str | None:
+    """Two stays at one berth, neither of which can be over before the other must begin."""
+    if not (problem.coded.exclusive and problem.coded.stays):
+        return None
+    place, ship, first, last = np.array(problem.coded.stays).T
+    begins = np.where(first < 0, -np.inf, day.deadline[first])
+    ends = np.where(last < 0, np.inf, soonest[last] + day.duration[last])
+    meet = (place[:, None] == place) & (ship[:, None] < ship) & (begins[:, None] < ends)
+    for a, b in np.argwhere(meet & (ends[:, None] > begins))[:1]:
+        why = (
+            "neither has a move in, so both are there from the start"
+            if max(first[a], first[b]) < 0
+            else "neither has a move out, so both stay"
+            if max(last[a], last[b]) < 0
+            else f"neither can be gone before the other must come, to keep {limits_text(problem)}"
+        )
+        return (
+            f"Ships {problem.ships[ship[a]]} and {problem.ships[ship[b]]} cannot both have berth "
+            f"{problem.port.places[place[a]]} to themselves: {why}."
+        )
+    return None
+
+
 def limits_text(problem: Problem) -> str:
-    """The limits on time, in words."""
-    limits = {"the horizon": problem.horizon, "the max_wait": problem.max_wait}
-    return " and ".join(
-        f"{name} of {value} minutes" for name, value in limits.items() if value is not None
+    """The limits on a plan, in words."""
+    coded, limits = (
+        problem.coded,
+        {"the horizon": problem.horizon, "the max_wait": problem.max_wait},
+    )
+    words = [f"{name} of {value} minutes" for name, value in limits.items() if value is not None]
+    words += ["the max_wait column"] * any(tow.max_wait is not None for tow in coded.tows)
+    words += ["the tugs' shifts"] * any(shifts is not None for shifts in coded.shifts)
+    return " and ".join(words + ["one ship to a berth"] * coded.exclusive)
+
+
+def _remembered(
+    arrays: list[Any], find: Callable[[], float], in_full: Callable[[float], bool]
+) -> float:
+    """A bound that rests on these arrays alone. One that was cut short is not kept."""
+    digest = hashlib.sha256()
+    for array in arrays:
+        digest.update(f"{array.shape}".encode() + array.tobytes())
+    if (known := _known.get(key := digest.digest())) is not None:
+        return known
+    if in_full(bound := find()):
+        if len(_known) >= _REMEMBERED:
+            _known.clear()
+        _known[key] = bound
+    return bound
+
+
+def lower_bound(problem: Problem, day: Day, run: Run) -> float:
+    """The least that a plan can cost, as far as is known. Infinite if there is no plan."""
+    seconds, arrays = run.seconds_for_scipy(1 / 4), [*day, *problem.coded.operations]
+    arrays.append(np.array([problem.coded.kind]))
+    empty = (
+        0.0
+        if seconds <= 0
+        else _remembered(arrays, lambda: _empty_sailing(problem, day, seconds), bool)
+    )
+    if math.isinf(empty):
+        return empty
+    tug_time = int(day.rules.constant) + math.ceil(empty * (1 - 1e-7) - 1e-6)
+    bound = int(day.rules.rate * tug_time + day.weight @ (day.release - day.due))
+    if not problem.coded.additions():
+        return bound
+
+    def hurry() -> bool:
+        return bool(run.cut_short()) or (run.budget is None and run.clock() > run.time_limit / 4)
+
+    return max(
+        bound, _remembered(list(day), lambda: timed_bound(day, hurry), lambda _: not hurry())
     )
 
 
-class _Program:
-    """A linear program, built from blocks of variables and of rows."""
-
-    def __init__(self) -> None:
-        self.cost: list[np.ndarray] = []
-        self.rows: dict[bool, list[Any]] = {True: [], False: []}
-
-    def variables(self, cost: np.ndarray) -> np.ndarray:
-        """One variable, from zero up, for each cost. Returns their indices in the same shape."""
-        self.cost.append(cost.ravel())
-        return np.arange(cost.size).reshape(cost.shape) + sum(map(len, self.cost[:-1]))
-
-    def require(self, equal: bool, limit: float, *terms: tuple[Any, Any]) -> None:
-        """The sum of (coefficients, variables) is equal to the limit, or at most that."""
-        pairs = [np.broadcast_arrays(factor, index) for factor, index in terms]
-        self.rows[equal].append(
-            (*(np.concatenate([p[k].ravel() for p in pairs]) for k in (0, 1)), limit)
-        )
-
-    def minimum(self, seconds: float) -> float:
-        """The least cost: infinity if nothing is feasible, and 0 if time runs out."""
-        from scipy.optimize import linprog
-        from scipy.sparse import csr_array
-
-        cost, blocks = np.concatenate(self.cost), []
-        for equal in (False, True):
-            factors, indices, limits = zip(*self.rows[equal], strict=True)
-            starts = np.cumsum([0, *map(len, indices)])
-            parts = np.concatenate(factors).astype(float), np.concatenate(indices), starts
-            blocks += [csr_array(parts, shape=(len(limits), len(cost))), limits]
-        solved = linprog(cost, *blocks, options={"time_limit": seconds})
-        return solved.fun if solved.success else math.inf if solved.status == 2 else 0.0
-
-
-def flow_bound(problem: Problem, day: Day, seconds: float) -> float:
-    """Towing plus the least empty sailing, from a flow of each type of tug. Infinite if none exists.
+def _empty_sailing(problem: Problem, day: Day, seconds: float) -> float:
+    """The least empty sailing, from a flow of each type of tug. Infinite if none exists.
 
     Time is all but ignored: tugs only have to come to each place as often as they leave it. One
     fact of time does much of the work, though. The first ship to reach a berth finds no other ready
     to leave, so its tugs must wait or sail on; and likewise at a meeting point, whose first ship
-    comes before any has left.
+    comes before any has left. That holds for visits, and not for a list of moves.
     """
     ops, sailing, n = problem.coded.operations, day.sailing, len(day.ship)
     types = Counter(
         (int(base), able.tobytes()) for base, able in zip(day.base, day.eligible.T, strict=True)
     )
     places = np.union1d(ops.source, ops.target)
-    if seconds <= 0 or len(types) * (n + len(places) ** 2) > _LARGEST_PROGRAM:
-        return int(day.rules.constant)
+    if len(types) * (n + len(places) ** 2) > _LARGEST_PROGRAM:
+        return 0.0
+    visits, returns = problem.coded.kind == "visits", day.rules.returns or day.rules.shifts
     # Operations that differ only in duration share their variables, at the shortest duration.
     traits = np.column_stack([ops.source, ops.target, day.need, ops.area, day.eligible])
     _, sample, group, size = np.unique(
@@ -114,18 +174,16 @@ def flow_bound(problem: Problem, day: Day, seconds: float) -> float:
     )
     shortest = np.full(len(size), ops.duration.max())
     np.minimum.at(shortest, group, ops.duration)
-    stay = np.append(np.diff(ops.ready) - ops.duration[:-1], 0) * (ops.stage < 2)
+    stay = np.append(np.diff(ops.ready) - ops.duration[:-1], 0) * (ops.stage < 2) * visits
     shortest_stay = [
         stay[(ops.target == k) & (ops.stage < 2)].min(
             initial=stay.max(initial=0) + 2 * sailing.max()
         )
         for k in places
     ]
-    lp, jobs, turns = _Program(), [], []
+    lp, jobs, turns = Program(), [], []
     for (base, able), count in types.items():
-        through = (
-            sailing[places, base][:, None] + sailing[base, places] if day.rules.returns else np.inf
-        )
+        through = sailing[places, base][:, None] + sailing[base, places] if returns else np.inf
         trip = np.minimum(sailing[np.ix_(places, places)], through).astype(float)
         np.fill_diagonal(trip, np.minimum(shortest_stay, np.diag(trip * 0 + through)))
         serve, move, turn = (
@@ -164,7 +222,7 @@ def flow_bound(problem: Problem, day: Day, seconds: float) -> float:
         turns.append(turn)
     for g in range(len(size)):
         lp.require(True, size[g] * day.need[sample[g]], (1, np.array(jobs)[:, g]))
-    for k, place in enumerate(places):
+    for k, place in enumerate(places if visits else ()):
         arriving, leaving = ops.target == place, ops.source == place
         a_berth = (ops.stage[arriving] < 2).all() and (ops.stage[leaving] > 0).all()
         a_gate = (ops.stage[arriving] == 2).all() and (ops.stage[leaving] == 0).all()
@@ -174,9 +232,4 @@ def flow_bound(problem: Problem, day: Day, seconds: float) -> float:
                 day.need[arriving].sum() - day.need[arriving].min(),
                 (1, np.array(turns)[:, k]),
             )
-    empty = lp.minimum(seconds)
-    return (
-        empty
-        if math.isinf(empty)
-        else int(day.rules.constant) + math.ceil(empty * (1 - 1e-7) - 1e-6)
-    )
+    return lp.minimum(seconds)

@@ -1,9 +1,10 @@
-"""Whether a schedule is valid, and its cost, from the paper's model. Shares nothing with the solvers.
+"""Whether a schedule is valid, and its cost, from the definition. Shares nothing with the solvers.
 
 Constraints 2.9 to 2.12 say that a tug's jobs form one sequence, which rows with times always do
 unless two of them overlap. That is reported as 2.10.
 """
 
+import math
 from collections.abc import Iterator
 from fractions import Fraction
 from itertools import islice, pairwise
@@ -12,13 +13,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sbp.core.result import Plan, unwrapped
-from sbp.core.units import Exact, exact, frozen
+from sbp.core.units import Exact, exact, frozen, plain
 from sbp.tables.cells import cell_text
 from sbp.tables.headers import Field
 from sbp.tables.options import Options
 from sbp.tables.plans import MOST_VIOLATIONS, open_plan
 from sbp.tables.times import read_minutes
-from sbp.tugs.columns import STAGES
 from sbp.tugs.problem import Problem, Schedule
 
 _FIELDS = (
@@ -40,7 +40,7 @@ class Job(NamedTuple):
 
 
 def check(problem: Problem, plan: Any) -> list[str]:
-    """List what is wrong with a schedule, with the paper's number for each constraint.
+    """List what is wrong with a schedule, with the paper's number for each of its constraints.
 
     `plan` is a `Result`, or a data frame or a file with the columns of `Result.to_frame()`, of
     which `finish` and `returns_to_base` may be left out. The list is empty when it is valid.
@@ -68,13 +68,41 @@ def plan_of(problem: Problem, jobs: list[Job]) -> Plan:
     for job in jobs:
         crews[job.operation].append(job.tug)
     schedule = Schedule(frozen(minutes(start), None), tuple(tuple(sorted(crew)) for crew in crews))
-    wait = (start - ops.ready)[ops.stage == 2]
+    wait, towing = (start - ops.ready)[ops.counted], int(ops.need @ ops.duration)
+    sailing = out = 0
+    for route in routes(problem, jobs):
+        for leaves, done, back in rounds(problem, route):
+            base, tows = [problem.port.tugs[route[0].tug].base], [job.operation for job in done]
+            trips = base + ops.target[tows].tolist(), ops.source[tows].tolist() + base
+            sailing, out = sailing + int(problem.coded.sailing[trips].sum()), out + back - leaves
+    ships, money = waiting_cost(problem, jobs), problem.coded.money.user
     details = {
         "finish": minutes(max(job.finish for job in jobs)),
         "mean_wait": float(minutes(wait).mean()),
         "longest_wait": minutes(wait.max()),
+        "waiting": minutes(wait.sum()),
+        "towing": minutes(towing),
+        "empty_sailing": minutes(sailing),
+        "tugs_standing_by": minutes(out - towing - sailing),
+        "tug_minutes": minutes(out),
+        "waiting_cost": money(ships),
     }
-    return Plan(problem, schedule, minutes(cost_of(problem, jobs)), details=details)
+    if problem.coded.kind != "visits":
+        details["late_moves"] = int((wait > 0).sum())
+    if problem.coded.kind == "calls":
+        details["breaks_berth_plan"] = bool(berth_plan_clashes(problem, start))
+    return Plan(problem, schedule, money(problem.coded.rate * out + ships), details=details)
+
+
+def berth_plan_clashes(problem: Problem, start: np.ndarray) -> list[tuple[str, str]]:
+    """The calls that these starts put on one stretch of quay at once.
+
+    A call holds its stretch from the start of its move in to the start of its move out.
+    """
+    times = [time * problem.coded.scale.step for time in start.tolist()]
+    calls = [*zip(problem.ships, times[::2], times[1::2], strict=True), *problem.coded.untowed]
+    pairs = ((calls[a], calls[b]) for a, b in problem.coded.neighbours)
+    return [(a[0], b[0]) for a, b in pairs if b[1] < a[2] and a[1] < b[2]]
 
 
 def jobs_of(problem: Problem, schedule: Schedule) -> list[Job]:
@@ -104,8 +132,8 @@ def read_jobs(
     table.match(_FIELDS, plan=True)
     ops, step = problem.coded.operations, problem.coded.scale.step
     known = {
-        (problem.ships[i], STAGES[j]): o
-        for o, (i, j) in enumerate(zip(ops.ship, ops.stage, strict=True))
+        (problem.ships[ship], stage): o
+        for o, (ship, stage) in enumerate(zip(ops.ship, problem.coded.stages, strict=True))
     }
     fleet = {cell_text(tug.name): m for m, tug in enumerate(problem.port.tugs)}
     (starts, finishes), _ = read_minutes(table, ["start", "finish"], None, problem.coded.midnight)
@@ -152,8 +180,10 @@ def round_trip(problem: Problem, job: Job, following: Job) -> int:
 
 
 def goes_home(problem: Problem, job: Job, following: Job | None) -> bool:
-    """Rule 2.16: after its last job, and whenever that is quicker than waiting."""
+    """Rule 2.16: after its last job, and whenever that is quicker than waiting. And off shift."""
     if following is None:
+        return True
+    if any(job.finish <= end < following.start for _, end in problem.coded.shifts[job.tug] or ()):
         return True
     return (
         not problem.no_return and round_trip(problem, job, following) < following.start - job.finish
@@ -175,6 +205,13 @@ def rounds(problem: Problem, route: list[Job]) -> Iterator[tuple[Any, list[Job],
             begin = k + 1
 
 
+def waiting_cost(problem: Problem, jobs: list[Job]) -> Any:
+    """What the ships' waiting is worth, in the steps of `coded.money`."""
+    ready, weight = problem.coded.operations.ready.tolist(), problem.coded.weight.tolist()
+    start = {job.operation: job.start for job in jobs}
+    return sum(weight[o] * (time - ready[o]) for o, time in start.items())
+
+
 def cost_of(problem: Problem, jobs: list[Job]) -> Any:
     """Objective 2.4: the length of all the rounds, in steps."""
     return sum(
@@ -188,7 +225,12 @@ def violations(
     problem: Problem, jobs: list[Job], deadlines: bool = True, complete: bool = True
 ) -> list[str]:
     """Check the constraints. The flags say whether overruns and missing operations count."""
-    found = [_of_operations(problem, jobs, complete), _of_tugs(problem, jobs)]
+    found = [
+        _of_operations(problem, jobs, complete),
+        _of_tugs(problem, jobs),
+        _of_shifts(problem, jobs),
+    ]
+    found += [shared_berths(problem, jobs)] * problem.coded.exclusive
     found += [overruns(problem, jobs)] * deadlines
     return [
         line[0].upper() + line[1:] for lines in found for line in islice(lines, MOST_VIOLATIONS)
@@ -201,13 +243,13 @@ def _of_operations(problem: Problem, jobs: list[Job], complete: bool) -> Iterato
     for job in jobs:
         crews[job.operation].append(job)
     for o, crew in enumerate(crews):
-        what, kind = problem.coded.label(o), problem.coded.classes[ops.ship[o]]
-        if (crew or complete) and not len({job.tug for job in crew}) == len(crew) == kind.tugs:
-            yield f"{what} needs {kind.tugs} different tug{'s' * (kind.tugs > 1)}, and has {len(crew)} (2.7)."
+        what, need, power = problem.coded.label(o), int(ops.need[o]), ops.horsepower[o]
+        if (crew or complete) and not len({job.tug for job in crew}) == len(crew) == need:
+            yield f"{what} needs {need} different tug{'s' * (need > 1)}, and has {len(crew)} (2.7)."
         for job in crew:
             tug = problem.port.tugs[job.tug]
-            if tug.horsepower < kind.horsepower:
-                yield f"{what} needs {kind.horsepower:g} horsepower, more than {tug.name} has (2.8)."
+            if tug.horsepower < power:
+                yield f"{what} needs {power:g} horsepower, more than {tug.name} has (2.8)."
             if problem.mode == "rcom" and tug.base != ops.area[o]:
                 yield f"{what} is outside the area of tug {tug.name} (RCOM)."
             if job.finish - job.start != ops.duration[o]:
@@ -215,12 +257,47 @@ def _of_operations(problem: Problem, jobs: list[Job], complete: bool) -> Iterato
                 yield f"{what} takes {minutes(ops.duration[o])} minutes, not {given} (2.14)."
         if len({job.start for job in crew}) > 1:
             yield f"the tugs on {what} do not start together (2.13)."
-        if crew and ops.stage[o] == 0 and crew[0].start < ops.ready[o]:
-            yield f"{what} starts before the ship is there, at {when(ops.ready[o])} (2.5)."
-        if crew and ops.stage[o] > 0 and crews[o - 1]:
-            ready = crews[o - 1][0].start + int(ops.ready[o] - ops.ready[o - 1])
-            if crew[0].start < ready:
-                yield f"{what} starts before handling ends, at {when(ready)} (2.6)."
+        first, visit = o == 0 or ops.ship[o - 1] != ops.ship[o], problem.coded.kind == "visits"
+        if crew and (first or not visit) and crew[0].start < ops.ready[o]:
+            what_for = "the ship is there" if visit else "its time"
+            yield f"{what} starts before {what_for}, at {when(ops.ready[o])} (2.5)."
+        if crew and not first and crews[o - 1]:
+            lag = ops.ready[o] - ops.ready[o - 1] if visit else ops.duration[o - 1]
+            if crew[0].start < (ready := crews[o - 1][0].start + int(lag)):
+                what_for = "handling" if visit else "the ship's move before it"
+                yield f"{what} starts before {what_for} ends, at {when(ready)} (2.6)."
+
+
+def _of_shifts(problem: Problem, jobs: list[Job]) -> Iterator[str]:
+    ops, sailing, when = problem.coded.operations, problem.coded.sailing, problem.coded.moment
+    for job in jobs:
+        tug, shifts = problem.port.tugs[job.tug], problem.coded.shifts[job.tug]
+        if shifts is not None:
+            leaves = job.start - int(sailing[tug.base, ops.source[job.operation]])
+            back = job.finish + int(sailing[ops.target[job.operation], tug.base])
+            if not any(begin <= leaves and back <= end for begin, end in shifts):
+                yield (
+                    f"tug {tug.name} is not available for {problem.coded.label(job.operation)}, "
+                    f"which takes it from {when(leaves)} to {when(back)}, from its base and back."
+                )
+
+
+def shared_berths(problem: Problem, jobs: list[Job]) -> Iterator[str]:
+    """The ships that come to a berth while another holds it. A stay with no move out has no end."""
+    start, finish = {j.operation: j.start for j in jobs}, {j.operation: j.finish for j in jobs}
+    held = [
+        (stay.place, start.get(stay.first, -math.inf), finish.get(stay.last, math.inf), stay.ship)
+        for stay in problem.coded.stays
+        if stay.first < 0 or stay.first in start
+    ]
+    holders: dict[int, tuple[Any, int]] = {}
+    for place, begin, end, ship in sorted(held):
+        until, holder = holders.get(place, (-math.inf, ship))
+        if begin < until and holder != ship:
+            since = "the start" if begin == -math.inf else problem.coded.moment(begin)
+            ships = f"{problem.ships[holder]} and {problem.ships[ship]}"
+            yield f"berth {problem.port.places[place]} holds both {ships} from {since}."
+        holders[place] = max((until, holder), (end, ship))
 
 
 def _of_tugs(problem: Problem, jobs: list[Job]) -> Iterator[str]:
@@ -264,13 +341,10 @@ def overruns(problem: Problem, jobs: list[Job]) -> Iterator[str]:
             ends = f"ends at minute {minutes(job.finish)}"
             yield f"{problem.coded.label(o)} {ends}, after the horizon of {problem.horizon}."
         wait = job.start - int(ops.ready[o])
-        if (
-            problem.coded.max_wait is not None
-            and ops.stage[o] == 2
-            and wait * step > problem.coded.max_wait
-        ):
-            ship = problem.ships[ops.ship[o]]
-            yield f"ship {ship} waits {minutes(wait)} minutes, over the max_wait of {problem.max_wait}."
+        if (limit := problem.coded.limit(o)) is not None and ops.counted[o] and wait * step > limit:
+            move = f" for its {problem.coded.stages[o]}" * (problem.coded.kind != "visits")
+            waits = f"ship {problem.ships[ops.ship[o]]} waits {minutes(wait)} minutes{move}"
+            yield f"{waits}, over the max_wait of {plain(limit)}."
 
 
 def starts_of(problem: Problem, jobs: list[Job]) -> np.ndarray:

@@ -1,168 +1,77 @@
-"""From a table of ships and a port to arrays."""
+"""From a table of visits or of moves, and a port, to operations."""
 
-import math
 import re
-from collections import Counter
-from datetime import datetime, timedelta
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
-
-from sbp.core.errors import InputError, listing, notice, require_choice
-from sbp.core.units import Exact, Scale, exact_option, frozen
-from sbp.tables import numbers
-from sbp.tables.cells import is_blank
+from sbp.core.errors import notice, require_choice
 from sbp.tables.headers import Field
-from sbp.tables.lengths import match_with_lengths
 from sbp.tables.table import Table
-from sbp.tables.times import read_minutes, read_spans
-from sbp.tugs.port import Berth, Port, ShipClass, as_port
+from sbp.tables.times import read_minutes
+from sbp.tugs import calls, fields
+from sbp.tugs.coded import Coded, Tow, encode
+from sbp.tugs.fields import LENGTH, NEEDS, SHIP, TERMS
+from sbp.tugs.port import Port, as_port
 
-MAX_SHIPS = 3000
-STAGES = ("berthing", "shifting", "unberthing")
-FIELDS = (
-    Field("ship", "vessel vesselname shipname name"),
-    Field("length", "loa lengthoverall shiplength vessellength", True),
+_VISIT = (
     Field("berth", "firstberth berth1 quay", True),
     Field("berthing", "berthingtime", True),
     Field("handling", "handlingtime firsthandling handling1 dwell dwelltime", True),
     Field("unberthing", "unberthingtime", True),
+)
+_VISITS = (
+    SHIP,
+    LENGTH,
+    *_VISIT,
     Field("second_berth", "berth2"),
     Field("second_handling", "secondhandlingtime handling2"),
     Field("arrival", "eta ata", moment=True),
+    *NEEDS,
+    *TERMS,
 )
+_ENDS = (
+    Field("from", "origin source fromberth", True),
+    Field("to", "destination target toberth", True),
+)
+_TIME = Field("time", "start ready datetime movetime ordertime", True, moment=True)
+_MOVES = (SHIP, *_ENDS, _TIME, Field("duration", "", True), LENGTH, *NEEDS, *TERMS)
+FIELDS = (*_VISITS, *_MOVES, *calls.FIELDS)  # any of these may show which row is the header
 
 
-class Operations(NamedTuple):
-    """The real operations, ship by ship and stage by stage. Times are in steps."""
-
-    ship: np.ndarray
-    stage: np.ndarray
-    source: np.ndarray  # places
-    target: np.ndarray
-    area: np.ndarray  # the base that serves it under RCOM
-    duration: np.ndarray
-    ready: np.ndarray  # its start if the ship never waits
-
-
-class Coded(NamedTuple):
-    """A day in whole steps, with the way back to the user's terms."""
-
-    ships: tuple[str, ...]
-    horizon: Exact | None  # in minutes, as is the next
-    max_wait: Exact | None
-    classes: tuple[ShipClass, ...]
-    operations: Operations
-    sailing: np.ndarray
-    scale: Scale
-    midnight: datetime | None  # minute 0, if arrivals are date-times
-    table: Table
-
-    def needs(self) -> np.ndarray:
-        """How many tugs each operation takes."""
-        return np.array([kind.tugs for kind in self.classes])[self.operations.ship]
-
-    def label(self, operation: Any) -> str:
-        """An operation for a message."""
-        ship, stage = self.operations.ship[operation], self.operations.stage[operation]
-        return f"the {STAGES[stage]} of {self.ships[ship]}"
-
-    def moment(self, steps: Any) -> Any:
-        """A time as the user wrote them: minutes, or a date-time."""
-        minutes = self.scale.user(steps)
-        return minutes if self.midnight is None else self.midnight + timedelta(minutes=minutes)
-
-
-def limit_of(name: str, value: Any) -> Any:
-    """An exact limit, or None for none."""
-    return None if value is None or value == math.inf else exact_option(name, value)
-
-
-def _read_berths(table: Table, port: Port, name: str) -> list[Any]:
-    known = {port.places[berth.place]: berth for berth in port.berths}
-    in_any_case = {label.casefold(): berth for label, berth in known.items()}
-    berths: list[Berth | None] = []
-    for row, text in enumerate(table.texts(name)):
-        berths.append(known.get(text, in_any_case.get(text.casefold())))
-        if berths[-1] is None and (name == "berth" or not is_blank(text)):
-            table.fault(row, name, f"unknown berth {text!r}; the port has {listing(known)}")
-    return berths
-
-
-def _read_durations(table: Table, name: str, default: Any = ...) -> list[Any]:
-    minutes = read_spans(table, name, 60, 60, default)
-    for row, value in enumerate(minutes):
-        if value is not None and value < 0:
-            table.fault(
-                row, name, f"the {name} time is {table.column(name)[row]}; it cannot be negative"
-            )
-    return minutes
-
-
-def _read_classes(table: Table, port: Port) -> tuple[list[Any], list[Any]]:
-    metres = numbers.METRES.get(table.heading("length").unit or "m", 1)
-    lengths = numbers.read_numbers(table, "length", positive=True)
-    classes = [None if length is None else port.class_of(length * metres) for length in lengths]
-    for row in (row for row, kind in enumerate(classes) if kind is None):
-        table.fault(row, "length", "the port has no class for a ship this long; add one")
-    return lengths, classes
-
-
-def _doubt_minutes(table: Table) -> None:
+def _read_moments(table: Table, name: str, default: Any) -> tuple[list[Any], Any]:
     """An ETA of 830 may be 8:30. A leading zero or a unit in the header would have settled it."""
-    texts = [text for text in table.texts("arrival") if text]
+    (minutes,), midnight = read_minutes(table, [name], default)
+    texts = [text for text in table.texts(name) if text]
     clocks = texts and all(re.fullmatch(r"(1?\d|2[0-3])[0-5]\d", text) for text in texts)
-    if clocks and not table.heading("arrival").unit and table.inputs:
+    if clocks and not table.heading(name).unit and table.inputs:
         notice(
-            f"{table.source}: the arrival {texts[0]} is read as minutes. If it is a time of day, "
+            f"{table.source}: the {name} {texts[0]} is read as minutes. If it is a time of day, "
             f"write {texts[0][:-2]}:{texts[0][-2:]}; if not, add (min) to the header."
         )
+    for row in (row for row, minute in enumerate(minutes) if minute is not None and minute < 0):
+        table.fault(row, name, f"the {name} is before minute 0")
+    return minutes, midnight
 
 
-def _unique_names(names: list[str]) -> tuple[str, ...]:
-    """A plan names its ships, so a second call by one ship becomes "NAME (2)"."""
-    taken, seen, unique = set(names), Counter[str](), []
-    for k, given in enumerate(names):
-        name = stem = given or f"ship {k + 1}"
-        while seen[name] or (name != given and name in taken):
-            seen[stem] += 1
-            name = f"{stem} ({max(2, seen[stem])})"
-        seen[name] += 1
-        unique.append(name)
-    return tuple(unique)
-
-
-def parse(
-    table: Table, port: Any, mode: Any, horizon: Any, no_return: Any, max_wait: Any, *lengths: Any
-) -> tuple[Coded, Port, str, bool]:
-    """Validate a table of ships, and return the fields of its `Problem` (with equation 2.14)."""
-    port, mode = as_port(port), mode.lower() if isinstance(mode, str) else mode
-    require_choice("mode", mode, ("ucom", "rcom"))
-    limits = limit_of("horizon", horizon), limit_of("max_wait", max_wait)
-    match_with_lengths(table, FIELDS, *(lengths or (None, None)))
-    if len(table) > MAX_SHIPS:
-        raise InputError(
-            f"{table.source}: it is over the limit of {MAX_SHIPS:,} ships. Use --where."
-        )
-    names, (sizes, classes) = table.texts("ship"), _read_classes(table, port)
-    first, second = (_read_berths(table, port, name) for name in ("berth", "second_berth"))
+def _read_visits(table: Table, port: Port, lengths: Any, exclusive: Any) -> Coded:
+    """Two or three operations for each row, by equation 2.14."""
+    fields.match(table, _VISITS, lengths)
+    names, (sizes, needs) = table.texts("ship"), fields.read_needs(table, port)
+    first = fields.read_berths(table, port, "berth")
+    second = fields.read_berths(table, port, "second_berth", needed=False)
     moor, handling, unmoor = (
-        _read_durations(table, name) for name in ("berthing", "handling", "unberthing")
+        fields.read_durations(table, name) for name in ("berthing", "handling", "unberthing")
     )
-    more = _read_durations(table, "second_handling", None)
-    (arrival,), midnight = read_minutes(table, ["arrival"], default=0)
-    _doubt_minutes(table)
+    more, terms = fields.read_durations(table, "second_handling", None), fields.read_terms(table)
+    arrival, midnight = _read_moments(table, "arrival", 0)
     for row in range(len(table)):
         if (second[row] is None and more[row]) or (second[row] is not None and more[row] is None):
             table.fault(
                 row, "second_berth", "give both second_berth and second_handling, or neither"
             )
-        if arrival[row] is not None and arrival[row] < 0:
-            table.fault(row, "arrival", "the arrival is before minute 0")
-    calls = zip(names, sizes, first, second, moor, handling, unmoor, more, arrival, strict=True)
-    rows = table.without_repeats(table.settle(), list(calls))
+    keys = zip(names, sizes, first, second, moor, handling, unmoor, more, arrival, strict=True)
+    rows = fields.towed(table, table.without_repeats(table.settle(), list(keys)), needs, exclusive)
 
-    operations = []
+    tows = []
     for ship, row in enumerate(rows):
         a, b, ready = first[row], second[row] or first[row], arrival[row]
         legs = [
@@ -172,20 +81,59 @@ def parse(
         ]
         for stage, source, target, area, work, stay in legs[:: 1 if second[row] else 2]:
             duration = port.sailing[source][target] + work
-            operations.append((ship, stage, source, target, area, duration, ready))
+            leg = ship, stage, source, target, area, duration, ready
+            tows.append(Tow._make([*leg, *needs[row], *terms[row]]))
             ready += duration + stay
-    *indices, durations, readies = zip(*operations, strict=True)
-    times = [*durations, *readies, *(minutes for row in port.sailing for minutes in row)]
-    reach = (max(readies) + sum(durations) + len(durations) * max(times)) * len(port.tugs)
-    in_seconds = Scale.fitting((60 * t for t in times), 60 * reach, table.source, "times")
-    scale = Scale(in_seconds.step / 60)  # a second is no decimal of a minute
-    if reach / scale.step > 2**46 or (midnight is not None and max(readies) > 10**7):
-        raise InputError(
-            f"{table.source}: the times are too large or too fine. Round them to minutes."
-        )
-    coded = Coded(
-        _unique_names([names[row] for row in rows]), *limits, tuple(classes[row] for row in rows),
-        Operations._make([*map(frozen, indices), scale.steps(durations), scale.steps(readies)]),
-        frozen([scale.steps(row) for row in port.sailing]), scale, midnight, table.take(rows),
-    )  # fmt: skip
-    return coded, port, mode, bool(no_return)
+    ships = fields.unique_names([names[row] for row in rows])
+    return encode("visits", ships, tows, port, midnight, table.take(rows))
+
+
+def _read_moves(table: Table, port: Port, lengths: Any, exclusive: Any) -> Coded:
+    """One operation for each row. A ship's moves follow one another in the order of their times."""
+    fields.match(table, _MOVES, lengths)
+    names, (_, needs) = table.texts("ship"), fields.read_needs(table, port)
+    places = {name: k for k, name in enumerate(port.places)}
+    source, target = (fields.read_places(table, end.name, places, "place", True) for end in _ENDS)
+    duration, terms = fields.read_durations(table, "duration"), fields.read_terms(table)
+    time, midnight = _read_moments(table, "time", ...)
+    for row in (row for row, minutes in enumerate(duration) if minutes == 0):
+        table.fault(row, "duration", "the duration is 0; give that of the whole move")
+    keys = list(zip(names, source, target, time, duration, needs, strict=True))
+    rows = fields.towed(table, table.without_repeats(table.settle(), keys), needs, exclusive)
+
+    fleet: dict[Any, list[int]] = {}
+    for row in rows:
+        nameless = names[row].casefold() in ("", "-", "tba", "tbn")
+        fleet.setdefault(row if nameless else names[row], []).append(row)
+    areas, tows = {berth.place: berth.base for berth in port.berths}, []
+    for ship, own in enumerate(fleet.values()):
+        for row in sorted(own, key=time.__getitem__):
+            a, b = source[row], target[row]
+            nearest = min((port.sailing[tug.base][a], tug.base) for tug in port.tugs)[1]
+            stage, area = 1 + (a in areas) - (b in areas), areas.get(a, areas.get(b, nearest))
+            leg = ship, stage, a, b, area, duration[row], time[row]
+            tows.append(Tow._make([*leg, *needs[row], *terms[row]]))
+    ships = fields.unique_names([names[own[0]] for own in fleet.values()])
+    return encode("moves", ships, tows, port, midnight, table.take(rows))
+
+
+def _reader(table: Table) -> Any:
+    """The kind of table. One that is none of the three is held to that which it is most like."""
+    visit, move = fields.present(table, _VISIT), fields.present(table, [*_ENDS, _TIME])
+    if len(visit) == len(_VISIT):
+        return _read_visits
+    if len(move) < 3 and fields.present(table, [calls.POSITION]):
+        return calls.read
+    return _read_moves if move - {"time"} and len(move) >= len(visit) else _read_visits
+
+
+def parse(
+    table: Table, port: Any, mode: Any, no_return: Any, lengths: Any, **options: Any
+) -> tuple[Coded, Port, str, bool]:
+    """Validate a table, and return the fields of its `Problem`."""
+    port, mode = as_port(port), mode.lower() if isinstance(mode, str) else mode
+    require_choice("mode", mode, ("ucom", "rcom"))
+    coded = _reader(table)(table, port, lengths, options["exclusive_berths"])
+    if options["horizon"] == "auto":
+        options["horizon"] = 1440 if coded.kind == "visits" else None
+    return coded.under(**options), port, mode, bool(no_return)

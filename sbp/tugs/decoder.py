@@ -7,15 +7,27 @@ import numpy as np
 
 from sbp.core import result
 from sbp.core.errors import InputError, listing
-from sbp.core.jit import ints, kernel
+from sbp.core.jit import ints, kernel, step
 from sbp.core.own import as_indices, as_order, per_problem
 from sbp.core.result import require_problem
 from sbp.core.units import frozen
-from sbp.tugs.model import Day, Plan, build_day, new_plan, reachable
+from sbp.tugs.model import (
+    OFF_DUTY,
+    Day,
+    Plan,
+    build_day,
+    gap_cost,
+    new_plan,
+    next_on_duty,
+    reachable,
+)
 from sbp.tugs.problem import Problem, Schedule
-from sbp.tugs.timing import find_room, new_links, price
+from sbp.tugs.timing import Links, crew_on_duty, find_room, link_berths, new_links, price
+from sbp.tugs.turns import Turns
 
 _NOT_YET = 2**55
+_GIVEN, _FIRST_THERE = -1.0, 0.0  # ways to choose a crew; above them, the haste of a thrifty choice
+_NO_SURPLUS = np.zeros(0)
 
 
 class Dispatcher:
@@ -68,20 +80,66 @@ class Finished:
         return 0
 
 
+def begin(day: Day) -> Links:
+    """Work arrays for `serve`, before the first operation."""
+    links = new_links(day)
+    links.last[:] = len(day.ship) + np.arange(len(day.base))
+    return links
+
+
+@step
+def _choose(
+    day: Day, plan: Plan, links: Links, o: int, start: int, haste: float, surplus: np.ndarray
+) -> None:
+    """The tugs that are first there; or with a `haste`, those that cost least, delay included."""
+    for k in range(day.need[o]):
+        lowest = np.inf
+        for tug in range(len(day.base)):
+            usable = day.eligible[o, tug]
+            for other in plan.crew[o, :k]:
+                usable &= other != tug
+            if usable:
+                there = reachable(day, plan.start, links.last[tug], tug, day.source[o])
+                time = max(there, start)
+                if day.rules.shifts and next_on_duty(day, o, tug, time) > time:
+                    there = time = next_on_duty(day, o, tug, time)
+                key = float(there)
+                if haste:
+                    key = haste * (time - start) + surplus[tug] + 1e12 * (time > day.deadline[o])
+                    key += gap_cost(day, plan.start, links.last[tug], tug, o, time)
+                if key < lowest:
+                    lowest, plan.crew[o, k] = key, tug
+
+
 @kernel
-def _serve(day: Day, plan: Plan, last: np.ndarray, delay: np.ndarray, choose: bool) -> None:
-    """Start each operation in turn as soon as it can; if `choose`, with the tugs first there."""
-    for o in plan.order:
-        start = max(day.release[o], day.ready[o] + delay[day.ship[o]])
-        for k in range(day.need[o]):
-            soonest = _NOT_YET
-            for tug in range(len(last)):
-                if (day.eligible[o, tug] and last[tug] != o) if choose else tug == plan.crew[o, k]:
-                    there = reachable(day, plan.start, last[tug], tug, day.source[o])
-                    if there < soonest:
-                        soonest, plan.crew[o, k] = there, tug
-            start, last[plan.crew[o, k]] = max(start, soonest), o
-        plan.start[o], delay[day.ship[o]] = start, start - day.ready[o]
+def serve(
+    day: Day, plan: Plan, links: Links, low: int, high: int, haste: float, surplus: np.ndarray
+) -> None:
+    """Start each operation of a stretch of the order as soon as it can.
+
+    With a `haste`, a late operation holds up no tug.
+    """
+    for o in plan.order[low:high]:
+        start = max(day.release[o], day.ready[o] + links.delay[day.ship[o]])
+        for place in day.berth[o]:
+            start = start if place < 0 else max(start, links.vacated[place])
+        while True:
+            if haste != _GIVEN:
+                _choose(day, plan, links, o, start, haste, surplus)
+            crew, agreed = plan.crew[o, : day.need[o]], start
+            for tug in crew:
+                there = max(agreed, reachable(day, plan.start, links.last[tug], tug, day.source[o]))
+                start = max(start, next_on_duty(day, o, tug, there) if day.rules.shifts else there)
+            if not day.rules.shifts or crew_on_duty(day, plan, o, start, True) == start:
+                break  # otherwise one's shift is over before another has come: choose again
+        plan.start[o] = start
+        if haste <= 0 or start <= day.deadline[o]:
+            links.delay[day.ship[o]] = start - day.ready[o]
+            for tug in crew:
+                links.last[tug] = o
+            for place in day.berth[o]:
+                if place >= 0:
+                    links.vacated[place] = start + day.duration[o]
 
 
 @per_problem
@@ -112,10 +170,12 @@ def dispatch(problem: Problem, order: Any, crews: Any = None) -> result.Plan:
 
     Operations are the rows of `problem.operations`. Those of one ship keep their own sequence:
     they fill, in turn, the places that `order` gives to any of them. `crews[o]` lists the tugs of
-    operation o; by default, they are the first that can be there.
+    operation o; by default, they are the first that can be there. With exclusive berths, an
+    operation whose berth is taken goes as soon after its place in the order as that is free.
 
     A plan that passes the horizon or `max_wait` costs infinity. Its `details` then have its
-    `overrunning_cost`, and the `overrun`: the minutes by which ships end late, summed.
+    `overrunning_cost`, and the `overrun`: the minutes by which ships end late, summed. So does
+    one that outlasts its tugs' shifts, which has no solution.
     """
     day = _day(problem)
     n, plan, minutes = len(day.ship), new_plan(day), problem.coded.scale.user
@@ -123,13 +183,23 @@ def dispatch(problem: Problem, order: Any, crews: Any = None) -> result.Plan:
     plan.order[np.argsort(day.ship[order], kind="stable")] = np.arange(n)
     if crews is not None:
         _take_crews(problem, day, crews, plan)
-    _serve(day, plan, n + np.arange(len(day.base)), ints(len(problem)), crews is None)
+    links = begin(day)
+    if day.rules.berths and not link_berths(day, plan, links, n):
+        turns, rank = Turns(day), np.argsort(plan.order)
+        for position in range(n):
+            if (o := turns.take(rank)) is None:
+                return result.Plan(problem, None, np.inf, "The ships block each other's berths.")
+            plan.order[position] = o
+    serve(day, plan, links, 0, n, _FIRST_THERE if crews is None else _GIVEN, _NO_SURPLUS)
+    for o in plan.order[plan.start[plan.order] >= OFF_DUTY][:1]:
+        fault = f"The tugs have no shift left for {problem.coded.label(o)}."
+        return result.Plan(problem, None, np.inf, fault)
     tugs = tuple(tuple(sorted(c[:k])) for c, k in zip(plan.crew.tolist(), day.need, strict=True))
     schedule = Schedule(frozen(minutes(plan.start[:n]), None), tugs)
-    cost = minutes(cost_of_plan(day, plan))
-    late = (plan.start[:n] - day.deadline)[problem.coded.operations.stage == 2].clip(0)
+    cost = problem.coded.money.user(cost_of_plan(day, plan))
+    late = (plan.start[:n] - day.deadline).clip(0) * problem.coded.operations.counted
     if not late.any():
         return result.Plan(problem, schedule, cost)
     details = {"overrunning_cost": cost, "overrun": minutes(late.sum())}
-    fault = f"Ship {problem.ships[late.argmax()]} ends {minutes(late.max())} minutes too late."
+    fault = f"Ship {problem.ships[day.ship[late.argmax()]]} ends {minutes(late.max())} minutes too late."
     return result.Plan(problem, schedule, np.inf, fault, details)

@@ -1,4 +1,4 @@
-"""Random days, as in Section 4.1 of the paper."""
+"""Random days, as in Section 4.1 of the paper, and random lists of moves."""
 
 from typing import Any
 
@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from sbp.core.errors import require_number, require_whole
-from sbp.tugs.columns import MAX_SHIPS
+from sbp.tugs.fields import MAX_SHIPS
 from sbp.tugs.port import as_port
 from sbp.tugs.problem import Problem
 
@@ -71,3 +71,28 @@ def generate(
     if require_number("arrivals", arrivals, 0, 1e9):
         day["arrival"] = rng.integers(int(arrivals) + 1, size=ships)
     return Problem.from_frame(pd.DataFrame(day), **options)
+
+
+def generate_moves(moves: int, *, days: float = 1, seed: int = 0, **options: Any) -> Problem:
+    """A dispatcher's list: the ships of `generate`, each with a move in and a move out.
+
+    Times are whole minutes, spread evenly over so many days from the second hour. A ship leaves
+    some hours after it came; for one that comes late, it is another ship that leaves early on.
+    The options are those of `Problem.from_frame`, such as `port` and `max_wait`.
+    """
+    moves = require_whole("moves", moves, 1, MAX_SHIPS)
+    span = round(1440 * require_number("days", days, 0.1, 1000))
+    visits = generate((moves + 1) // 2, arrivals=span - 1, seed=seed, port=options.get("port"))
+    ops, places = visits.operations[:moves], np.array(visits.port.places)
+    table = {
+        "ship": [
+            f"ship {k + 1}" + "b" * (t >= span) for k, t in zip(ops.ship, ops.ready, strict=True)
+        ],
+        "from": places[ops.source],
+        "to": places[ops.target],
+        "time": 60 + ops.ready % span,
+        "duration": ops.duration,
+        "length": visits.to_frame().length.to_numpy()[ops.ship],
+    }
+    frame = pd.DataFrame(table).sort_values("time", kind="stable", ignore_index=True)
+    return Problem.from_frame(frame, **options)

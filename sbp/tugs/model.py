@@ -6,12 +6,16 @@ import numpy as np
 
 from sbp.core.jit import Registers, copy, ints, registers, step
 from sbp.core.run import Run
+from sbp.tugs.coded import UNLIMITED
 from sbp.tugs.problem import Problem, eligible_tugs
+
+OFF_DUTY = 2 * UNLIMITED  # the start of an operation for which a tug has no shift left
 
 
 class Day(NamedTuple):
     """Operation o starts from `release[o]` to `deadline[o]`, and no less delayed than the one
-    before it of its ship, where the delay is the start minus `ready`.
+    before it of its ship, where the delay is the start minus `ready`. Each step by which it
+    starts after `due` costs `weight`, and each step of a tug's time costs `rules.rate`.
 
     `target` and `duration` go on with one entry for each tug: what it did last. So the job before
     a tug's first is operation n + tug, which ended at `since[tug]`.
@@ -31,7 +35,13 @@ class Day(NamedTuple):
     since: np.ndarray
     unused: np.ndarray  # 1 for a tug that has not left its base yet
     opening: np.ndarray  # [tug, place]: when it can be there for its first job
-    rules: Registers  # returns; and the cost that no choice changes
+    due: np.ndarray
+    weight: np.ndarray
+    worry: np.ndarray  # what a step of its delay is likely to cost, in steps of a tug's time
+    shifts: np.ndarray  # [tug, k]: from and to, in order; the last ones may be empty
+    berth: np.ndarray  # [operation, side]: the exclusive berth that it leaves and enters, or -1
+    partner: np.ndarray  # the operation at the other end of that stay, or -1
+    rules: Registers  # the features in use; the tug time and the waiting that no choice changes
 
 
 class Plan(NamedTuple):
@@ -50,34 +60,62 @@ class Task(NamedTuple):
     start: Plan | None
     known: int
     run: Run
+    dispatcher: bool = False  # whether the day has anything that the paper's model lacks
 
 
 def build_day(problem: Problem) -> Day:
     """The whole day, with every tug at its base at minute 0."""
-    ops, fleet, scale = problem.coded.operations, problem.port.tugs, problem.coded.scale
-    base, eligible = np.array([tug.base for tug in fleet]), eligible_tugs(problem)
-    leaves = (ops.ready + ops.duration)[ops.stage == 2][ops.ship]
-    delay = np.full(len(leaves), 2**50)
-    if problem.coded.horizon is not None:
-        delay = np.minimum(delay, scale.within(problem.coded.horizon) - leaves)
-    if problem.coded.max_wait is not None:
-        delay = np.minimum(delay, scale.within(problem.coded.max_wait))
-    need, idle = problem.coded.needs(), ints(len(fleet))
-    rules = registers(returns=int(not problem.no_return), constant=int(need @ ops.duration))
-    ends = np.concatenate([ops.target, base]), np.concatenate([ops.duration, idle])
-    times = ops.ready.copy(), ops.ready.copy(), ops.ready + delay
-    tugs = base, idle, idle + 1, problem.coded.sailing[base]
-    return Day(
-        ops.ship.copy(),
-        ops.source.copy(),
-        *ends,
-        *times,
-        need,
-        eligible,
-        problem.coded.sailing.copy(),
-        *tugs,
-        rules,
+    coded, fleet = problem.coded, problem.port.tugs
+    ops, scale, n = coded.operations, coded.scale, len(coded.tows)
+    base, idle = np.array([tug.base for tug in fleet]), ints(len(fleet))
+    last = np.searchsorted(ops.ship, ops.ship, "right") - 1
+    limits = (
+        UNLIMITED if limit is None else scale.within(limit) for limit in map(coded.limit, range(n))
     )
+    release, deadline = ops.ready.copy(), ops.ready + np.minimum(list(limits), UNLIMITED)
+    if coded.horizon is not None:
+        to_go = (ops.pace + ops.duration)[last] - ops.pace
+        deadline = np.minimum(deadline, scale.within(coded.horizon) - to_go)
+    for o in np.flatnonzero(np.diff(ops.ship) == 0).tolist():
+        release[o + 1] = max(release[o + 1], release[o] + ops.pace[o + 1] - ops.pace[o])
+    pairs = [((0, UNLIMITED),) if own is None else own for own in coded.shifts]
+    shifts = ints(len(fleet), max(1, *map(len, pairs)), 2, fill=-1)
+    for tug, own in enumerate(pairs):
+        shifts[tug, : len(own)] = np.reshape(own, (-1, 2))
+    berth, partner = ints(2, n, 2, fill=-1)
+    for stay in coded.stays if coded.exclusive else ():
+        for side, (o, other) in enumerate([(stay.last, stay.first), (stay.first, stay.last)]):
+            if o >= 0:
+                berth[o, side], partner[o, side] = stay.place, other
+    rules = registers(
+        returns=int(not problem.no_return), shifts=int(any(s is not None for s in coded.shifts)),
+        berths=int(coded.exclusive), priced=int(coded.weight.any()), rate=coded.rate,
+        constant=int(ops.need @ ops.duration), owed=0,
+    )  # fmt: skip
+    return Day(
+        ops.ship.copy(), ops.source.copy(), np.concatenate([ops.target, base]),
+        np.concatenate([ops.duration, idle]), ops.pace.copy(), release, deadline, ops.need.copy(),
+        eligible_tugs(problem), coded.sailing.copy(), base, idle, idle + 1, coded.sailing[base],
+        ops.ready.copy(), coded.weight.copy(),
+        np.where(ops.counted, coded.weight, coded.weight[last]) / coded.rate,
+        shifts, berth, partner, rules,
+    )  # fmt: skip
+
+
+def kinds_of_tug(day: Day) -> list[list[int]]:
+    """The tugs in groups, within which any one can stand in for another."""
+    kinds: dict[bytes, list[int]] = {}
+    own = day.base, day.since, day.unused, day.target[len(day.ship) :], day.opening, day.eligible.T
+    for tug, traits in enumerate(np.column_stack([*own, day.shifts.reshape(len(day.base), -1)])):
+        kinds.setdefault(traits.tobytes(), []).append(tug)
+    return list(kinds.values())
+
+
+def shortest_trips(sailing: np.ndarray) -> np.ndarray:
+    """The time from each place to each other, if detours may be made."""
+    for k in range(len(sailing)):
+        sailing = np.minimum(sailing, sailing[:, k, None] + sailing[k])
+    return sailing
 
 
 def new_plan(day: Day) -> Plan:
@@ -107,26 +145,63 @@ def reachable(day: Day, start: np.ndarray, before: int, tug: int, place: int) ->
 
 
 @step
-def ceiling(day: Day, before: int, tug: int, place: int) -> int:
-    """The most that the gap between a job and one at a place can cost: the trip through the base."""
+def round_trip(day: Day, before: int, tug: int, place: int) -> int:
+    """The trip from a job to a place by way of the tug's base."""
     base = np.uintp(day.base[np.uintp(tug)])
-    trip = (
-        day.sailing[np.uintp(day.target[np.uintp(before)]), base]
-        + day.sailing[base, np.uintp(place)]
-    )
+    home = day.sailing[np.uintp(day.target[np.uintp(before)]), base]
+    return home + day.sailing[base, np.uintp(place)]
+
+
+@step
+def ceiling(day: Day, before: int, tug: int, place: int) -> int:
+    """The most that the gap between a job and one at a place can cost."""
     if day.rules.returns or (before >= len(day.ship) and day.unused[np.uintp(tug)]):
-        return trip
+        return round_trip(day, before, tug, place)
     return 1 << 55
 
 
 @step
 def gap_cost(day: Day, start: np.ndarray, before: int, tug: int, operation: int, time: int) -> int:
     """What a tug is charged between a job and an operation that starts at `time`."""
-    gap = time - start[np.uintp(before)] - day.duration[np.uintp(before)]
-    return min(gap, ceiling(day, before, tug, day.source[np.uintp(operation)]))
+    free, place = (
+        start[np.uintp(before)] + day.duration[np.uintp(before)],
+        day.source[np.uintp(operation)],
+    )
+    if day.rules.shifts and not day.rules.returns:  # even then it is at home between two shifts
+        for k in range(day.shifts.shape[1]):
+            if free <= day.shifts[tug, k, 1] < time:
+                return round_trip(day, before, tug, place)
+    return min(time - free, ceiling(day, before, tug, place))
 
 
 @step
 def homeward(day: Day, before: int, tug: int) -> int:
     """The trip from a job to the tug's base."""
     return day.sailing[np.uintp(day.target[np.uintp(before)]), np.uintp(day.base[np.uintp(tug)])]
+
+
+@step
+def shift_room(day: Day, o: int, tug: int, k: int) -> tuple[int, int]:
+    """The starts at which a tug can come from its base, do a job and be back within its k-th shift."""
+    out, rest = day.sailing[day.base[tug], day.source[o]], day.duration[o] + homeward(day, o, tug)
+    return day.shifts[tug, k, 0] + out, day.shifts[tug, k, 1] - rest
+
+
+@step
+def next_on_duty(day: Day, o: int, tug: int, time: int) -> int:
+    """The first start from `time` on that a tug's shifts allow."""
+    for k in range(day.shifts.shape[1]):
+        low, high = shift_room(day, o, tug, k)
+        if max(low, time) <= high:
+            return max(low, time)
+    return max(time, OFF_DUTY)
+
+
+@step
+def last_on_duty(day: Day, o: int, tug: int, time: int) -> int:
+    """The last start up to `time` that a tug's shifts allow."""
+    for k in range(day.shifts.shape[1] - 1, -1, -1):
+        low, high = shift_room(day, o, tug, k)
+        if low <= min(high, time):
+            return min(high, time)
+    return min(time, -OFF_DUTY)

@@ -1,9 +1,12 @@
 """A port: sailing times, berths, the fleet and the classes of ship. Stored as TOML."""
 
 import dataclasses
+import math
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import datetime, time
+from fractions import Fraction
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,10 +16,13 @@ from sbp.core.errors import InputError, require_choice, require_number, require_
 from sbp.core.files import FilePath
 from sbp.core.result import Summarised
 from sbp.core.units import Exact, exact, plain
+from sbp.tables.dates import parse_moment, parse_span
 from sbp.tables.source import read_text
 
 FORMAT = 1
 MAX_PLACES = MAX_TUGS = 300
+MAX_CREW = 8
+_MAX_SHIFTS = 1000
 
 
 class Berth(NamedTuple):
@@ -28,11 +34,12 @@ class Berth(NamedTuple):
 
 
 class Tug(NamedTuple):
-    """`base` is an index into the port's places."""
+    """`base` is an index into the port's places. `available` holds (from, to) pairs; None is always."""
 
     name: str
     base: int
     horsepower: float
+    available: tuple[tuple[Any, Any], ...] | None = None
 
 
 class ShipClass(NamedTuple):
@@ -69,11 +76,20 @@ class Port(Summarised):
         except (ValueError, RecursionError) as error:  # TOML's errors and ours are ValueErrors
             raise InputError(f"{path}: {error}") from None
 
-    def with_more_tugs(self, counts: Mapping[float, int]) -> "Port":
-        """This port with each tug of a horsepower in `counts` there so many times."""
-        for power in counts:
-            require_choice("horsepower", f"{power:g}", {f"{t.horsepower:g}": 0 for t in self.tugs})
-        fleet = [copy for tug in self.tugs for copy in _copies(tug, counts.get(tug.horsepower, 1))]
+    def with_more_tugs(self, counts: Mapping[Any, int]) -> "Port":
+        """This port with each tug of a name or a horsepower in `counts` there so many times."""
+        for key in counts:
+            if isinstance(key, str):
+                require_choice("tug", key, [tug.name for tug in self.tugs])
+            else:
+                require_choice(
+                    "horsepower", f"{key:g}", {f"{t.horsepower:g}": 0 for t in self.tugs}
+                )
+        fleet = [
+            copy
+            for tug in self.tugs
+            for copy in _copies(tug, counts.get(tug.name, counts.get(tug.horsepower, 1)))
+        ]
         return dataclasses.replace(self, tugs=_checked(fleet))
 
     def sailing_times(self) -> pd.DataFrame:
@@ -136,6 +152,36 @@ def _amount(what: str, value: Any) -> Exact:
     return exact(value)
 
 
+def _moment(what: str, value: Any) -> Any:
+    """Minutes, given as a number or as h:mm; or a date-time."""
+    if isinstance(value, datetime) or value == math.inf:
+        return value
+    if isinstance(value, str | time):
+        if (seconds := parse_span(str(value))) is not None:
+            return _amount(what, exact(Fraction(seconds) / 60))
+        if str(value)[:4].isdigit() and (moment := parse_moment(str(value), True)):
+            return moment
+    return _amount(f"{what}: a time that is no h:mm or ISO date-time", value)
+
+
+def _shifts(what: str, pairs: Any) -> Any:
+    if pairs is None:
+        return None
+    if not isinstance(pairs, list) or any(not isinstance(p, list) or len(p) != 2 for p in pairs):
+        raise InputError(f"{what} must be a list of pairs, such as [[0, 480], [600, 1440]].")
+    if len(pairs) > _MAX_SHIFTS:
+        raise InputError(f"{what} is over the limit of {_MAX_SHIFTS:,} pairs.")
+    shifts = tuple((_moment(what, begin), _moment(what, end)) for begin, end in pairs)
+    for given, (begin, end) in zip(pairs, shifts, strict=True):
+        forms = {(isinstance(t, datetime), not getattr(t, "tzinfo", 0)) for t in (begin, end)}
+        if len(forms) > 1 or begin >= end:
+            raise InputError(
+                f"{what}: in [{given[0]}, {given[1]}] the end must follow the start, in the same "
+                'form. Six in the morning of the second day is 1800 or "30:00".'
+            )
+    return shifts
+
+
 def _parse(data: dict[str, Any]) -> tuple[Any, ...]:
     if data.get("format", FORMAT) != FORMAT:
         raise InputError(
@@ -165,11 +211,11 @@ def _parse(data: dict[str, Any]) -> tuple[Any, ...]:
         for name, entry in _entries(data, "berths", "meeting_point base")
     )
     fleet: list[Tug] = []
-    for name, entry in _entries(data, "tugs", "base horsepower", "count"):
+    for name, entry in _entries(data, "tugs", "base horsepower", "count available"):
         power = require_number(f"[tugs] {name}: horsepower", entry["horsepower"])
-        fleet += _copies(
-            Tug(name, place(f"[tugs] {name}", entry["base"]), power), entry.get("count", 1)
-        )
+        shifts = _shifts(f"[tugs] {name}: available", entry.get("available"))
+        tug = Tug(name, place(f"[tugs] {name}", entry["base"]), power, shifts)
+        fleet += _copies(tug, entry.get("count", 1))
     classes: list[ShipClass] = []
     for name, entry in _entries(data, "classes", "tugs horsepower", "below up_to"):
         limits = [
@@ -182,7 +228,7 @@ def _parse(data: dict[str, Any]) -> tuple[Any, ...]:
             raise InputError(
                 f"[classes] {name} needs one limit, above that of the class before it."
             )
-        count = require_whole(f"[classes] {name}: tugs", entry["tugs"], 1, 8)
+        count = require_whole(f"[classes] {name}: tugs", entry["tugs"], 1, MAX_CREW)
         power = require_number(f"[classes] {name}: horsepower", entry["horsepower"])
         classes.append(ShipClass(name, limit, "up_to" in entry, count, power))
     return places, tuple(sailing), berths, _checked(fleet), tuple(classes)

@@ -11,7 +11,8 @@ from sbp.core.units import plain
 from sbp.tables.options import Options
 from sbp.tables.problem import TableProblem
 from sbp.tables.table import Table
-from sbp.tugs.columns import STAGES, Coded, parse
+from sbp.tugs.coded import STAGES, Coded
+from sbp.tugs.columns import parse
 from sbp.tugs.port import Port
 
 
@@ -41,16 +42,20 @@ class Problem(TableProblem):
         *,
         port: Port | FilePath | None = None,
         mode: str = "ucom",
-        horizon: float | None = 1440,
+        horizon: float | str | None = "auto",
         no_return: bool = False,
         max_wait: float | None = None,
+        wait_cost: float | None = None,
+        exclusive_berths: bool = False,
         lengths: Any = None,
         default_length: float | None = None,
         **options: Any,
     ) -> "Problem":
         """Take the ships in a data frame. The columns and keywords are those of `read`."""
+        rules = {"horizon": horizon, "max_wait": max_wait, "wait_cost": wait_cost}
+        rules["exclusive_berths"] = exclusive_berths
         table = Table.of_frame(frame, Options.of(**options))
-        return cls(*parse(table, port, mode, horizon, no_return, max_wait, lengths, default_length))
+        return cls(*parse(table, port, mode, no_return, (lengths, default_length), **rules))
 
     def __len__(self) -> int:
         return len(self.ships)
@@ -66,9 +71,15 @@ class Problem(TableProblem):
 
         `ship` indexes `ships`, and `source` and `target` index `port.places`. `ready` is the start
         if the ship never waits. `eligible` indexes the `port.tugs` that may do the tow.
+        Beyond the paper's model there are `wait_cost`, which a visit pays on its last tow's delay,
+        and `max_wait`.
         """
         ops, minutes = self.coded.operations, self.coded.scale.user
-        eligible = eligible_tugs(self)
+        eligible, limits = eligible_tugs(self), map(self.coded.limit, range(len(ops.ship)))
+        terms = {
+            "wait_cost": self.coded.weight / self.coded.rate,
+            "max_wait": [np.nan if limit is None else plain(limit) for limit in limits],
+        }
         return pd.DataFrame(
             {
                 "ship": ops.ship,
@@ -77,8 +88,9 @@ class Problem(TableProblem):
                 "target": ops.target,
                 "ready": minutes(ops.ready),
                 "duration": minutes(ops.duration),
-                "tugs": self.coded.needs(),
-                "horsepower": [self.coded.classes[ship].horsepower for ship in ops.ship],
+                "tugs": ops.need,
+                "horsepower": ops.horsepower,
+                **(terms if self.coded.additions() else {}),
                 "eligible": [tuple(np.flatnonzero(row).tolist()) for row in eligible],
             }
         )
@@ -90,13 +102,15 @@ class Problem(TableProblem):
 
     @property
     def max_wait(self) -> float | None:
-        """The most minutes that a ship may wait for tugs, over its whole visit."""
+        """The most minutes that a ship may wait for tugs, unless its row says otherwise."""
         return None if self.coded.max_wait is None else plain(self.coded.max_wait)
 
     @property
     def towing(self) -> float:
         """The tug minutes spent towing, which no plan can save."""
-        return self.coded.scale.user(int(self.coded.needs() @ self.coded.operations.duration))
+        return self.coded.scale.user(
+            int(self.coded.operations.need @ self.coded.operations.duration)
+        )
 
     def _summary(self) -> tuple[str, dict[str, object]]:
         facts: dict[str, object] = {
@@ -107,12 +121,16 @@ class Problem(TableProblem):
             "towing": self.towing,
         }
         title = f"Towing of {len(self):,} ship{'s' * (len(self) > 1)}"
-        return title, facts | ({} if self.max_wait is None else {"longest wait": self.max_wait})
+        if self.max_wait is not None:
+            facts["longest wait"] = self.max_wait
+        if additions := self.coded.additions():
+            facts["with"] = ", ".join(additions)
+        return title, facts
 
 
 def eligible_tugs(problem: Problem) -> np.ndarray:
     """[operation, tug]: whether the tug is strong enough and, under RCOM, from the right base."""
     ops, fleet = problem.coded.operations, problem.port.tugs
-    needed = np.array([kind.horsepower for kind in problem.coded.classes])[ops.ship, None]
+    needed = ops.horsepower[:, None]
     local = (problem.mode == "ucom") | (ops.area[:, None] == [tug.base for tug in fleet])
     return local & (needed <= [tug.horsepower for tug in fleet])

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sbp.core.errors import InputError
-from sbp.core.jit import registers
-from sbp.tugs.check import Job, cost_of, goes_home, routes
+from sbp.core.jit import ints, registers
+from sbp.tugs.check import Job, cost_of, goes_home, routes, waiting_cost
 from sbp.tugs.model import Day, Plan, new_plan
 from sbp.tugs.problem import Problem
 from sbp.tugs.timing import find_room, new_links
@@ -62,12 +62,18 @@ def split(problem: Problem, day: Day, jobs: list[Job], now: Any) -> Remainder:
     release, target, since = np.maximum(day.release, clock), day.target.copy(), day.since.copy()
     for job in kept:
         o = job.operation
-        if ops.stage[o] > 0 and o - 1 not in begun:
+        if o and ops.ship[o - 1] == ops.ship[o] and o - 1 not in begun:
             raise InputError(
                 f"In the plan {problem.coded.label(o)} has started, but not the stage before."
             )
-        later = (ops.ship == ops.ship[o]) & (ops.stage > ops.stage[o])
-        release[later] = np.maximum(release[later], ops.ready[later] + job.start - ops.ready[o])
+        later = (ops.ship == ops.ship[o]) & (np.arange(n) > o)
+        release[later] = np.maximum(release[later], ops.pace[later] + job.start - ops.pace[o])
+        if day.berth[o, 0] >= 0:
+            next_in = day.berth[:, 1] == day.berth[o, 0]
+            release[next_in] = np.maximum(release[next_in], job.finish)
+    for o in np.flatnonzero(np.diff(ops.ship) == 0).tolist() if problem.coded.additions() else ():
+        if o not in begun:
+            release[o + 1] = max(release[o + 1], release[o] + ops.pace[o + 1] - ops.pace[o])
     opening, unused, homeward = day.opening.copy(), day.unused.copy(), 0
     for tug, route in enumerate(routes(problem, jobs)):
         done, base = [job for job in route if job.operation in begun], day.base[tug]
@@ -87,13 +93,17 @@ def split(problem: Problem, day: Day, jobs: list[Job], now: Any) -> Remainder:
     constant = cost_of(problem, kept) - homeward + day.need[free] @ ops.duration[free]
     own = {
         name: getattr(day, name)[free]
-        for name in ("ship", "source", "ready", "deadline", "need", "eligible")
+        for name in "ship source ready deadline need eligible due weight worry berth".split()
     }
+    renumbered = ints(n + 1, fill=-1)  # a ship whose move in has begun is there from the start
+    renumbered[free] = np.arange(len(free))
+    rules = {name: int(day.rules[name]) for name in day.rules.dtype.names}
+    rules |= {"constant": int(constant), "owed": int(waiting_cost(problem, kept))}
     with_tugs = np.concatenate([free, np.arange(n, len(target))])
     rest = day._replace(
         **own, release=release[free], target=target[with_tugs], duration=day.duration[with_tugs],
         since=since, unused=unused, opening=opening,
-        rules=registers(returns=int(day.rules.returns), constant=int(constant)),
+        partner=renumbered[day.partner[free]], rules=registers(**rules),
     )  # fmt: skip
     return Remainder(kept, free, rest)
 

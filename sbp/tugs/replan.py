@@ -12,7 +12,7 @@ from sbp.core.errors import InputError
 from sbp.core.result import require_problem, unwrapped
 from sbp.core.run import Run
 from sbp.core.timeline import MICROSECOND
-from sbp.core.units import Scale, exact_option, frozen
+from sbp.core.units import exact_option
 from sbp.tugs.check import Job, read_jobs, violations
 from sbp.tugs.problem import Problem
 from sbp.tugs.result import Result
@@ -65,7 +65,7 @@ def _minute(problem: Problem, now: Any) -> Any:
             0, Fraction((pd.Timestamp(now) - problem.coded.midnight) // MICROSECOND, 60_000_000)
         )
     except (ValueError, TypeError):
-        raise InputError(f"now must be a date-time like the arrivals, not {now!r}.") from None
+        raise InputError(f"now must be a date-time like those of the table, not {now!r}.") from None
 
 
 def _refined(problem: Problem, jobs: list[Job]) -> Problem:
@@ -73,12 +73,4 @@ def _refined(problem: Problem, jobs: list[Job]) -> Problem:
     factor = int(np.lcm.reduce([job.start.denominator for job in jobs], dtype=object))
     if factor > 10_000:
         raise InputError("The plan's times are too fine. Round them to seconds.")
-    ops = problem.coded.operations
-    ops = ops._replace(duration=frozen(ops.duration * factor), ready=frozen(ops.ready * factor))
-    scale, sailing = (
-        Scale(problem.coded.scale.step / factor),
-        frozen(problem.coded.sailing * factor),
-    )
-    return dataclasses.replace(
-        problem, coded=problem.coded._replace(operations=ops, scale=scale, sailing=sailing)
-    )
+    return dataclasses.replace(problem, coded=problem.coded.refined(factor))

@@ -6,16 +6,17 @@ from typing import Any
 
 import numpy as np
 
+from sbp.core.errors import InputError
 from sbp.core.own import solve_own
 from sbp.core.result import require_start, require_valid
 from sbp.core.run import Run, Search
 from sbp.core.solver import solver
 from sbp.tugs.auto.search import Auto, polish
-from sbp.tugs.bounds import flow_bound, impossibility, limits_text
-from sbp.tugs.check import Job, appraise, overruns, plan_of, read_jobs, violations
-from sbp.tugs.columns import limit_of
+from sbp.tugs.bounds import impossibility, limits_text, lower_bound
+from sbp.tugs.check import Job, appraise, jobs_of, overruns, plan_of, read_jobs, violations
 from sbp.tugs.decoder import Finished
 from sbp.tugs.model import Task, build_day, new_plan
+from sbp.tugs.outcome import report
 from sbp.tugs.paper.pha import pha
 from sbp.tugs.paper.rules import by_rule
 from sbp.tugs.problem import Problem
@@ -33,13 +34,17 @@ METHODS: dict[str, Callable[..., Search]] = {
 
 @solver(Problem)
 def solve(run: Run, problem: Problem, initial: Any, parameters: dict[str, Any]) -> Result:
-    """Find the schedule with the least tug time.
+    """Find the schedule with the least tug time, plus the price of the ships' waiting.
 
     The methods are "auto", the paper's rules "tsd", "fat" and "uwat", and its hybrid "pha".
-    `no_return` and `max_wait` may be given as for `read`, in place of the problem's own.
+    The paper's refuse what its model lacks. `no_return`, `max_wait`, `wait_cost` and
+    `exclusive_berths` may be given as for `read`, in place of the problem's own.
 
     The result's `cost` is in tug minutes. Its `details` give the last `finish`, and the ships'
-    `mean_wait` and `longest_wait`. A paper method's plan that overruns is no solution: the status
+    `waiting`, `mean_wait` and `longest_wait`, and the parts of the cost: `towing`, `empty_sailing`,
+    `tugs_standing_by` and `waiting_cost`.
+
+    A paper method's plan that overruns is no solution: the status
     is "unknown", and `details["overrunning_cost"]` has what it would have cost.
     """
     problem, jobs = with_options(problem, parameters), list[Job]()
@@ -53,28 +58,38 @@ def with_options(problem: Problem, parameters: dict[str, Any]) -> Problem:
     """Take the problem's own options out of a method's parameters."""
     if "no_return" in parameters:
         problem = dataclasses.replace(problem, no_return=bool(parameters.pop("no_return")))
-    if "max_wait" in parameters:
-        limit = limit_of("max_wait", parameters.pop("max_wait"))
-        problem = dataclasses.replace(problem, coded=problem.coded._replace(max_wait=limit))
-    return problem
+    names = [name for name in ("max_wait", "wait_cost", "exclusive_berths") if name in parameters]
+    given = {name: parameters.pop(name) for name in names}
+    return dataclasses.replace(problem, coded=problem.coded.under(**given)) if given else problem
 
 
 def plan_from(
     run: Run, problem: Problem, old: list[Job], now: Any, parameters: dict[str, Any]
 ) -> Result:
     """Keep the old jobs that start before `now`, in steps, and plan the others."""
-    method = run.choose(METHODS, parameters)
-    day, scale = build_day(problem), problem.coded.scale
-    reason, bound = impossibility(problem, day), float(day.rules.constant)
+    result = _plan(run, problem, old, now, parameters)
+    if result.solution is not None:
+        report(problem, jobs_of(problem, result.solution))
+    return result
+
+
+def _plan(
+    run: Run, problem: Problem, old: list[Job], now: Any, parameters: dict[str, Any]
+) -> Result:
+    method, additions = run.choose(METHODS, parameters), problem.coded.additions()
+    if additions and not run.own and run.method != "auto":
+        raise InputError(
+            f"{run.method} is a method of the paper, whose model cannot honour "
+            f"{' or '.join(additions)}. Use the method auto."
+        )
+    day, scale = build_day(problem), problem.coded.money
+    reason, towing = impossibility(problem, day), int(day.rules.rate * day.rules.constant)
     rest = split(problem, day, old, now)
     reason = reason or _too_late(problem, rest)
-    if not reason:
-        bound = flow_bound(problem, day, run.seconds_for_scipy(1 / 4))
+    bound = towing if reason else lower_bound(problem, day, run)
     if reason or bound == np.inf:
         message = reason or f"The tugs have too much towing to keep {limits_text(problem)}."
-        return Result.of(
-            run, problem, scale.user, lower_bound=int(day.rules.constant), message=message
-        )
+        return Result.of(run, problem, scale.user, lower_bound=towing, message=message)
 
     run.reserve = 1e-4 * len(day.ship)
     if run.own:
@@ -82,7 +97,7 @@ def plan_from(
         return solve_own(Result, run, problem, appraise, scale.user(int(bound)), start, parameters)
     run.goal = -np.inf if run.target is None else scale.within(run.target)
     if len(rest.free):
-        task = Task(rest.day, int(bound), *rest.warm_start(old), run)
+        task = Task(rest.day, int(bound), *rest.warm_start(old), run, bool(additions))
         search = method(task)
         if run.method != "auto" and task.start is not None and task.known == len(rest.free):
             search.fallback = Finished(rest.day, task.start)
@@ -98,12 +113,23 @@ def _too_late(problem: Problem, rest: Remainder) -> str | None:
         return f"What has started is already too late: {late}"
     for o in rest.free[rest.day.release > rest.day.deadline][:1]:
         return f"It is too late for {problem.coded.label(o)} to keep {limits_text(problem)}."
+    for stay in problem.coded.stays if problem.coded.exclusive else ():
+        if stay.last < 0 and stay.first not in rest.free:
+            for o in rest.free[rest.day.berth[:, 1] == stay.place][:1]:
+                holder = problem.ships[stay.ship]
+                return f"The berth for {problem.coded.label(o)} is held by {holder}, which never leaves."
     return None
 
 
 def _result(run: Run, problem: Problem, rest: Remainder, search: Search) -> Result:
-    best, minutes, bound = search.leader, problem.coded.scale.user, int(search.lower_bound)
+    best, minutes, bound = search.leader, problem.coded.money.user, int(search.lower_bound)
     claimed = best.cost
+    if run.stop_reason == "infeasible":
+        message = (
+            f"No choice of tugs can start every move on time and keep {limits_text(problem)}. "
+            "Let the ships wait, or add tugs."
+        )
+        return Result.of(run, problem, minutes, lower_bound=bound, message=message)
     if isinstance(search, Auto) and claimed == np.inf:
         message = (
             f"No plan that keeps {limits_text(problem)} was found: at best, {search.fewest_missing} "

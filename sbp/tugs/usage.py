@@ -8,7 +8,7 @@ import pandas as pd
 
 from sbp.core.result import Result
 from sbp.tugs.check import Job, jobs_of, rounds, routes, starts_of
-from sbp.tugs.columns import STAGES
+from sbp.tugs.coded import STAGES
 from sbp.tugs.problem import Problem, Schedule
 
 ACTIVITIES = ("towing", "sailing", "waiting", "resting")
@@ -23,7 +23,7 @@ def plan_frame(problem: Problem, schedule: Schedule) -> pd.DataFrame:
     rows = [
         (
             problem.ships[ops.ship[job.operation]],
-            STAGES[ops.stage[job.operation]],
+            problem.coded.stages[job.operation],
             problem.port.tugs[job.tug].name,
             problem.coded.moment(job.start),
             problem.coded.moment(job.finish),
@@ -31,9 +31,15 @@ def plan_frame(problem: Problem, schedule: Schedule) -> pd.DataFrame:
         )
         for job in jobs
     ]
-    return pd.DataFrame(
+    frame = pd.DataFrame(
         rows, columns=["ship", "stage", "tug", "start", "finish", "returns_to_base"]
     )
+    if problem.coded.kind != "visits":
+        moves, places = [job.operation for job in jobs], np.array(problem.port.places)
+        frame["from"], frame["to"] = places[ops.source[moves]], places[ops.target[moves]]
+        frame["time"] = [problem.coded.moment(time) for time in ops.ready[moves]]
+        frame["waiting"] = problem.coded.scale.user(waits(problem, starts_of(problem, jobs))[moves])
+    return frame
 
 
 def activities(problem: Problem, route: list[Job]) -> Iterator[tuple[str, Any, Any]]:
@@ -56,7 +62,7 @@ def activities(problem: Problem, route: list[Job]) -> Iterator[tuple[str, Any, A
 
 
 def tug_use(result: Result) -> pd.DataFrame:
-    """Each tug's jobs, rounds and minutes. `total` leaves out resting at base, and sums to the cost."""
+    """Each tug's jobs, rounds and minutes. `total` leaves out resting at base."""
     problem, rows = result.problem, []
     for route in routes(problem, jobs_of(problem, result.require_solution())):
         steps = dict.fromkeys(ACTIVITIES, 0)
@@ -74,18 +80,20 @@ def waits(problem: Problem, start: np.ndarray) -> np.ndarray:
     """The steps for which each operation keeps its ship waiting."""
     ops = problem.coded.operations
     delay = start - ops.ready
-    return delay - np.where(ops.stage > 0, np.roll(delay, 1), 0)
+    return delay - np.where(
+        (ops.stage > 0) & (problem.coded.kind == "visits"), np.roll(delay, 1), 0
+    )
 
 
 def waiting(result: Result) -> pd.DataFrame:
-    """The minutes that each ship waits for tugs before each stage, and in all."""
+    """The minutes that each ship waits before each stage, and in all."""
     problem = result.problem
     ops, start = (
         problem.coded.operations,
         starts_of(problem, jobs_of(problem, result.require_solution())),
     )
     steps = np.zeros((len(problem), 4), dtype=start.dtype)
-    steps[ops.ship, ops.stage] = waits(problem, start)
+    np.add.at(steps, (ops.ship, ops.stage), waits(problem, start))
     steps[:, 3] = steps.sum(axis=1)
     return pd.DataFrame(
         problem.coded.scale.user(steps), pd.Index(problem.ships, name="ship"), [*STAGES, "total"]

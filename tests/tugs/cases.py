@@ -1,12 +1,51 @@
 """Small problems that several test files use."""
 
+import itertools
+
+import numpy as np
 import pandas as pd
 
 from sbp import tugs
+from sbp.tugs.port import Berth, Tug
 
 COLUMNS = ["ship", "length", "berth", "berthing", "handling", "unberthing"]
+MOVES = ["ship", "from", "to", "time", "duration", "tugs", "horsepower"]
 FOUR_TUGS = tugs.Port.paper().with_more_tugs(dict.fromkeys((1200, 2600, 3200, 3400), 0))
 
 
 def day(*ships, **options):
     return tugs.Problem.from_frame(pd.DataFrame(ships, columns=COLUMNS), **options)
+
+
+def random_port(rng, tugs_at_most=4, shifts=True):
+    """Two berths, a buoy and two bases. Detours are sometimes quicker, and times not symmetric."""
+    sailing = rng.integers(2, 9, (5, 5)) * (1 - np.eye(5, dtype=int))
+    fleet = []
+    for k in range(rng.integers(3, tugs_at_most + 1)):
+        pause = int(rng.integers(10, 80))
+        hours = ((0, pause), (pause + int(rng.integers(1, 25)), 400))
+        available = hours if shifts and rng.random() < 0.5 else None
+        fleet.append(Tug(f"T{k}", 3 + k % 2, (2000, 3000)[k > 0], available))
+    berths = Berth(0, 2, 3), Berth(1, 2, 4)
+    rows = tuple(map(tuple, sailing.tolist()))
+    return tugs.Port(("A", "B", "Sea", "X", "Y"), rows, berths, tuple(fleet), FOUR_TUGS.classes)
+
+
+def random_moves(rng, count, span=50):
+    """Ships that come, shift and leave. Some are there from the start, and some stay."""
+    rows = []
+    for ship in range(count):
+        a, b = rng.permutation(["A", "B"])
+        path = [["Sea", a, "Sea"], ["Sea", a, b, "Sea"], [a, "Sea"], ["Sea", a]]
+        path, time = path[rng.choice(4, p=[0.55, 0.25, 0.1, 0.1])], rng.integers(8, span)
+        for ends in itertools.pairwise(path):
+            need = rng.integers(1, 3), rng.choice([2000, 3000])
+            rows.append(
+                (f"S{ship}", *ends, time, rng.integers(3, 12), *need, rng.choice([0, 0.5, 1, 3]))
+            )
+            time += rng.integers(5, 25)
+    return pd.DataFrame(rows[:count], columns=[*MOVES, "wait_cost"])
+
+
+def moves(*rows, **options):
+    return tugs.Problem.from_frame(pd.DataFrame(rows, columns=MOVES), **options)

@@ -98,55 +98,83 @@ def solve_yard(problem: yard.Problem, seconds: float, threads: int = 8, seed: in
     )
 
 
+def _tug_starts(model: Any, problem: tugs.Problem) -> tuple[list[Any], list[int]]:
+    """Each operation's start, under the rules of ships and berths; and its latest value."""
+    coded = problem.coded
+    ops, scale, count = coded.operations, coded.scale, len(coded.tows)
+    ready, duration, pace = ops.ready.tolist(), ops.duration.tolist(), ops.pace.tolist()
+    end = max(ready + [begin for shifts in coded.shifts for begin, _ in shifts or ()])
+    end += sum(duration) + int(np.diff(ready).clip(0).sum()) + count * int(coded.sailing.max())
+    end = end if coded.horizon is None else min(end, scale.within(coded.horizon))
+    start, latest = [model.new_int_var(0, end, "") for _ in ready], [end - d for d in duration]
+    for o in range(count):
+        if coded.limit(o) is not None:
+            latest[o] = min(latest[o], ready[o] + scale.within(coded.limit(o)))
+        model.add_linear_constraint(start[o], ready[o], latest[o])  # 2.5
+        if o and ops.ship[o - 1] == ops.ship[o]:
+            model.add(start[o] - start[o - 1] >= pace[o] - pace[o - 1])  # 2.6
+    for a, b in itertools.combinations(coded.stays * coded.exclusive, 2):
+        if a.place == b.place and a.ship != b.ship:
+            orders = [(x.last, y.first) for x, y in ((a, b), (b, a)) if min(x.last, y.first) >= 0]
+            chosen = [model.new_bool_var("") for _ in orders]
+            model.add_bool_or(chosen)
+            for (out, into), holds in zip(orders, chosen, strict=True):
+                model.add(start[into] >= start[out] + duration[out]).only_enforce_if(holds)
+    return start, latest
+
+
 def solve_tugs(problem: tugs.Problem, seconds: float, threads: int = 8, seed: int = 0) -> Trace:
     """The paper's formulation, with a circuit through its base for each tug's sequence."""
-    began, model = time.perf_counter(), cp_model.CpModel()
-    ops, sail, scale = problem.coded.operations, problem.coded.sailing.tolist(), problem.coded.scale
-    ready, duration, count = ops.ready.tolist(), ops.duration.tolist(), len(ops.ship)
-    end = (
-        max(ready) + sum(duration) + int(np.diff(ready).clip(0).sum()) + count * max(map(max, sail))
-    )
-    end = end if problem.coded.horizon is None else min(end, scale.within(problem.coded.horizon))
-    start = [model.new_int_var(0, end, "") for _ in ready]
-    for o in range(count):
-        model.add_linear_constraint(start[o], ready[o], end - duration[o])  # 2.5
-        if ops.stage[o] > 0:
-            model.add(start[o] - start[o - 1] >= ready[o] - ready[o - 1])  # 2.6
-        if problem.coded.max_wait is not None:
-            model.add(start[o] <= ready[o] + scale.within(problem.coded.max_wait))
+    began, model, coded = time.perf_counter(), cp_model.CpModel(), problem.coded
+    ops, sail, scale = coded.operations, coded.sailing.tolist(), coded.scale
+    ready, duration = ops.ready.tolist(), ops.duration.tolist()
+    start, latest = _tug_starts(model, problem)
     serves: list[dict[int, Any]] = [{} for _ in ready]
     cost = []
-    for m, tug in enumerate(problem.port.tugs):
+    for m, (tug, shifts) in enumerate(zip(problem.port.tugs, coded.shifts, strict=True)):
         jobs = [
             o
-            for o in range(count)
-            if tug.horsepower >= problem.coded.classes[ops.ship[o]].horsepower  # 2.8
+            for o in range(len(ready))
+            if tug.horsepower >= ops.horsepower[o]  # 2.8
             and (problem.mode == "ucom" or tug.base == ops.area[o])
         ]
         idle = model.new_bool_var("")
         arcs: list[Any] = [(0, 0, idle)]
+        within = {a: [model.new_bool_var("") for _ in shifts or ()] for a in jobs}
+        shift = {a: sum(k * chosen for k, chosen in enumerate(within[a])) for a in jobs}
+        may_rest = not problem.no_return or len(shifts or ()) > 1
         for a in jobs:
             serves[a][m], first, last = (model.new_bool_var("") for _ in range(3))
             out, home = sail[tug.base][ops.source[a]], sail[ops.target[a]][tug.base]
             arcs += [(a + 1, a + 1, ~serves[a][m]), (0, a + 1, first), (a + 1, 0, last)]
             model.add_implication(idle, ~serves[a][m])
             model.add(start[a] >= out).only_enforce_if(first)
-            wait = model.new_int_var(0, end, "")
+            if shifts is not None:
+                model.add(sum(within[a]) == serves[a][m])
+                for (begin, end), chosen in zip(shifts, within[a], strict=True):
+                    model.add(start[a] >= begin + out).only_enforce_if(chosen)
+                    model.add(start[a] + duration[a] + home <= end).only_enforce_if(chosen)
+            wait = model.new_int_var(0, max(0, *latest), "")
             cost += [out * first, home * last, wait]
             for b in (b for b in jobs if ops.ship[b] != ops.ship[a] or b > a):
                 gap, trip = start[b] - start[a] - duration[a], sail[ops.target[a]][ops.source[b]]
-                for returns in (False,) if problem.no_return else (False, True):  # 2.16
+                through = home + sail[tug.base][ops.source[b]]
+                if ready[a] + duration[a] + trip > latest[b]:
+                    continue
+                far = not problem.no_return and ready[b] - latest[a] - duration[a] > through
+                for returns in (False,) * (not far) + (True,) * may_rest:  # 2.16
                     arcs.append((a + 1, b + 1, follows := model.new_bool_var("")))
                     model.add(gap >= trip).only_enforce_if(follows)  # 2.13, 2.15
-                    cost.append(
-                        follows * (home + sail[tug.base][ops.source[b]] if returns else trip)
-                    )
+                    cost.append(follows * (through if returns else trip))
                     if not returns:
                         model.add(wait >= gap - trip).only_enforce_if(follows)
+                    elif problem.no_return:
+                        model.add(shift[b] > shift[a]).only_enforce_if(follows)
         model.add_circuit(arcs)  # 2.9 to 2.12
-    for o, need in enumerate(problem.coded.needs().tolist()):
+    for o, need in enumerate(ops.need.tolist()):
         model.add(sum(serves[o].values()) == need)  # 2.7
-    model.minimize(sum(cost))
+    waiting = (w * (s - r) for w, s, r in zip(coded.weight.tolist(), start, ready, strict=True))
+    model.minimize(coded.rate * sum(cost) + sum(waiting))
 
     def schedule(value: Any) -> Schedule:
         crews = tuple(tuple(m for m, chosen in crew.items() if value(chosen)) for crew in serves)

@@ -15,7 +15,6 @@ from sbp.tugs.model import Day, Plan, homeward, reachable
 from sbp.tugs.timing import Links, least_gap
 
 _LONGEST = 6
-_NEARBY = 60  # places in the order
 
 
 class Change(NamedTuple):
@@ -61,10 +60,10 @@ def _join(day: Day, change: Change, o: int, host: int, rng: np.ndarray) -> None:
 
 
 @step
-def _nearby(plan: Plan, position: int, rng: np.ndarray) -> int:
+def _nearby(plan: Plan, position: int, nearby: int, rng: np.ndarray) -> int:
     """A random operation, most often one that is close to this place in the order."""
     n = len(plan.order)
-    reach = n if below(rng, 4) == 0 else _NEARBY
+    reach = n if below(rng, 4) == 0 else nearby
     low, high = max(0, position - reach), min(n, position + reach)
     return plan.order[low + below(rng, high - low)]
 
@@ -128,11 +127,11 @@ def _trade_tugs(day: Day, plan: Plan, low: int, high: int, partner: int, rng: np
 
 
 @step
-def propose(day: Day, change: Change, rng: np.ndarray) -> bool:
+def propose(day: Day, change: Change, nearby: int, rng: np.ndarray) -> bool:
     """Make one move. The result may break any constraint; False if no move was made."""
     old, n = change.old, len(day.ship)
     position, kind = below(rng, n), below(rng, 6)
-    o, other = old.order[position], _nearby(old, position, rng)
+    o, other = old.order[position], _nearby(old, position, nearby, rng)
     if kind == 0:
         _swap_ships(day, change, day.ship[o], day.ship[other], rng)
         return day.ship[o] != day.ship[other]
@@ -140,21 +139,22 @@ def propose(day: Day, change: Change, rng: np.ndarray) -> bool:
     if kind > 1:
         return _move_string(day, change, other, count, rng)
     high = (n, position + 1 + below(rng, n - position), min(n, position + 2 * count))[below(rng, 3)]
-    _trade_tugs(day, change.new, position, high, old.order[below(rng, n)], rng)
+    partner = other if day.rules.priced else old.order[below(rng, n)]
+    _trade_tugs(day, change.new, position, high, partner, rng)
     return True
 
 
 @step
 def promising(day: Day, plan: Plan, links: Links, needed: float) -> bool:
-    """Whether a plan is valid and, with no waiting at all, would cost no more than `needed`.
+    """Whether a plan is valid and, if no tug waited, would cost no more than `needed`.
 
-    Most moves fail here, in part of one pass.
+    Most moves fail here, in part of one pass. Berths and shifts are left to the full timing.
     """
     n, start = len(day.ship), links.earliest
     for tug in range(len(day.base)):
         links.last[tug] = n + tug
     start[:n] = -1
-    least = day.rules.constant
+    least, ships = day.rules.constant, day.rules.owed
     for operation in plan.order:
         o = np.uintp(operation)
         time, a = day.release[o], np.uintp(max(operation - 1, 0))
@@ -172,7 +172,7 @@ def promising(day: Day, plan: Plan, links: Links, needed: float) -> bool:
             links.last[member] = operation
         if time > day.deadline[o]:
             return False
-        start[o] = time
+        start[o], ships = time, ships + day.weight[o] * (time - day.due[o])
     for tug in range(len(day.base)):
         least += homeward(day, links.last[tug], tug)
-    return least <= needed
+    return day.rules.rate * least + ships <= needed

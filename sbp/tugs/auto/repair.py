@@ -18,7 +18,6 @@ from sbp.tugs.timing import Links, find_room, quick_times
 
 SMALL = 16  # operations, up to which every promising plan is retimed thoroughly
 THOROUGH = 120  # and up to which every record is
-_ODDS = 12  # one in so many changes is a ruin
 
 
 class Repair(NamedTuple):
@@ -35,9 +34,9 @@ class Repair(NamedTuple):
 
 
 @step
-def _mark_string(day: Day, plan: Plan, links: Links, repair: Repair, rng: np.ndarray) -> None:
-    """Mark a run of up to three jobs along one tug of a random operation."""
-    o = plan.order[below(rng, repair.state.count)]
+def _mark_string(day: Day, links: Links, repair: Repair, o: int, rng: np.ndarray) -> None:
+    """Mark a run of up to three jobs along one tug of an operation."""
+    plan = repair.plan
     forwards, tug = below(rng, 2), plan.crew[o, below(rng, day.need[o])]
     for _ in range(1 + below(rng, 3)):
         repair.marked[o], k = 1, 0
@@ -49,12 +48,38 @@ def _mark_string(day: Day, plan: Plan, links: Links, repair: Repair, rng: np.nda
 
 
 @step
+def _mark_nearby(day: Day, links: Links, repair: Repair, rng: np.ndarray) -> None:
+    """Mark strings at about one time: that of an operation that found no room, if there is one."""
+    plan, state = repair.plan, repair.state
+    centre = below(rng, state.count)
+    if state.wanted < len(day.ship) and below(rng, 4):
+        centre, missing = 0, plan.order[state.wanted]
+        for o in plan.order[: state.count]:
+            centre += links.earliest[o] < day.release[missing]
+    low, high = max(0, centre - state.nearby), min(state.count, centre + state.nearby)
+    for _ in range(1 + below(rng, 4)):
+        o = plan.order[low + below(rng, high - low)]
+        if not (day.rules.berths and below(rng, 2)):
+            _mark_string(day, links, repair, o, rng)
+            continue
+        for _ in range(1 + below(rng, 2)):  # whole ships, so that they can change turns at a berth
+            for other in range(max(0, o - 2), min(len(day.ship), o + 3)):
+                repair.marked[other] |= day.ship[other] == day.ship[o]
+            neighbour = links.behind[o, 0] if links.behind[o, 0] >= 0 else links.ahead[o, 1]
+            o = neighbour if neighbour >= 0 else o
+
+
+@step
 def _ruin(day: Day, links: Links, offers: Offers, repair: Repair, rng: np.ndarray) -> None:
     plan, state, n = repair.plan, repair.state, len(day.ship)
+    if state.local:
+        shuffle(rng, plan.order[state.wanted :])
     if state.count:
         find_room(day, plan, links, state.count)
-        for _ in range(1 + below(rng, 2)):
-            _mark_string(day, plan, links, repair, rng)
+        if state.local:
+            _mark_nearby(day, links, repair, rng)
+        for _ in range(0 if state.local else 1 + below(rng, 2)):
+            _mark_string(day, links, repair, plan.order[below(rng, state.count)], rng)
         for position in range(state.count - 1, -1, -1):
             if repair.marked[plan.order[position]]:
                 state.count -= 1
@@ -63,12 +88,17 @@ def _ruin(day: Day, links: Links, offers: Offers, repair: Repair, rng: np.ndarra
         lateness = below(rng, 5)
         for o in plan.order[: state.count]:
             repair.key[o] = (4 - lateness) * links.earliest[o] + lateness * links.latest[o]
+            if day.rules.priced:  # late starts are dear, so the order stays close to that of time
+                repair.key[o] = min(
+                    repair.key[o], 4 * links.earliest[o] + lateness * int(state.unit)
+                )
         sort_by(plan.order, state.count, repair.key)
     repair.marked[:] = 0
-    shuffle(rng, plan.order[state.wanted :])
+    if not state.local:
+        shuffle(rng, plan.order[state.wanted :])
     state.wanted = min(n, state.wanted + 2)  # two of those that found no room try again
     shuffle(rng, plan.order[state.count : state.wanted])
-    offers.state.caution = 0.6 * uniform(rng)
+    offers.state.caution = 0.6 * uniform(rng) + 0.5 * day.rules.priced
     offers.state.noise = 1.5 * state.unit * uniform(rng) * uniform(rng) + 0.01
 
 
@@ -80,19 +110,20 @@ def _judge(
     plan, state, n = repair.plan, repair.state, len(day.ship)
     penalty = 0.0
     for o in plan.order[state.count :]:
-        penalty += 10.0 * day.need[o] * (day.duration[o] + state.unit)
+        penalty += state.fine * day.need[o] * (day.duration[o] + state.unit)
     needed, cost = needed - penalty, NEVER
     if find_room(day, plan, links, state.count):
         record = state.best if state.count == n else -1
         cost, least = quick_times(day, plan, links, state.count, max(needed, record))
-        close = least < min(record, cost) and cost < record + 2 * state.unit and state.credit > 0
+        margin = 2 * state.unit * day.rules.rate
+        close = least < min(record, cost) and cost < record + margin and state.credit > 0
         if close or (n <= SMALL and least < record):
             solves = net.state.solves  # exact retiming is slow, so it must be earned
             draw = below(rng, 1 << 50) * below(rng, 2) if n <= SMALL else 0
             cost = retime(
                 day, plan, links, net, n <= SMALL or (n <= THOROUGH and cost < record), draw
             )
-            state.credit -= 2 * n * (net.state.solves - solves)
+            state.credit -= 2 * n * (1 + state.local * n // 50) * (net.state.solves - solves)
         if cost < record:
             state.best = cost
             copy_plan(plan, repair.best)
@@ -125,8 +156,10 @@ def anneal(
         state.credit = min(state.credit + 1, 5000)
         needed = state.cost + state.temperature * exponential(rng)
         at_rest = state.count == state.wanted and state.cost < np.inf
-        if at_rest and state.count == n and below(rng, _ODDS):
-            if not (propose(day, change, rng) and promising(day, plan, links, needed)):
+        if at_rest and state.count == n and below(rng, state.odds):
+            if not (
+                propose(day, change, state.nearby, rng) and promising(day, plan, links, needed)
+            ):
                 copy_plan(repair.accepted, plan)
                 continue
         elif at_rest:

@@ -12,7 +12,7 @@ import numpy as np
 
 from sbp.core.jit import Registers, copy, ints, kernel, registers, step
 from sbp.core.steps import NEVER
-from sbp.tugs.model import Day, Plan, ceiling, gap_cost
+from sbp.tugs.model import Day, Plan, ceiling, gap_cost, shift_room
 from sbp.tugs.timing import Links, least_gap, price
 
 
@@ -35,7 +35,7 @@ class Network(NamedTuple):
 def new_network(day: Day) -> Network:
     """Allocate the graph."""
     nodes = len(day.ship) + 1
-    following, head, lag, room = ints(4, 2 * (3 * nodes + int(day.need.sum())))
+    following, head, lag, room = ints(4, 2 * (5 * nodes + int(day.need.sum())))
     first, time, demand, via, reached = ints(5, nodes)
     state = registers(arcs=0, solves=0)
     return Network(
@@ -73,7 +73,9 @@ def _build(day: Day, plan: Plan, links: Links, net: Network, flipped: int, draw:
     net.demand[:] = 0
     net.state.arcs = net.time[n] = 0
     for o in range(n):
-        net.time[o], release = plan.start[o], day.release[o]
+        net.time[o], release, deadline = plan.start[o], day.release[o], day.deadline[o]
+        net.demand[o] += day.weight[o]
+        net.demand[n] -= day.weight[o]
         for k in range(day.need[o]):
             a, tug = links.before[o, k], plan.crew[o, k]
             if a >= n:
@@ -83,13 +85,21 @@ def _build(day: Day, plan: Plan, links: Links, net: Network, flipped: int, draw:
             waits = plan.start[o] - plan.start[a] - day.duration[a] < ceiling(
                 day, a, tug, day.source[o]
             )
+            for shift in range(day.shifts.shape[1] * day.rules.shifts):  # it keeps to this one
+                low, high = shift_room(day, o, tug, shift)
+                if low <= plan.start[o] <= high:
+                    release, deadline = max(release, low), min(deadline, high)
+                    waits &= plan.start[a] >= day.shifts[tug, shift, 0]
             if draw and a < n:
                 waits = draw >> (7 * a + o) % 50 & 1 == 1
             if waits != (o == flipped // width and a == links.before[o, flipped % width]):
-                net.demand[o] += 1
-                net.demand[min(a, n)] -= 1
+                net.demand[o] += day.rules.rate
+                net.demand[min(a, n)] -= day.rules.rate
         _require(net, n, o, release)
-        _require(net, o, n, -day.deadline[o])
+        _require(net, o, n, -deadline)
+        for side in range(2 * day.rules.berths):
+            if links.ahead[o, side] >= 0:
+                _require(net, links.ahead[o, side], o, day.duration[links.ahead[o, side]])
         if o and day.ship[o - 1] == day.ship[o]:
             _require(net, o - 1, o, day.ready[o] - day.ready[o - 1])
 
@@ -106,6 +116,8 @@ def _shift(net: Network, source: int) -> int:
     while settled < count:
         pick = settled
         for k in range(settled + 1, count):
+            if distance[reached[pick]] == distance[node]:  # none is nearer than the last one
+                break
             if distance[reached[k]] < distance[reached[pick]]:
                 pick = k
         node = reached[pick]
@@ -135,16 +147,29 @@ def _solve(net: Network, start: np.ndarray) -> None:
     zero = len(net.time) - 1
     for turn in range(zero + 2):
         source = min(turn, zero)
+        e = net.first[zero] if turn == zero else -1
+        while e >= 0:  # most ships that pay for waiting do not wait: their paths need no search
+            node = net.head[e]
+            if net.time[node] - net.time[zero] == net.lag[e]:
+                amount = max(0, min(net.demand[node], -net.demand[zero], net.room[e]))
+                net.demand[zero] += amount
+                net.demand[node] -= amount
+                net.room[e] -= amount
+                net.room[e ^ 1] += amount
+            e = net.following[e]
         while net.demand[source] < 0 or turn > zero:
             node = _shift(net, source)
             if turn > zero:  # with no demand left, this has pulled every node up to time zero
                 break
-            net.demand[source] += 1
-            net.demand[node] -= 1
+            amount, back = min(-net.demand[source], net.demand[node]), node
+            while back != source:
+                amount, back = min(amount, net.room[net.via[back]]), net.head[net.via[back] ^ 1]
+            net.demand[source] += amount
+            net.demand[node] -= amount
             while node != source:
                 e = net.via[node]
-                net.room[e] -= 1
-                net.room[e ^ 1] += 1
+                net.room[e] -= amount
+                net.room[e ^ 1] += amount
                 node = net.head[e ^ 1]
     for o in range(zero):
         start[o] = net.time[o] - net.time[zero]

@@ -11,16 +11,24 @@ from sbp.core.jit import ints, registers
 from sbp.core.rng import stream
 from sbp.core.run import Search
 from sbp.core.steps import NEVER
+from sbp.tugs.auto.crews import best_crews
 from sbp.tugs.auto.insertion import new_offers
 from sbp.tugs.auto.repair import THOROUGH, Repair, anneal
 from sbp.tugs.auto.retime import new_network, retime
-from sbp.tugs.decoder import Dispatcher, cost_of_plan, is_late
-from sbp.tugs.model import Day, Plan, Task
+from sbp.tugs.decoder import Dispatcher, begin, cost_of_plan, is_late, serve
+from sbp.tugs.model import OFF_DUTY, Day, Plan, Task, copy_plan, new_plan
 from sbp.tugs.paper.rules import apply_rule
 from sbp.tugs.timing import find_room, new_links
+from sbp.tugs.turns import Turns
 
 _HOT, _COLD = 0.5, 0.12  # in mean trips, for a day of 60 operations; larger ones run cooler
 _TURN = 500
+# For the paper's model, and for a dispatcher's:
+_ODDS = (12, 4)  # one in so many changes is a ruin
+_NEARBY = (60, 8)  # places in the order
+_HASTES = (1, 4, 1000)  # what a minute of delay counts in a first plan, besides its price
+_RECREWED = 250  # operations, up to which a day with slack gets the integer program
+_LAST_CALL = 0.85  # the share of a run after which the best plan's crews are chosen exactly
 _WEIGHTS = [(0.3, 0.02), (0.3, 0.05), (1, 0.05), (2, 0.05), (0.3, 0), (0.2, 1)]  # thrift, urgency
 
 
@@ -58,20 +66,47 @@ def _keep_tugs_busy(
     return state.plan
 
 
+def _first_come(day: Day, haste: float) -> Plan:
+    """Always serve the operation that is ready first, of those whose berth is free."""
+    plan, links, turns, n = new_plan(day), begin(day), Turns(day), len(day.ship)
+    uses = day.eligible.mean(axis=0)
+    surplus, ready = day.sailing.mean() * (uses - uses.min()), day.release.copy()
+    plan.start[:n], vacated = OFF_DUTY, day.berth[:, 1] >= 0
+    for position in range(n):
+        key = np.maximum(ready, vacated * links.vacated[day.berth[:, 1]])
+        if (o := turns.take(key)) is None:
+            plan.order[position:] = np.setdiff1d(np.arange(n), plan.order[:position])
+            break
+        plan.order[position] = o
+        serve(day, plan, links, position, position + 1, haste + day.worry[o] / day.need[o], surplus)
+        if o + 1 < n and day.ship[o + 1] == day.ship[o]:
+            ready[o + 1] = max(ready[o + 1], plan.start[o] + day.ready[o + 1] - day.ready[o])
+    return plan
+
+
 def _first_plan(task: Task) -> tuple[Plan, int]:
     """A plan to begin with, and how many of its operations, in order, are on time."""
     day, n = task.day, len(task.day.ship)
     if task.start is not None:
         return task.start, task.known
-    plans = [apply_rule(day, "fat")]
-    for weights in _WEIGHTS:
+    plans = [_first_come(day, _HASTES[-1]) if task.dispatcher else apply_rule(day, "fat")]
+    for haste in _HASTES[:-1] * task.dispatcher:
+        plans += [] if task.run.impatient() else [_first_come(day, haste)]
+    for weights in _WEIGHTS * (not day.rules.berths and not day.rules.shifts):
+        if task.dispatcher and not all(is_late(day, plan).any() for plan in plans):
+            break
         # On a large day the first try may be the only plan, so it may take all the time.
         stop = task.run.impatient if len(plans) > 1 else task.run.cut_short
         if (plan := _keep_tugs_busy(day, *weights, stop)) is not None:
             plans.append(plan)
         if plan is None or not is_late(day, plan).any():
             break
-    plan = min(plans, key=lambda plan: (is_late(day, plan).sum(), cost_of_plan(day, plan)))
+    # Only late plans can have operations with no crew, or starts that are too large to be priced.
+    priced = [not (task.dispatcher and is_late(day, plan).any()) for plan in plans]
+    plan = min(
+        zip(plans, priced, strict=True),
+        key=lambda pair: (is_late(day, pair[0]).sum(), pair[1] and cost_of_plan(day, pair[0])),
+    )[0]
     late = is_late(day, plan)[plan.order]
     plan.order[:] = plan.order[np.argsort(late, kind="stable")]
     return plan, n - int(late.sum())
@@ -87,13 +122,15 @@ class _Worker:
             best=cost_of_plan(day, first) if count == n else NEVER, cost=np.inf,
             enough=task.run.enough(task.bound), temperature=0.0, unit=unit, credit=0,
             count=count, planned=0, wanted=n, fewest_missing=n,
+            fine=10.0 * day.rules.rate + 1000.0 * day.weight.max(), local=int(task.dispatcher),
+            odds=_ODDS[task.dispatcher], nearby=_NEARBY[task.dispatcher],
         )  # fmt: skip
         self._tools[1].state.caution, self._tools[1].state.noise = 0.5, 0.01
         self.repair = Repair(
             _copy(first), _copy(first), _copy(first), ints(n), ints(n), ints(n), ints(2, 2), state
         )
         self._cooling, self._left = Cooling(task.run, first_cycle=2000 * n), 0
-        self.best, self._heat = self.repair.best, unit * math.sqrt(60 / n)
+        self.best, self._heat = self.repair.best, unit * math.sqrt(60 / n) * day.rules.rate
 
     @property
     def cost(self) -> float:
@@ -118,14 +155,54 @@ def polish(day: Day, plan: Plan) -> int:
     return retime(day, plan, links, new_network(day), n <= THOROUGH, 0)
 
 
+def _keeps_starts(day: Day, plan: Plan) -> bool:
+    """Whether a plan's own starts keep every rule."""
+    start = plan.start[: len(day.ship)].copy()
+    return find_room(day._replace(release=start, deadline=start), plan, new_links(day), len(start))
+
+
 class Auto(Search):
-    """Each thread anneals on its own."""
+    """Each thread anneals on its own. On a dispatcher's day, an integer program helps them."""
 
     first_round = 500
 
     def __init__(self, task: Task) -> None:
-        first = _first_plan(task)
-        super().__init__([_Worker(task, k, *first) for k in range(task.run.threads)], task.bound)
+        day, run, first = task.day, task.run, _first_plan(task)
+        super().__init__([_Worker(task, k, *first) for k in range(run.threads)], task.bound)
+        self._task, self._fixed = task, np.array_equal(day.release, day.deadline)
+        self._recrew = task.dispatcher and not self._fixed and len(day.ship) <= _RECREWED
+        if (self._recrew or (task.dispatcher and self._fixed)) and self.leader.cost > run.enough(
+            task.bound
+        ):
+            bound = self._try_starts(day.release, 0.7 if self._fixed else 0.15)
+            if self._fixed and bound == np.inf:
+                self.stop_reason = "infeasible"
+            elif self._fixed:
+                self.lower_bound = max(task.bound, int(bound))
+
+    def _try_starts(self, start: np.ndarray, share: float) -> float:
+        """Choose the best crews for these starts. Returns a bound on the plans that have them."""
+        day, run, n = self._task.day, self._task.run, len(self._task.day.ship)
+        seconds = min(run.seconds_for_scipy(share), 0.8 * (run.time_limit - run.clock()))
+        plan, bound = best_crews(day, start, 0 if run.cut_short() else seconds)
+        if plan is not None and _keeps_starts(day, plan):
+            cost = polish(day, plan)
+            for worker in (worker for worker in self.workers if cost < worker.cost):
+                repair, state = worker.repair, worker.repair.state
+                for own in (repair.plan, repair.accepted, repair.best):
+                    copy_plan(plan, own)
+                state.best = state.cost = cost
+                state.count = state.planned = state.wanted = n
+        return bound
+
+    def exchange(self) -> None:
+        """Towards the end, take turns at choosing the best crews and the best starts."""
+        run, cost = self._task.run, np.inf
+        done = run.iterations / run.budget if run.budget else run.clock() / run.time_limit
+        while self._recrew and done > _LAST_CALL and self.lower_bound < self.leader.cost < cost:
+            cost = self.leader.cost
+            self._try_starts(self.leader.best.start, 1 - _LAST_CALL)
+        self._recrew &= done <= _LAST_CALL
 
     @property
     def fewest_missing(self) -> int:

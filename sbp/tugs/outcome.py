@@ -1,0 +1,48 @@
+"""What a dispatcher should be told of a plan: shared berths, long waits, and late moves."""
+
+import logging
+from typing import Any
+
+import numpy as np
+
+from sbp.core.errors import listing
+from sbp.tugs.check import Job, berth_plan_clashes, shared_berths, starts_of
+from sbp.tugs.problem import Problem
+
+_LONG_WAIT = 60  # minutes
+_tell = logging.getLogger("sbp.tugs").warning  # its own, so that a study of many plans can mute it
+
+
+def report(problem: Problem, jobs: list[Job]) -> None:
+    """Give a notice for each thing in a valid plan that a harbour would not expect."""
+    coded, start = problem.coded, starts_of(problem, jobs)
+    ops, minutes = coded.operations, coded.scale.user
+    wait: Any = (start - ops.ready) * ops.counted
+    if coded.kind == "calls":
+        late = [o for o in np.argsort(-wait, kind="stable") if wait[o]]
+        moves = listing((f"{coded.label(o)} by {minutes(wait[o]):g} minutes" for o in late), 10)
+        clashes = [
+            f"{b} comes in before {a} moves out" for a, b in berth_plan_clashes(problem, start)
+        ]
+        _tell(
+            (f"{len(late)} of {len(wait)} moves are late: {moves}." if late else "No move is late.")
+            + (
+                f" That breaks the berth plan, as on one stretch of quay {listing(clashes, 10)}. "
+                "Try a higher --wait-cost, a --max-wait, or more tugs."
+                if clashes
+                else " The berth plan holds."
+            )
+        )
+        return
+    if not coded.exclusive and (shared := next(shared_berths(problem, jobs), None)):
+        _tell(
+            f"In this plan {shared} The paper's model lets ships share a berth; "
+            "--exclusive-berths (exclusive_berths=True) does not."
+        )
+    free = [o for o in np.flatnonzero(wait * (coded.weight == 0)) if coded.limit(o) is None]
+    if free and minutes(wait[o := max(free, key=wait.__getitem__)]) > _LONG_WAIT:
+        _tell(
+            f"In this plan {problem.ships[ops.ship[o]]} waits {minutes(wait[o]):g} minutes. Waiting "
+            "is free in the paper's model; --wait-cost (wait_cost=) gives it a price, and "
+            "--max-wait a limit."
+        )
