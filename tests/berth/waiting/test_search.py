@@ -104,3 +104,14 @@ def test_a_beam_keeps_within_its_memory(monkeypatch):
     problem = berth.Problem.from_frame(calls, wharf_length=1100, wait=True)
     monkeypatch.setattr(beam, "_BYTES", 2**16)
     assert berth.solve(problem, iterations=50_000).cost < berth.solve(problem, "fcfs").cost
+
+
+def test_the_record_plans_are_valid_and_beat_the_published(public_data, root):
+    known = pd.read_csv(public_data / "waiting" / "best_known.csv", index_col="name").best_waiting
+    paths = sorted((root / "data" / "results" / "05_benchmarks").glob("record_*.csv"))
+    assert paths
+    for path in paths:
+        name, plan = path.stem.removeprefix("record_"), pd.read_csv(path)
+        problem = berth.read(public_data / "waiting" / f"{name}.json")
+        assert berth.check(problem, plan.rename(columns={"start": "berthing_time"})) == []
+        assert (plan.start - problem.calls.arrival).sum() < known[name]
