@@ -129,26 +129,22 @@ def _remembered(
 
 def lower_bound(problem: Problem, day: Day, run: Run) -> float:
     """The least that a plan can cost, as far as is known. Infinite if there is no plan."""
-    seconds, arrays = run.seconds_for_scipy(1 / 4), [*day, *problem.coded.operations]
-    arrays.append(np.array([problem.coded.kind]))
-    empty = (
-        0.0
-        if seconds <= 0
-        else _remembered(arrays, lambda: _empty_sailing(problem, day, seconds), bool)
-    )
+
+    def hurry() -> bool:
+        return bool(run.cut_short()) or (run.budget is None and run.clock() > 0.3 * run.time_limit)
+
+    timed, empty, kind = 0.0, 0.0, problem.coded.kind
+    if problem.coded.additions():
+        timed = _remembered(list(day), lambda: timed_bound(day, hurry), lambda _: not hurry())
+    # On a list of moves the flow adds nothing to a bound that knows the time, unless that failed.
+    weak = kind == "visits" or timed < 1.1 * day.rules.rate * day.rules.constant
+    if weak and (seconds := run.seconds_for_scipy(1 / 4)) > 0:
+        arrays = [*day, *problem.coded.operations, np.array([kind])]
+        empty = _remembered(arrays, lambda: _empty_sailing(problem, day, seconds), bool)
     if math.isinf(empty):
         return empty
     tug_time = int(day.rules.constant) + math.ceil(empty * (1 - 1e-7) - 1e-6)
-    bound = int(day.rules.rate * tug_time + day.weight @ (day.release - day.due))
-    if not problem.coded.additions():
-        return bound
-
-    def hurry() -> bool:
-        return bool(run.cut_short()) or (run.budget is None and run.clock() > run.time_limit / 4)
-
-    return max(
-        bound, _remembered(list(day), lambda: timed_bound(day, hurry), lambda _: not hurry())
-    )
+    return max(timed, int(day.rules.rate * tug_time + day.weight @ (day.release - day.due)))
 
 
 def _empty_sailing(problem: Problem, day: Day, seconds: float) -> float:

@@ -97,6 +97,7 @@ def read_needs(table: Table, port: Port) -> tuple[list[Any], list[Any]]:
             power = usual.horsepower if power is None else power
         elif count is None or (count and power is None):
             empty = "the cell is empty; give the length as a number, or both tugs and horsepower"
+            empty = empty if table.has("length") else "give both tugs and horsepower, or a length"
             unknown = "the port has no class for a ship this long; add one"
             table.fault(row, "length", empty if length is None else unknown)
         needs.append((int(count or 0), float(power or 0)))

@@ -1,5 +1,6 @@
 """A schedule as a Gantt chart, by tug or by ship."""
 
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
@@ -91,6 +92,11 @@ def plot(problem: Problem, schedule: Schedule, ax: Axes | None, by: str = "tug")
         "minutes"
         + (f" from {problem.coded.midnight:%Y-%m-%d %H:%M}" if problem.coded.midnight else "")
     )
+    if problem.coded.midnight and (days := int(ax.get_xlim()[1] / 1440)) > 1:
+        marks = range(0, days + 1, 1 + days // 12)
+        dates = [f"{problem.coded.midnight + timedelta(day):%a %d %b}" for day in marks]
+        ax.set_xticks([1440 * day for day in marks], dates)
+        ax.set_xlabel("date")
     for (_, line, begin, end), name in names[:400]:
         style.label_box(ax, (begin * step, end * step, line - 0.4, line + 0.4), name)
     ax.set_title(f"{len(problem)} ship{'s' * (len(problem) > 1)}, by {by}", loc="left")

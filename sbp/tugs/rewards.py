@@ -15,7 +15,7 @@ import numpy as np
 from sbp.core.jit import Registers, ints, kernel, registers, step
 from sbp.tugs.model import Day, kinds_of_tug, next_on_duty, shortest_trips
 
-_WIDEST = 240  # starts of one operation
+_WIDTHS = (240, 1500)  # the starts of one operation that are kept, at least and at most
 _ROUNDS = 250
 _WORK = 8e8  # steps of all the sweeps together
 
@@ -122,7 +122,11 @@ def _ascend(day: Day, routes: Routes, kinds: np.ndarray, count: int) -> None:
 def timed_bound(day: Day, hurry: Callable[[], Any]) -> int:
     """A bound on the cost of a whole day; 0 if it has too many starts, or they are free."""
     n, kinds = len(day.ship), np.array([(tugs[0], len(tugs)) for tugs in kinds_of_tug(day)])
-    width, duration = (day.deadline - day.release + 1).clip(max=_WIDEST), day.duration[:n]
+    duration, share = day.duration[:n], day.weight / (day.rules.rate * day.need)
+    # Late starts are left out. They should cost a tug more than doing the job alone from its base.
+    trip = day.sailing[day.base][:, day.source] + day.sailing[day.target[:n]][:, day.base].T
+    dear = ((duration + trip.min(axis=0)) / share.clip(1e-9)).clip(*_WIDTHS).astype(np.int64)
+    width = np.minimum(day.deadline - day.release + 1, dear)
     cut = day.release + width <= day.deadline
     span = int((day.release + width + duration).max() + day.sailing.max()) + 1
     work = len(kinds) * (span * (len(day.sailing) + 1) + int(width.sum()))
@@ -138,7 +142,7 @@ def timed_bound(day: Day, hurry: Callable[[], Any]) -> int:
     time = (
         day.release[operation] + np.arange(len(operation)) - (np.cumsum(width) - width)[operation]
     )
-    order, share = np.argsort(time, kind="stable"), day.weight / (day.rules.rate * day.need)
+    order = np.argsort(time, kind="stable")
     most = np.where(cut, share * (day.release + width - day.due), np.inf)
     reward = duration + (sailing[day.base][:, day.source].min(axis=0) + 0.0)
     grid = span, len(sailing) + 1

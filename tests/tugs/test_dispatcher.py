@@ -116,6 +116,8 @@ def test_one_move_worked_out_by_hand():
     result = tugs.solve(moves(("A", "M1", "P1", 5, 40, 2, 2000), wait_cost=0.7), iterations=100)
     assert (result.status, result.cost, result.details["waiting"]) == ("optimal", 147, 10)
     assert result.to_frame().waiting.tolist() == [10, 10]
+    cheap = tugs.solve(result.problem, wait_cost=0.2, iterations=100)
+    assert 130 < cheap.lower_bound <= cheap.cost == 142
 
 
 def test_any_order_keeps_berths_to_one_ship():

@@ -23,9 +23,6 @@ from sbp.tugs.turns import Turns
 
 _HOT, _COLD = 0.5, 0.12  # in mean trips, for a day of 60 operations; larger ones run cooler
 _TURN = 500
-# For the paper's model, and for a dispatcher's:
-_ODDS = (12, 4)  # one in so many changes is a ruin
-_NEARBY = (60, 8)  # places in the order
 _HASTES = (1, 4, 1000)  # what a minute of delay counts in a first plan, besides its price
 _RECREWED = 250  # operations, up to which a day with slack gets the integer program
 _LAST_CALL = 0.85  # the share of a run after which the best plan's crews are chosen exactly
@@ -112,18 +109,34 @@ def _first_plan(task: Task) -> tuple[Plan, int]:
     return plan, n - int(late.sum())
 
 
+def _settings(task: Task, first: Plan, count: int, unit: float) -> tuple[Any, ...]:
+    """One in how many changes is a ruin, how many places it reaches, and the two temperatures.
+
+    Moves that keep close to their times want small changes. Where ships queue, a change of turns
+    is dear, and needs more heat.
+    """
+    if not task.dispatcher:
+        return 12, 60, _HOT, _COLD
+    day, planned = task.day, first.order[:count]
+    delay = (first.start[planned] - day.release[planned]).tolist()
+    queue = sum(delay) / max(1, count) / unit  # the mean delay, in mean trips
+    price = float(day.worry.max())
+    return 4, 8 + min(12, int(4 * queue)), min(8, _HOT + queue * min(1, price) / 2), _COLD / 2
+
+
 class _Worker:
     def __init__(self, task: Task, thread: int, first: Plan, count: int) -> None:
         day, n = task.day, len(task.day.ship)
         self.day, self._rng = day, stream(task.run.seed, thread)
         self._tools = new_links(day), new_offers(day), new_network(day)
         unit = max(1.0, float(day.sailing.mean()))
+        odds, nearby, *self._range = _settings(task, first, count, unit)
         state = registers(
             best=cost_of_plan(day, first) if count == n else NEVER, cost=np.inf,
             enough=task.run.enough(task.bound), temperature=0.0, unit=unit, credit=0,
             count=count, planned=0, wanted=n, fewest_missing=n,
             fine=10.0 * day.rules.rate + 1000.0 * day.weight.max(), local=int(task.dispatcher),
-            odds=_ODDS[task.dispatcher], nearby=_NEARBY[task.dispatcher],
+            odds=odds, nearby=nearby,
         )  # fmt: skip
         self._tools[1].state.caution, self._tools[1].state.noise = 0.5, 0.01
         self.repair = Repair(
@@ -141,7 +154,7 @@ class _Worker:
         if not self._left:
             self._left, state.temperature = (
                 _TURN,
-                self._heat * self._cooling.next(_TURN, _HOT, _COLD),
+                self._heat * self._cooling.next(_TURN, *self._range),
             )
         done = anneal(self.day, *self._tools, self.repair, self._rng, min(iterations, self._left))
         self._left -= done
