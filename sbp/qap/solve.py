@@ -73,6 +73,7 @@ def solve(run: Run, problem: Problem, initial: Any, parameters: dict[str, Any]) 
     def unit(value: Any) -> Any:
         return cost if value == best.cost else number(model.sign * (value + model.constant))
 
+    bound = getattr(search, "bound", bound)  # `auto` has better bounds
     answer = {"cost": best.cost, "lower_bound": best.cost if proved else bound}
     details = getattr(best, "details", {})
     return Result.of(run, problem, unit, solution=frozen(p), details=details, **answer)

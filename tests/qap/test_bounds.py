@@ -37,6 +37,5 @@ def test_no_partial_bound_exceeds_the_best_completion():
 @pytest.mark.parametrize("name", BOUNDS)
 def test_published_bounds(public_data, name):
     problem = datasets.qaplib(name)
-    assert (
-        qap.gilmore_lawler(problem) == qap.solve(problem, iterations=0).lower_bound == BOUNDS[name]
-    )
+    reported = qap.solve(problem, "tabu", iterations=0).lower_bound
+    assert qap.gilmore_lawler(problem) == reported == BOUNDS[name]

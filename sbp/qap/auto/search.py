@@ -4,6 +4,7 @@ from sbp.core.rng import stream
 from sbp.core.run import Search
 from sbp.qap.auto.exact import branch, new_tree
 from sbp.qap.auto.memetic import evolve, new_population
+from sbp.qap.auto.projection import projection_bound
 from sbp.qap.auto.relax import relaxed_start
 from sbp.qap.auto.tabu import new_walk
 from sbp.qap.model import Keeper, Task
@@ -11,6 +12,7 @@ from sbp.qap.swaps import Terms, new_terms
 
 _PROVABLE = 18  # the largest order at which branch and bound is tried
 _RELAXED_FROM = 100
+_CUBE_A_SECOND = 1e8  # eigenvalues cannot be cut short, so they get about a tenth of the limit
 _MOVES_A_TURN, _NODES_A_TURN = 2000, 500
 
 
@@ -47,8 +49,11 @@ class Auto(Search):
     first_round = 200
 
     def __init__(self, task: Task) -> None:
-        model = task.model
-        if len(task.start) >= _RELAXED_FROM:
+        model, n = task.model, len(task.start)
+        if n**3 <= _CUBE_A_SECOND * task.run.time_limit:
+            task = task._replace(bound=max(task.bound, projection_bound(model, task.run.impatient)))
+        self.bound = task.bound
+        if n >= _RELAXED_FROM:
             relaxed = relaxed_start(model, task.run.impatient)
             if relaxed is not None and model.cost(relaxed) < model.cost(task.start):
                 task = task._replace(start=relaxed)
