@@ -6,7 +6,7 @@ import numpy as np
 
 from sbp.core.jit import Registers, copy, ints, kernel, registers, step
 from sbp.qap.bounds import Partial, completion_bound, couple, new_partial
-from sbp.qap.model import Model, total_cost
+from sbp.qap.model import Keeper, Model, total_cost
 
 
 class Tree(NamedTuple):
@@ -86,3 +86,18 @@ def branch(tree: Tree, count: int) -> int:
                 state.depth += 1
                 break
     return count
+
+
+class Prover:
+    """The search of the tree, for something better than the keeper's best."""
+
+    def __init__(self, keeper: Keeper) -> None:
+        self._keeper, self._tree, self.proved = keeper, new_tree(keeper.task.model), False
+
+    def advance(self, count: int) -> int:
+        """Make up to `count` iterations, and return how many."""
+        self._tree.state.cost = self._keeper.cost
+        done = branch(self._tree, count)
+        self._keeper.offer(self._tree.best, self._tree.state.cost)
+        self.proved = self._tree.state.depth < 0
+        return done

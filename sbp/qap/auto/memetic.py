@@ -6,7 +6,9 @@ import numpy as np
 
 from sbp.core.jit import Registers, copy, ints, kernel, registers, step
 from sbp.core.rng import below, next_stream, shuffle, uniform
-from sbp.qap.auto.tabu import Walk, begin_walk, continue_walk
+from sbp.qap.auto.tabu import Walk, begin_walk, continue_walk, new_walk
+from sbp.qap.model import Keeper
+from sbp.qap.swaps import Terms
 
 _MOST_MEMBERS = 48
 _LONGEST = 48  # a child's walk, in multiples of n exchanges
@@ -136,3 +138,17 @@ def evolve(population: Population, walk: Walk, rng: np.ndarray, count: int) -> i
         if state.moves_left == 0:
             _admit(population, walk)
     return done
+
+
+class Breeder:
+    """One thread's population."""
+
+    def __init__(self, terms: Terms, keeper: Keeper, rng: np.ndarray) -> None:
+        self._keeper, self._walk, self._rng = keeper, new_walk(keeper.task, terms), rng
+        self._population = new_population(keeper.best, keeper.cost)
+
+    def advance(self, count: int) -> int:
+        """Make up to `count` iterations, and return how many."""
+        done = evolve(self._population, self._walk, self._rng, count)
+        self._keeper.offer(self._population.best, self._population.state.best)
+        return done
