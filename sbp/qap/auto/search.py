@@ -1,5 +1,6 @@
 """The default solver. On each thread, the searches that suit the problem take turns."""
 
+import itertools
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
@@ -12,11 +13,13 @@ from sbp.qap.auto.exact import Prover
 from sbp.qap.auto.graph import Graph, sparse_graph
 from sbp.qap.auto.memetic import Breeder
 from sbp.qap.auto.projection import projection_bound
+from sbp.qap.auto.proof import DualProver
 from sbp.qap.auto.relax import relaxed_start
 from sbp.qap.model import Keeper, Task
 from sbp.qap.swaps import new_terms
 
-_PROVABLE = 18  # the largest order at which branch and bound is tried
+_PROVABLE = 18  # the largest order for branch and bound on the Gilmore-Lawler bound
+_BRANCHED_TO, _ASCENDED_TO = 32, 40  # and on the dual ascent, and for that at the root alone
 _RELAXED_FROM, _SPARSE_RELAXED_TO = 100, 500
 _ANNEALED_FROM = 150  # from this order, annealing takes the place of breeding on sparse flows
 _CUBE_A_SECOND = 1e8  # eigenvalues cannot be cut short, so they get about a tenth of the limit
@@ -30,19 +33,28 @@ class _Worker(Keeper):
         super().__init__(task)
         self._main = main(self, stream(task.run.seed, thread))
         self._grower = graph and Grower(graph, self, stream(task.run.seed, thread, 1))
-        self.prover = Prover(self) if thread == 0 and len(self.best) <= _PROVABLE else None
+        n, first, last = len(self.best), thread == 0, thread == task.run.threads - 1
+        self.dual = DualProver(self, n <= _BRANCHED_TO) if first and n <= _ASCENDED_TO else None
+        self._prover = Prover(self) if last and n <= _PROVABLE else None
         self._turns, self._left = self._take_turns(), 0
 
+    @property
+    def proved(self) -> bool:
+        return any(prover and prover.proved for prover in (self.dual, self._prover))
+
     def _take_turns(self) -> Iterator[tuple[Any, int]]:
-        while True:
-            yield self._main, _TURN if self._grower or self.prover else 2**62
+        """The longer the search has run, the likelier its best is optimal: so proofs get more."""
+        for turn in itertools.count():
+            yield self._main, _TURN if self._grower or self.dual or self._prover else 2**62
             if self._grower:
                 yield self._grower, _TURN // 8
-            if self.prover:
-                yield self.prover, _TURN // 4
+            if self._prover:
+                yield self._prover, min(_TURN // 4 + turn * _TURN // 50, 2 * _TURN)
+            if self.dual and not self.dual.stalled:
+                yield self.dual, min(_TURN // 4 + turn * _TURN // 20, 12 * _TURN)
 
     def advance(self, iterations: int) -> int:
-        if self.cost <= self.task.enough or (self.prover and self.prover.proved):
+        if self.cost <= self.task.enough or self.proved:
             return 0
         if not self._left:
             self._part, self._left = next(self._turns)
@@ -75,7 +87,10 @@ class Auto(Search):
         super().__init__(workers, task.bound)
 
     def exchange(self) -> None:
-        first, leader = self.workers[0], self.leader
-        first.offer(leader.best, leader.cost)
-        if first.prover and first.prover.proved:
-            self.lower_bound = leader.cost
+        leader, dual = self.leader, self.workers[0].dual
+        if dual:
+            for worker in self.workers:
+                worker.offer(leader.best, leader.cost)
+            self.bound = max(self.bound, dual.bound)
+            proved = any(worker.proved for worker in self.workers)
+            self.lower_bound = max(self.lower_bound, leader.cost if proved else self.bound)
