@@ -5,6 +5,7 @@ import contextlib
 import functools
 import importlib
 import json
+import logging
 import os
 import shutil
 import tempfile
@@ -87,7 +88,13 @@ def _solve(index: int, task: _Task) -> tuple[int, dict[str, Any]]:
         raise InputError("A worker has another version of sbp. Install the same one everywhere.")
     Clock.compiling_file = task.compiling_file
     keywords = task.plain | (task.parcel.open() if task.parcel else {})
-    result = importlib.import_module(f"sbp.{package}").solve(task.problem, threads=1, **keywords)
+    advice = logging.getLogger("sbp.tugs")  # on one plan, and of no use for each of thousands
+    muted, advice.disabled = advice.disabled, True
+    try:
+        solve = importlib.import_module(f"sbp.{package}").solve
+        result = solve(task.problem, threads=1, **keywords)
+    finally:
+        advice.disabled = muted
     if result.stop_reason == "interrupted":
         raise KeyboardInterrupt
     names = ("cost", "lower_bound", "status", "stop_reason", "iterations", "seconds")
