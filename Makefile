@@ -6,16 +6,17 @@ PIP := $(BIN)/python -m pip install --quiet
 PINNED := $(PIP) --constraint requirements-dev.lock
 COMPILE := $(BIN)/uv pip compile --quiet pyproject.toml --universal --python-version 3.11 \
 	--no-header --no-annotate
+TESTING := $(READY)-test $(READY)-cluster .venv/.peers-with-wheels
 LOWEST := .venv/lowest
 QUICK := tests/tables tests/core/test_run.py tests/study/test_claims.py \
 	$(wildcard tests/*/test_decoder.py tests/*/test_interface.py tests/*/test_problem.py)
 
-.PHONY: study test quick bounds lowest lint lab bench browser peers lock
+.PHONY: study test quick bounds lowest lint lab bench browser peers tools lock
 
 study: $(READY)
 	$(BIN)/sbp study $(ARGS)
 
-test: $(READY)-test $(READY)-cluster .venv/.peers-with-wheels
+test: $(TESTING)
 	$(BIN)/pytest tests --nbval --nbval-current-env $(wildcard notebooks/0[0-4]_*.ipynb)
 
 quick: $(READY)-test
@@ -48,6 +49,8 @@ browser: $(READY)-test $(READY)-browser
 	$(BIN)/pytest tests/browser/check_jupyterlab.py $(ARGS)
 
 peers: $(READY)-peers
+
+tools: $(TESTING) $(BIN)/uv
 
 lock: $(BIN)/uv
 	$(COMPILE) --all-extras --output-file requirements-dev.lock
