@@ -132,6 +132,5 @@ class Problem(TableProblem):
         if terms := self.coded.waiting:
             counts["quays"] = listing(quay.name for quay in terms.quays)
         facts.update({name: count for name, count in counts.items() if count})
-        return f"Berthing of {len(self):,} ship{'s' * (len(self) > 1)}" + " that may wait" * bool(
-            terms
-        ), facts
+        title = f"Berthing of {len(self):,} ship{'s' * (len(self) > 1)}"
+        return title + (" that may wait" if terms else ""), facts

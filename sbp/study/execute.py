@@ -123,14 +123,15 @@ def _execute(path: Path, parameters: dict[str, Any], scratch: Path) -> tuple[Any
     notice(f"Running {path.stem}")
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
     scratch = Path(tempfile.mkdtemp(dir=scratch))  # for the kernel's sockets too
-    began, os.environ[PROGRESS_FILE] = time.perf_counter(), str(scratch / "progress.json")
+    began = time.perf_counter()
     return _attempt(path, parameters, scratch), round(time.perf_counter() - began, 1)
 
 
 def _attempt(path: Path, parameters: dict[str, Any], scratch: Path) -> Any:
-    source = nbformat.read(path, 4)
+    source, progress = nbformat.read(path, 4), scratch / "progress.json"
+    os.environ[PROGRESS_FILE] = str(progress)
     try:
-        with _following(Path(os.environ[PROGRESS_FILE])):
+        with _following(progress):
             notebook = papermill.execute_notebook(
                 str(path), None, parameters, kernel_name="python3", progress_bar=False,
                 stderr_file=sys.stderr, cwd=str(scratch), start_timeout=180, config=_PRIVATE,
