@@ -52,7 +52,7 @@ class Swaps(NamedTuple):
     state: Registers
 
 
-def _zeros(shape: tuple[int, ...], dtype: Any) -> np.ndarray:
+def aligned_zeros(shape: tuple[int, ...], dtype: Any) -> np.ndarray:
     """Zeros that start on a cache line, so that no vector straddles two."""
     size = int(np.prod(shape)) * np.dtype(dtype).itemsize
     memory = np.zeros(size + 128, dtype=np.uint8)
@@ -79,7 +79,7 @@ def new_terms(model: Model) -> Terms:
     dtype, n = lane_type(model), len(flow)
 
     def padded(*matrices: np.ndarray) -> np.ndarray:
-        array = _zeros((len(matrices), n, n + -n % WIDTH), dtype)
+        array = aligned_zeros((len(matrices), n, n + -n % WIDTH), dtype)
         array[:, :, :n] = np.array(matrices)
         return array
 
@@ -101,12 +101,12 @@ def new_swaps(terms: Terms, model: Model) -> Swaps:
     zero = model.tolerance * 0
     state = registers(cost=zero, aspiration=zero, time=0, loaded=0)
     products, delta, until = (
-        _zeros((n, padded), dtype),
-        _zeros(strips, dtype),
-        _zeros(strips, np.int32),
+        aligned_zeros((n, padded), dtype),
+        aligned_zeros(strips, dtype),
+        aligned_zeros(strips, np.int32),
     )
-    own, row, least = _zeros((3, padded), dtype)
-    u, v, w = _zeros((3, 2, padded), dtype)
+    own, row, least = aligned_zeros((3, padded), dtype)
+    u, v, w = aligned_zeros((3, 2, padded), dtype)
     return Swaps(ints(n), products, own, delta, until, u, v, w, row, least, state)
 
 

@@ -15,6 +15,7 @@ from sbp.qap.auto.memetic import Breeder
 from sbp.qap.auto.projection import projection_bound
 from sbp.qap.auto.proof import DualProver
 from sbp.qap.auto.relax import relaxed_start
+from sbp.qap.auto.rivals import Rivals, is_patterned
 from sbp.qap.model import Keeper, Task
 from sbp.qap.swaps import new_terms
 
@@ -22,6 +23,7 @@ _PROVABLE = 18  # the largest order for branch and bound on the Gilmore-Lawler b
 _BRANCHED_TO, _ASCENDED_TO = 32, 40  # and on the dual ascent, and for that at the root alone
 _RELAXED_FROM, _SPARSE_RELAXED_TO = 100, 500
 _ANNEALED_FROM = 150  # from this order, annealing takes the place of breeding on sparse flows
+_MELTED_TO = 300  # the largest order for annealing on dense flows
 _CUBE_A_SECOND = 1e8  # eigenvalues cannot be cut short, so they get about a tenth of the limit
 _TURN = 2000  # iterations of the main search
 
@@ -81,6 +83,8 @@ class Auto(Search):
         main: Any
         if graph and n >= _ANNEALED_FROM:
             main = partial(Annealer, graph, temperatures(graph))
+        elif not graph and _ASCENDED_TO < n <= _MELTED_TO and is_patterned(model):
+            main = partial(Rivals, new_terms(model))
         else:
             main = partial(Breeder, new_terms(model))
         workers = [_Worker(task, main, graph, k) for k in range(task.run.threads)]
