@@ -3,9 +3,13 @@
 One iteration is one node of the search.
 """
 
+from collections.abc import Callable, Iterator
+from functools import partial
+
 import numpy as np
 
 from sbp.berth.auto import restarts
+from sbp.berth.auto.blocks import Blocks, join
 from sbp.berth.auto.greedy import greedy_plan
 from sbp.berth.model import Fleet, Task, part_costs
 from sbp.core.rng import stream
@@ -15,6 +19,12 @@ from sbp.core.steps import NEVER
 _LARGE = 3000  # ships in a component, beyond which greedy plans take turns with the search
 _NODES_A_TURN = 1000
 _NODES_AFTER_FITTING = 200_000
+_HEAD_START = 8_000_000  # nodes times ships: enough to end most easy searches before any joining
+_FIRST_NODES = 20_000  # of a search of blocks
+_MOST_JOINED = 10_000  # ships
+_WORTH_JOINING = 0.6  # blocks for each ship
+
+_Turn = tuple[Callable[[int], int], int]  # a search, and its nodes
 
 
 def _priority(fleet: Fleet, rule: int) -> np.ndarray:
@@ -34,17 +44,16 @@ def _adopt(fleet: Fleet, best: restarts.Incumbent, position: np.ndarray, costs: 
 
 class _Worker:
     def __init__(self, task: Task, start: np.ndarray, thread: int) -> None:
-        self._fleet = fleet = task.model.fleet
+        self._task, self._fleet = task, (fleet := task.model.fleet)
         wharf = NEVER if task.wharf is None else task.wharf
         self.best = restarts.new_incumbent(
             fleet, start, task.bound, wharf, int(max(task.run.goal, 0))
         )
         self._dive = restarts.new_dive(fleet)
         self._rng = stream(task.run.seed, thread)
-        self._large = np.diff(fleet.parts).max() > _LARGE
         self._noise = np.random.default_rng([task.run.seed, thread])
-        self._turn, self._nodes_left = 8 * thread, 0
-        self._priority = _priority(fleet, 0)
+        self._turn, self._priority = 8 * thread, _priority(fleet, 0)
+        self._turns, self._left = self._take_turns(), 0
 
     @property
     def cost(self) -> int:
@@ -55,13 +64,56 @@ class _Worker:
         return self.best.position
 
     def advance(self, iterations: int) -> int:
-        if self._large:
-            if not self._nodes_left:
-                self._greedy_turn()
-            iterations = min(iterations, self._nodes_left)
-        done = restarts.search(self._fleet, self._dive, self.best, self._rng, iterations)
-        self._nodes_left -= done
-        return done
+        state = self.best.state
+        while state.cost > max(state.bound, state.goal) and state.bound <= state.wharf:
+            if not self._left:
+                self._search, self._left = next(self._turns)
+            done = self._search(min(iterations, self._left))
+            self._left = self._left - done if done else 0
+            if done:
+                return done
+        return 0
+
+    def _take_turns(self) -> Iterator[_Turn]:
+        """Searches of the ships alternate with searches of blocks, each joined anew.
+
+        The less that joining shrinks the problem, the more nodes the ships get.
+        """
+        fleet, nodes = self._fleet, _FIRST_NODES
+        yield from self._search_ships(_HEAD_START // len(fleet.size))
+        while fleet.traits.plain and len(fleet.size) <= _MOST_JOINED:
+            blocks = join(fleet, self._noise, self._task.run.cut_short)
+            share = len(blocks.fleet.size) / len(fleet.size)
+            if share > _WORTH_JOINING:
+                break
+            yield self._search_blocks(blocks), nodes
+            yield from self._search_ships(int(8 * share * share * nodes))
+            nodes *= 2
+        yield from self._search_ships(NEVER)
+
+    def _search_blocks(self, blocks: Blocks) -> Callable[[int], int]:
+        """Its plans are taken over. Its bounds hold for the blocks only."""
+        fleet, state, ends = blocks.fleet, self.best.state, self._fleet.head + self._fleet.tail
+        start = greedy_plan(fleet, _priority(fleet, 0))
+        best, dive = restarts.new_incumbent(fleet, start, 0, NEVER, 0), restarts.new_dive(fleet)
+
+        def search(count: int) -> int:
+            best.state.bound = max(best.state.bound, max(state.bound, state.goal) - ends[0])
+            done = restarts.search(fleet, dive, best, self._rng, count)
+            position = best.position[blocks.member] + blocks.offset
+            _adopt(self._fleet, self.best, position, part_costs(self._fleet, position))
+            return done
+
+        return search
+
+    def _search_ships(self, nodes: int) -> Iterator[_Turn]:
+        search = partial(restarts.search, self._fleet, self._dive, self.best, self._rng)
+        if np.diff(self._fleet.parts).max() <= _LARGE:
+            yield search, nodes + 1
+            return
+        for _ in range(0, nodes, _NODES_A_TURN):
+            self._greedy_turn()
+            yield search, _NODES_A_TURN
 
     def _greedy_turn(self) -> None:
         """Squeaky wheel: ships that stick out above the bound move up the order for a while."""
@@ -72,7 +124,7 @@ class _Worker:
         _adopt(fleet, self.best, position, part_costs(fleet, position))
         blamed = np.flatnonzero(position + fleet.size + fleet.tail > self.best.state.bound)
         self._priority[blamed] *= 1.5 + 6 * self._noise.random(len(blamed))
-        self._turn, self._nodes_left = self._turn + 1, _NODES_A_TURN
+        self._turn += 1
 
 
 class Auto(Search):

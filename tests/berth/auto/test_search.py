@@ -127,5 +127,7 @@ def test_a_repair_starts_from_the_ships_below_its_height(constrained):
 
 def test_repairs_bring_a_large_compact_case_near_its_optimum():
     """Dives on a fixed wharf leave this one over 15% above."""
-    result = berth.solve(berth.generate(1000, seed=2), iterations=1_500_000)
-    assert result.lower_bound == 4000 and result.gap < 0.12
+    fleet = build_model(berth.generate(1000, seed=2).coded.ships).fleet
+    best = restarts.new_incumbent(fleet, np.cumsum(fleet.size), 4000, 2**60, 0)
+    restarts.search(fleet, restarts.new_dive(fleet), best, stream(0), 1_500_000)
+    assert best.state.bound == 4000 <= best.state.cost < 4000 * 1.14
