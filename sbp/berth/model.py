@@ -34,7 +34,7 @@ class Fleet(NamedTuple):
     holes: np.ndarray  # open ranges of positions that a ship cannot take, sorted
     begins: np.ndarray  # for each section, the first ship that starts there or later
     parts: np.ndarray  # the first ship of each component, and the number of ships
-    traits: Registers  # plain: nothing but lengths and uniform clearances
+    traits: Registers  # plain: nothing but lengths and uniform clearances; pinned: and fixed ships
 
 
 class Model(NamedTuple):
@@ -121,8 +121,8 @@ def build_model(ships: Ships) -> Model:
     twin = np.concatenate([[0], same]).astype(np.int64)
     begins = np.searchsorted(first, np.arange(len(moments) + 1))
     parts = component_starts(first, last)
-    simple = not len(holes) and fixed.max() < 0 and alignment.max() == 1 and np.ptp(head) == 0
-    traits = registers(plain=int(simple and not extra.any()))
+    free = not any(ships.forbidden) and alignment.max() == 1 and np.ptp(head) + extra.max() == 0
+    traits = registers(plain=int(free and fixed.max() < 0), pinned=int(free and fixed.max() >= 0))
     own = (first, last, size, extra, head, tail, fixed, alignment, twin)
     return Model(Fleet(*own, hole_index, holes, begins, parts, traits), rows, moments)
 

@@ -116,6 +116,18 @@ def _rests_on(dive: Dive, ship: int) -> int:
 
 
 @step
+def _must_wait(fleet: Fleet, dive: Dive, ship: int, landing: int) -> bool:
+    """Whether a ship that would leave a gap under it needs another one there first."""
+    first, last, sec = dive.first[ship], dive.last[ship], dive.sections
+    if fleet.fixed[ship] < 0 and last - first == fleet.last[ship] - fleet.first[ship]:
+        return True  # it has passed a fixed ship, and none that it meets is outside the search
+    for s in range(first, last):
+        if landing + sec.load[s] + sec.margin[s] > dive.state.wharf:
+            return True
+    return False
+
+
+@step
 def _gather(fleet: Fleet, dive: Dive, low: int, high: int) -> tuple[int, int, int]:
     """List the ships that can come next in a valley, and mark the sections that they cover.
 
@@ -145,6 +157,8 @@ def _gather(fleet: Fleet, dive: Dive, low: int, high: int) -> tuple[int, int, in
             landing = lowest_allowed(fleet, ship, max(level, top + fleet.extra[ship]))
             if landing + size + fleet.tail[ship] > state.wharf:
                 return -1, first, 0
+            if fleet.traits.pinned and landing > level:
+                refused = refused or _must_wait(fleet, dive, ship, landing)
         if refused:
             smallest_refused = min(smallest_refused, size)
         elif not (fleet.twin[ship] and dive.position[ship - 1] < 0):

@@ -16,7 +16,7 @@ _PATIENCE = 100  # failures in the shortest dive
 _DECAY = 0.9
 _SHIPS_REPAIRED = 2000  # about the most that a repair takes off a plan
 TIGHT, LOOSE, WINDOW, REPAIR = 0, 1, 2, 3
-_PRICES = (2, 8, 16, 1)  # of a node of each kind, without constraints; with them, all are equal
+_PRICES = (2, 8, 16, 1)  # of a node of each kind, if ships are plain or pinned; otherwise all 1
 
 
 class Incumbent(NamedTuple):
@@ -117,7 +117,7 @@ def _start_dive(fleet: Fleet, dive: Dive, best: Incumbent, rng: np.ndarray) -> N
     dive.state.loose = kind in (LOOSE, REPAIR)
     best.dives[kind] += 1
     state.part, state.kind, state.diving = part, kind, 1
-    state.price = _PRICES[kind] if fleet.traits.plain else 1
+    state.price = _PRICES[kind] if fleet.traits.plain or fleet.traits.pinned else 1
     begin(fleet, dive, low_ship, high_ship, low, high)
     if kind == REPAIR:
         depth = min(1.0, _SHIPS_REPAIRED / (high_ship - low_ship))

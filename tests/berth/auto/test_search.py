@@ -7,6 +7,7 @@ import pytest
 from sbp import InputError, berth
 from sbp.berth.auto import dive, repair, restarts
 from sbp.berth.auto.greedy import greedy_plan
+from sbp.berth.cutting import cut_blocks
 from sbp.berth.model import build_model
 from sbp.core.rng import stream
 from tests.berth import reference
@@ -47,6 +48,28 @@ def test_search_never_refutes_a_wharf_that_is_known_to_fit():
         best = restarts.new_incumbent(fleet, np.cumsum(fleet.size), 0, 2**60, 0)
         restarts.search(fleet, restarts.new_dive(fleet), best, stream(seed), 10**7)
         assert best.state.cost == best.state.bound == problem.coded.scale.within(problem.density)
+
+
+def test_search_never_refutes_a_plan_from_which_ships_were_pinned():
+    for seed in range(150):
+        rng = np.random.default_rng(seed)
+        arrival, departure, low, high = cut_blocks(rng, 10 + seed % 30, 30, 40, 0.6, 0.5).T
+        pins = np.where(rng.random(len(low)) < 0.2, low, np.nan)
+        calls = {"arrival": arrival, "departure": departure, "length": high - low}
+        frame = pd.DataFrame(calls).assign(fixed_position=pins).iloc[seed % 4 :]
+        fleet = build_model(berth.Problem.from_frame(frame).coded.ships).fleet
+        best = restarts.new_incumbent(fleet, 40 + np.cumsum(fleet.size), 0, 2**60, 0)
+        restarts.search(fleet, restarts.new_dive(fleet), best, stream(seed), 10**7)
+        assert best.state.cost == best.state.bound <= 40, seed
+
+
+def test_equals_cp_sat_with_fixed_ships_alone():
+    for seed in range(40):
+        calls = reference.random_calls(seed, 22, False)
+        for call in calls[::5]:
+            call["fixed_position"] = (seed + 3 * call["length"]) % 11
+        result = berth.solve(berth.Problem.from_frame(reference.frame_of(calls)), iterations=10**7)
+        assert result.cost == reference.cp_sat(calls) and result.status != "feasible", seed
 
 
 def test_explains_a_wharf_that_only_search_can_refute():
