@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sbp.core.jit import Registers, ints, kernel, registers, step
-from sbp.qap.lanes import WIDTH, if_less, load, spread, store
+from sbp.core.lanes import WIDTH, if_less, load, spread, store
 from sbp.qap.model import Model
 
 FOREVER = 2**31 - 1

@@ -1,4 +1,4 @@
-"""A bound for a yard of given length. (That for the shortest yard is `Problem.density`.)"""
+"""A bound on the requests that a yard of given length must leave out."""
 
 import math
 

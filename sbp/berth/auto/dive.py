@@ -121,10 +121,10 @@ def _must_wait(fleet: Fleet, dive: Dive, ship: int, landing: int) -> bool:
     first, last, sec = dive.first[ship], dive.last[ship], dive.sections
     if fleet.fixed[ship] < 0 and last - first == fleet.last[ship] - fleet.first[ship]:
         return True  # it has passed a fixed ship, and none that it meets is outside the search
+    needed = 0
     for s in range(first, last):
-        if landing + sec.load[s] + sec.margin[s] > dive.state.wharf:
-            return True
-    return False
+        needed = max(needed, sec.load[s] + sec.margin[s])
+    return landing + needed > dive.state.wharf
 
 
 @step

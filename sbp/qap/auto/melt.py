@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sbp.core.jit import Registers, copy, ints, kernel, registers, step
+from sbp.core.lanes import WIDTH, load, spread, store
 from sbp.core.rng import below, exponential
-from sbp.qap.lanes import WIDTH, load, spread, store
 from sbp.qap.model import Matrices, Model, total_cost
 from sbp.qap.swaps import Terms, aligned_zeros
 

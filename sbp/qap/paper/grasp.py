@@ -10,9 +10,9 @@ import numpy as np
 
 from sbp.core.errors import require_choice, require_number
 from sbp.core.jit import Registers, copy, ints, kernel, registers, step
+from sbp.core.lanes import WIDTH, load, spread, store
 from sbp.core.rng import below, stream
 from sbp.core.run import Search
-from sbp.qap.lanes import WIDTH, load, spread, store
 from sbp.qap.model import Keeper, Matrices, Task, total_cost
 from sbp.qap.paper.ant_system import require_small
 from sbp.qap.swaps import Swaps, Terms, descend, new_swaps, new_terms

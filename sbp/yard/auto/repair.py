@@ -14,52 +14,37 @@ from typing import NamedTuple
 import numpy as np
 
 from sbp.core.jit import Registers, copy, kernel, step
+from sbp.core.lanes import WIDTH, load, store
 from sbp.core.rng import below, exponential, uniform
 from sbp.core.steps import relocate
-from sbp.yard.model import Shapes, cover, drop_all, land, meet
+from sbp.yard.auto.profiles import Profiles, drop, longest_chain
+from sbp.yard.model import Shapes, meet
 
-_REACH = 3  # sections around the chosen one from which requests are taken
-_NOISE = 0.04  # on the price of a place, in mean stair lengths
+_REACH = 1  # sections around the chosen one from which requests are taken
+_AIM = 0.1  # of the way from the record down to the bound
+_NOISE = 0.2  # on the price of a place, in mean stair lengths
 
 
 class Repair(NamedTuple):
     """`order[:count]` is placed. Those up to `wanted` wait to go back, and the rest are left out."""
 
     shapes: Shapes
+    profiles: Profiles
     order: np.ndarray
     accepted: np.ndarray
     accepted_skyline: np.ndarray
     best: np.ndarray
     skyline: np.ndarray
-    top: np.ndarray
     depths: np.ndarray  # what hangs above each place, over the request's own sections
     near: np.ndarray
     state: Registers
 
 
 @step
-def _price(
-    shapes: Shapes, request: int, top: np.ndarray, depth: np.ndarray, level: int
-) -> tuple[float, int]:
-    """The longest chain through a landed request plus its mean overflow; and that chain."""
-    first, longest, overflow = shapes.first[request], 0, 0.0
-    for t in range(shapes.stairs[request], shapes.stairs[request + 1]):
-        for s in range(np.uintp(shapes.low[t] - first), np.uintp(shapes.high[t] - first)):
-            longest = max(longest, top[t] + depth[s])
-            overflow += max(0, top[t] + depth[s] - level)
-    return longest + overflow / (shapes.last[request] - first), longest
-
-
-@step
 def _best_place(repair: Repair, request: int, rng: np.ndarray) -> tuple[int, int]:
     """Where in the order a request does least harm, and the longest chain through it there."""
-    shapes, order, skyline, top, state = (
-        repair.shapes,
-        repair.order,
-        repair.skyline,
-        repair.top,
-        repair.state,
-    )
+    shapes, profiles, order = repair.shapes, repair.profiles, repair.order
+    skyline, state = repair.skyline, repair.state
     first, last = shapes.first[request], shapes.last[request]
     # Requests far off in time hardly matter to the choice, so a long calendar is not dropped whole.
     low, high, count = first - state.horizon, last + state.horizon, 0
@@ -71,17 +56,16 @@ def _best_place(repair: Repair, request: int, rng: np.ndarray) -> tuple[int, int
     above = 0
     for k in range(count - 1, -1, -1):
         other = order[repair.near[k]]
-        land(shapes, other, skyline, top)
-        cover(shapes, other, skyline, top)
+        drop(profiles, other, skyline)
         if meet(shapes, other, request):
             above += 1
-            copy(skyline[first:last], repair.depths[above])
+            for s in range(0, last - first, WIDTH):
+                store(repair.depths[above], s, load(skyline, first + s))
     skyline[:] = 0
     best, lowest, chain, k, place = 0, np.inf, 0, 0, 0
     while True:
-        land(shapes, request, skyline, top)
-        price, longest = _price(shapes, request, top, repair.depths[above], state.level)
-        price += _NOISE * state.unit * uniform(rng)
+        longest = longest_chain(profiles, request, skyline, repair.depths[above])
+        price = longest + _NOISE * state.unit * uniform(rng)
         if price < lowest:
             best, lowest, chain = place, price, longest
         if above == 0:
@@ -89,8 +73,7 @@ def _best_place(repair: Repair, request: int, rng: np.ndarray) -> tuple[int, int
         met = False
         while not met:
             other, place = order[repair.near[k]], repair.near[k] + 1
-            land(shapes, other, skyline, top)
-            cover(shapes, other, skyline, top)
+            drop(profiles, other, skyline)
             met, k = meet(shapes, other, request), k + 1
         above -= 1
 
@@ -108,16 +91,20 @@ def _overflow(skyline: np.ndarray, level: int) -> float:
 def _judge(repair: Repair, rng: np.ndarray) -> None:
     """Record, accept or reject a complete order."""
     state, order, n = repair.state, repair.order, len(repair.order)
-    peak = drop_all(repair.shapes, order[: state.count], repair.skyline, repair.top)
+    repair.skyline[:], peak = 0, 0
+    for k in range(state.count):
+        drop(repair.profiles, order[k], repair.skyline)
+    for height in repair.skyline:
+        peak = max(peak, height)
     cost = peak if state.yard < 0 else n - state.count if peak <= state.yard else n
     if cost < state.best:
         state.best = cost
         copy(order, repair.best)
-    if state.yard < 0:  # aim below the record, so that near misses count too
-        state.level = state.best - 1 - int(0.5 * max(0, state.best - 1 - state.enough))
+    if state.yard < 0:  # in a fine unit, one less than the record would leave no overflow to judge
+        state.level = state.best - 1 - int(_AIM * max(0, state.best - 1 - state.enough))
     rise = _overflow(repair.skyline, state.level) - _overflow(repair.accepted_skyline, state.level)
     if state.fresh or rise <= state.temperature * exponential(rng):
-        for _ in range(min(4 * state.count - 4, 1000)):  # reorder requests that never meet
+        for _ in range(min(state.count - 1, 1000)):  # reorder requests that never meet
             k = below(rng, state.count - 1)
             if not meet(repair.shapes, order[k], order[k + 1]):
                 order[k], order[k + 1] = order[k + 1], order[k]

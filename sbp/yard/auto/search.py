@@ -5,10 +5,13 @@ import numpy as np
 from sbp.core.cooling import Cooling
 from sbp.core.errors import InputError
 from sbp.core.jit import ints, registers
+from sbp.core.lanes import WIDTH
 from sbp.core.rng import stream
 from sbp.core.run import Search
 from sbp.core.timeline import component_starts
 from sbp.yard.auto import exact
+from sbp.yard.auto.bound import room_to_grow
+from sbp.yard.auto.profiles import build_profiles
 from sbp.yard.auto.repair import Repair, ruin_and_recreate
 from sbp.yard.model import Task, areas, degrees, drop_all, drop_what_fits, new_canvas
 
@@ -39,19 +42,13 @@ def _new_repair(task: Task) -> Repair:
     state = registers(
         best=cost, enough=task.run.enough(task.bound), level=level,
         yard=-1 if task.yard is None else task.yard, count=count, wanted=n, building=1, fresh=1,
-        horizon=int(max(60, 3 * spans.mean())), unit=float(shapes.length.mean()), temperature=0.0,
+        horizon=int(max(20, 1.5 * spans.mean())), unit=float(shapes.length.mean()), temperature=0.0,
     )  # fmt: skip
+    profiles = build_profiles(shapes)
+    skyline, accepted = np.zeros((2, len(skyline) + 4 * WIDTH), profiles.top.dtype)
+    depths = np.zeros((size[0], size[1] + WIDTH), skyline.dtype)
     return Repair(
-        shapes,
-        order,
-        order.copy(),
-        skyline.copy(),
-        best,
-        skyline,
-        top,
-        ints(*size),
-        ints(n + 1),
-        state,
+        shapes, profiles, order, order.copy(), accepted, best, skyline, depths, ints(n + 1), state
     )
 
 
@@ -61,6 +58,7 @@ class _Worker:
         self._cooling = Cooling(task.run, first_cycle=40 * len(task.shapes.first))
         self.bound, self._repairs, self._nodes = task.bound, 0, 0
         self._tree: exact.Tree | None = None
+        self._canvas = new_canvas(task.shapes)
         self._proving = thread == 0
         by_time = np.argsort(task.shapes.first, kind="stable")
         starts = component_starts(task.shapes.first[by_time], task.shapes.last[by_time])
@@ -106,9 +104,9 @@ class _Worker:
     def _aim(self) -> None:
         """Give the complete search its turn, on the component that sets the cost if it is small."""
         repair = self._repair
-        drop_all(repair.shapes, self.best, repair.skyline, repair.top)
+        drop_all(repair.shapes, self.best, *self._canvas)
         members = self._components[
-            np.searchsorted(self._component_first, repair.skyline.argmax(), "right") - 1
+            np.searchsorted(self._component_first, self._canvas[0].argmax(), "right") - 1
         ]
         if len(members) > exact.LARGEST:
             return
@@ -128,7 +126,7 @@ class _Worker:
         elif tree.state.outcome == exact.FOUND:
             found = tree.members[tree.path[: tree.state.depth]]
             repair.best[:] = np.concatenate([found, repair.best[~np.isin(repair.best, found)]])
-            peak = drop_all(repair.shapes, repair.best, repair.skyline, repair.top)
+            peak = drop_all(repair.shapes, repair.best, *self._canvas)
             repair.state.best = peak if yard is None else len(repair.best) - len(found)
         return done
 
@@ -139,6 +137,10 @@ class Auto(Search):
     first_round = 50
 
     def __init__(self, task: Task) -> None:
+        if task.yard is None:
+            task = task._replace(
+                bound=max(task.bound, room_to_grow(task.shapes, task.run.impatient))
+            )
         super().__init__([_Worker(task, k) for k in range(task.run.threads)], task.bound)
 
     def exchange(self) -> None:

@@ -87,6 +87,30 @@ def if_less(_: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
     return then(left, right, then, otherwise), generate
 
 
+def _running_max(mirror: int) -> Any:
+    """Sklansky's scan, on whole numbers. Each step merges blocks of lanes in pairs."""
+
+    def generate(_context: Any, builder: Any, _: Any, values: Any) -> Any:
+        lanes, mask = values[0], ir.VectorType(ir.IntType(32), WIDTH)
+        for block in (1, 2, 4, 8):
+            order = (k ^ mirror for k in range(WIDTH))
+            source = [((k | block - 1) - block if k & block else k) ^ mirror for k in order]
+            other = builder.shuffle_vector(lanes, lanes, mask(source))
+            lanes = builder.select(builder.icmp_signed("<", lanes, other), other, lanes)
+        return lanes
+
+    return intrinsic(lambda _, lanes: (lanes(lanes), generate))
+
+
+max_so_far, max_from_here = _running_max(0), _running_max(WIDTH - 1)
+
+
+@intrinsic
+def lane(_: Any, lanes: Any, index: Any) -> Any:
+    """lanes[index]"""
+    return lanes.dtype(lanes, types.intp), lambda _c, builder, _s, v: builder.extract_element(*v)
+
+
 def _define(operation: Callable[[Any, Any], Any]) -> None:
     @intrinsic
     def apply(_: Any, left: Any, right: Any) -> Any:
@@ -112,5 +136,8 @@ if config.DISABLE_JIT:  # the same in NumPy, to debug
         load=lambda array, index: array.flat[index : index + WIDTH],
         store=_store,
         spread=lambda value, like: np.full(WIDTH, value).astype(like.dtype),
+        max_so_far=np.maximum.accumulate,
+        max_from_here=lambda lanes: np.maximum.accumulate(lanes[::-1])[::-1],
+        lane=operator.getitem,
         if_less=lambda left, right, then, otherwise: np.where(left < right, then, otherwise),
     )
