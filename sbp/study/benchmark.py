@@ -8,6 +8,7 @@ from typing import Any
 import joblib
 import pandas as pd
 from joblib.externals import loky
+from numba.core import event
 
 import sbp
 from sbp.core.result import package_of
@@ -40,7 +41,10 @@ def _measure_ours(solver: str, problem: Any, seconds: float, **keywords: Any) ->
     method = "auto" if solver == "sbp" else solver
     solve(problem, method, iterations=1, threads=1, time_limit=2)  # loads the kernels
     began = time.perf_counter()
-    result = solve(problem, method, time_limit=seconds, threads=THREADS, **keywords)
+    with event.install_recorder("numba:compile") as compilations:
+        result = solve(problem, method, time_limit=seconds, threads=THREADS, **keywords)
+    if compilations.buffer:  # of a search that only starts later in a run
+        return _measure_ours(solver, problem, seconds, **keywords)
     return {
         "cost": result.cost,
         "bound": result.lower_bound,

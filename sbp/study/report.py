@@ -15,6 +15,7 @@ from typing import Any
 
 import nbformat
 import pandas as pd
+from llvmlite import binding as llvm
 
 import sbp
 from sbp.core.files import write_atomically
@@ -48,7 +49,7 @@ def machine() -> dict[str, Any]:
     with contextlib.suppress(OSError, IndexError):
         processor = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())[0]
     facts = {
-        "processor": processor,
+        "processor": f"{processor} ({llvm.get_host_cpu_name()})",
         "cores": cores(),
         "system": f"{platform.system()} {platform.machine()}",
         "python": platform.python_version(),
