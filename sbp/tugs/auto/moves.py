@@ -9,12 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sbp.core.jit import step
+from sbp.core.jit import Registers, step
 from sbp.core.rng import below
 from sbp.tugs.model import Day, Plan, homeward, reachable
 from sbp.tugs.timing import Links, least_gap
 
 _LONGEST = 6
+_REDRAWS = 11
 
 
 class Change(NamedTuple):
@@ -25,6 +26,7 @@ class Change(NamedTuple):
     string: np.ndarray  # a run of one tug's jobs
     ends: np.ndarray  # where two ships first and last come in the order
     marked: np.ndarray  # zero between moves
+    state: Registers  # nearby: the places in the order that count as close; choosy: see `_match`
 
 
 @step
@@ -60,18 +62,34 @@ def _join(day: Day, change: Change, o: int, host: int, rng: np.ndarray) -> None:
 
 
 @step
-def _nearby(plan: Plan, position: int, nearby: int, rng: np.ndarray) -> int:
+def _nearby(change: Change, position: int, rng: np.ndarray) -> int:
     """A random operation, most often one that is close to this place in the order."""
-    n = len(plan.order)
-    reach = n if below(rng, 4) == 0 else nearby
+    n = len(change.old.order)
+    reach = n if below(rng, 4) == 0 else change.state.nearby
     low, high = max(0, position - reach), min(n, position + reach)
-    return plan.order[low + below(rng, high - low)]
+    return change.old.order[low + below(rng, high - low)]
 
 
 @step
-def _move_string(day: Day, change: Change, host: int, count: int, rng: np.ndarray) -> bool:
-    """Move the string to just before or after another operation."""
+def _match(
+    change: Change, o: int, position: int, places: np.ndarray, place: int, rng: np.ndarray
+) -> int:
+    """A choosy search draws again, a few times, until an operation starts or ends at a place."""
+    for _ in range(_REDRAWS * change.state.choosy):
+        if places[o] == place:
+            break
+        o = _nearby(change, position, rng)
+    return o
+
+
+@step
+def _move_string(
+    day: Day, change: Change, position: int, host: int, count: int, rng: np.ndarray
+) -> bool:
+    """Move the string to just before or after another operation, best with no empty trip."""
     old, string, after = change.old, change.string[:count], below(rng, 2)
+    place = day.source[string[0]] if after else day.target[string[-1]]
+    host = _match(change, host, position, day.target if after else day.source, place, rng)
     joins, clash = below(rng, 4), False
     for o in string:
         change.marked[o] = 1
@@ -127,17 +145,18 @@ def _trade_tugs(day: Day, plan: Plan, low: int, high: int, partner: int, rng: np
 
 
 @step
-def propose(day: Day, change: Change, nearby: int, rng: np.ndarray) -> bool:
+def propose(day: Day, change: Change, rng: np.ndarray) -> bool:
     """Make one move. The result may break any constraint; False if no move was made."""
     old, n = change.old, len(day.ship)
     position, kind = below(rng, n), below(rng, 6)
-    o, other = old.order[position], _nearby(old, position, nearby, rng)
+    o, other = old.order[position], _nearby(change, position, rng)
     if kind == 0:
+        other = _match(change, other, position, day.source, day.source[o], rng)
         _swap_ships(day, change, day.ship[o], day.ship[other], rng)
         return day.ship[o] != day.ship[other]
     count = _take_string(day, change, position, rng)
     if kind > 1:
-        return _move_string(day, change, other, count, rng)
+        return _move_string(day, change, position, other, count, rng)
     high = (n, position + 1 + below(rng, n - position), min(n, position + 2 * count))[below(rng, 3)]
     partner = other if day.rules.priced else old.order[below(rng, n)]
     _trade_tugs(day, change.new, position, high, partner, rng)

@@ -70,6 +70,22 @@ def _mark_nearby(day: Day, links: Links, repair: Repair, rng: np.ndarray) -> Non
 
 
 @step
+def _mark_anywhere(day: Day, links: Links, repair: Repair, rng: np.ndarray) -> None:
+    """Mark one or two strings. In a choosy search they mostly share a ship or a place."""
+    order, first = repair.plan.order[: repair.state.count], -1
+    for _ in range(1 + below(rng, 2)):
+        o = order[below(rng, len(order))]
+        tie = below(rng, 4) if repair.state.choosy and first >= 0 else 0
+        for _ in range(2 * len(order) if tie else 0):
+            meets = day.source[o] == day.target[first] or day.target[o] == day.source[first]
+            if not repair.marked[o] and (day.ship[o] == day.ship[first] if tie == 1 else meets):
+                break
+            o = order[below(rng, len(order))]
+        _mark_string(day, links, repair, o, rng)
+        first = o
+
+
+@step
 def _ruin(day: Day, links: Links, offers: Offers, repair: Repair, rng: np.ndarray) -> None:
     plan, state, n = repair.plan, repair.state, len(day.ship)
     if state.local:
@@ -78,8 +94,8 @@ def _ruin(day: Day, links: Links, offers: Offers, repair: Repair, rng: np.ndarra
         find_room(day, plan, links, state.count)
         if state.local:
             _mark_nearby(day, links, repair, rng)
-        for _ in range(0 if state.local else 1 + below(rng, 2)):
-            _mark_string(day, links, repair, plan.order[below(rng, state.count)], rng)
+        else:
+            _mark_anywhere(day, links, repair, rng)
         for position in range(state.count - 1, -1, -1):
             if repair.marked[plan.order[position]]:
                 state.count -= 1
@@ -149,7 +165,7 @@ def anneal(
 ) -> int:
     """Make up to `count` iterations, and return how many."""
     plan, state, n = repair.plan, repair.state, len(day.ship)
-    change = Change(repair.accepted, plan, repair.string, repair.ends, repair.marked)
+    change = Change(repair.accepted, plan, repair.string, repair.ends, repair.marked, state)
     for done in range(count):
         if state.best <= state.enough:
             return done
@@ -157,9 +173,7 @@ def anneal(
         needed = state.cost + state.temperature * exponential(rng)
         at_rest = state.count == state.wanted and state.cost < np.inf
         if at_rest and state.count == n and below(rng, state.odds):
-            if not (
-                propose(day, change, state.nearby, rng) and promising(day, plan, links, needed)
-            ):
+            if not (propose(day, change, rng) and promising(day, plan, links, needed)):
                 copy_plan(repair.accepted, plan)
                 continue
         elif at_rest:

@@ -23,6 +23,7 @@ from sbp.tugs.turns import Turns
 
 _HOT, _COLD = 0.5, 0.12  # in mean trips, for a day of 60 operations; larger ones run cooler
 _TURN = 500
+_LARGE = 120  # operations, beyond which a run is too short for blind changes alone
 _HASTES = (1, 4, 1000)  # what a minute of delay counts in a first plan, besides its price
 _RECREWED = 250  # operations, up to which a day with slack gets the integer program
 _LAST_CALL = 0.85  # the share of a run after which the best plan's crews are chosen exactly
@@ -136,7 +137,7 @@ class _Worker:
             enough=task.run.enough(task.bound), temperature=0.0, unit=unit, credit=0,
             count=count, planned=0, wanted=n, fewest_missing=n,
             fine=10.0 * day.rules.rate + 1000.0 * day.weight.max(), local=int(task.dispatcher),
-            odds=odds, nearby=nearby,
+            odds=odds, nearby=nearby, choosy=int(n > _LARGE and not task.dispatcher),
         )  # fmt: skip
         self._tools[1].state.caution, self._tools[1].state.noise = 0.5, 0.01
         self.repair = Repair(

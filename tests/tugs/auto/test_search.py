@@ -85,6 +85,14 @@ def test_auto_is_no_worse_than_the_paper_and_repeats(seed):
         assert tugs.solve(problem, method, iterations=10, initial=first).cost <= first.cost
 
 
+@pytest.mark.parametrize("mode", ["ucom", "rcom"])
+def test_a_large_day_improves_and_repeats(mode):
+    problem = tugs.generate(70, shifting=0.1, mode=mode, horizon=None)
+    start, first, second = (tugs.solve(problem, iterations=k) for k in (1, 20_000, 20_000))
+    assert first.cost < start.cost and first.to_frame().equals(second.to_frame())
+    assert tugs.check(problem, first.to_frame()) == []
+
+
 def test_a_crowded_large_port_gets_a_plan():
     port = tugs.Port.paper().with_more_tugs(dict.fromkeys((1200, 2600, 3200, 3400, 4000, 5000), 5))
     result = tugs.solve(tugs.generate(300, port=port, seed=5), iterations=2000)
