@@ -6,11 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sbp.berth import terms
-from sbp.core.errors import InputError, listing, notice, require_flag
+from sbp.berth.draughts import match_draughts
+from sbp.core.errors import InputError, listing, notice, option, require_flag
 from sbp.core.timeline import Timeline, loads
 from sbp.core.units import Exact, Scale, exact_option, frozen
 from sbp.tables import numbers
-from sbp.tables.cells import cell_text, is_blank, is_number, parse_number
+from sbp.tables.cells import cell_text, is_blank, is_number, narrow, parse_number
 from sbp.tables.headers import Field, parse_heading
 from sbp.tables.lengths import match_with_lengths
 from sbp.tables.table import Table
@@ -164,10 +165,15 @@ def parse(
     wharf = None if wharf_length is None else exact_option("wharf_length", wharf_length)
     wait = require_flag("wait", wait) or quays is not None
     if wait and (wharf is None) == (quays is None):
-        raise InputError("For ships to wait, give either --wharf-length or --quays.")
+        raise InputError(
+            f"For ships to wait, give either {option('wharf_length')} or {option('quays')}."
+        )
     if max_wait is not None and not wait:
-        raise InputError("--max-wait needs --wait or --quays.")
+        raise InputError(f"{option('max_wait')} needs {option('wait', True)} or {option('quays')}.")
+    quay_table = None if quays is None else terms.open_quays(quays, table)
     _match(table, FIELDS + terms.FIELDS * wait, lengths, default_length)
+    if wait:
+        match_draughts(table, quay_table)
     minimalloc = _is_minimalloc(table)
     stays = read_stays(table, minimalloc)
     if minimalloc and table.heading("departure").key == "end":
@@ -177,10 +183,8 @@ def parse(
         )
     sizes = {
         "length": numbers.read_numbers(table, "length", positive=not minimalloc),
-        "clearance": numbers.read_numbers(table, "clearance", exact_option("clearance", clearance)),
-        "end_clearance": numbers.read_numbers(
-            table, "end_clearance", exact_option("end_clearance", end_clearance)
-        ),
+        "clearance": _read_clearance(table, "clearance", clearance),
+        "end_clearance": _read_clearance(table, "end_clearance", end_clearance),
         "fixed_position": numbers.read_numbers(table, "fixed_position", None),
         "alignment": numbers.read_numbers(table, "alignment", 0),
     }
@@ -188,17 +192,15 @@ def parse(
     unit = numbers.common_unit(table, [*sizes, "forbidden"])
     names, reader = table.texts("ship"), None
     if wait:
-        given = terms.read_quays(quays, table, unit) if wharf is None else (terms.Quay("", wharf),)
+        given: tuple[terms.Quay, ...] = (terms.Quay("", wharf or 0),)
+        if quay_table is not None:
+            given = terms.read_quays(quay_table, table, unit)
         reader = terms.Reader(table, stays, given, max_wait)
         if any(sizes["alignment"]):
             raise InputError(f"{table.source}: ships that may wait cannot have an `alignment`.")
     rows = table.settle()
+    quay = {row: value for value, found in table.groups(*by).items() for row in found} if by else {}
     if len(set(names)) < len(names) and not minimalloc:
-        quay = (
-            {row: value for value, found in table.groups(*by).items() for row in found}
-            if by
-            else {}
-        )
         calls = zip(names, stays.start, stays.end, sizes["length"], strict=True)
         keys = [(*call, quay.get(row)) for row, call in enumerate(calls)]
         rows = table.without_repeats(rows, keys)
@@ -228,7 +230,16 @@ def parse(
     unit = unit or ("m" if stays.dated else None)
     table = table if len(rows) == len(table) else table.take(rows)
     gapped, waiting = _gapped(table) if minimalloc else (), reader.terms(rows) if reader else None
+    table.mention_unused()
     return Coded(ships, timeline, scale, wharf, table, unit, minimalloc, gapped, waiting)
+
+
+def _read_clearance(table: Table, name: str, given: Any) -> list[Any]:
+    """Each row's own clearance, or else the one that is given for all."""
+    usual = None if given is None else exact_option(name, given)
+    clearances = numbers.read_numbers(table, name, usual or 0)
+    numbers.mention_override(table, name, clearances, usual)
+    return clearances
 
 
 def _read_forbidden(table: Table) -> list[list[tuple[Exact, Exact]]]:
@@ -240,7 +251,7 @@ def _read_forbidden(table: Table) -> list[list[tuple[Exact, Exact]]]:
         (row, [end.strip() for end in re.split(r"[-\u2013\u2014]", part)])
         for row, cell in enumerate(table.column("forbidden"))
         if not is_blank(cell)
-        for part in re.split(r"[;|\n]", cell_text(cell))
+        for part in re.split(r"[;|\n]", narrow(cell_text(cell)))
         if part.strip()
     ]
     mark = numbers.decimal_mark(table, [end for _, ends in written for end in ends], "forbidden")

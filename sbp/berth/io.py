@@ -1,19 +1,18 @@
 """Reading calls from a file."""
 
-import json
-import os
 from typing import Any, overload
 
 import numpy as np
-import pandas as pd
 
+from sbp.berth import santini
 from sbp.berth.columns import FIELDS, parse
 from sbp.berth.problem import Problem
-from sbp.core.errors import InputError, listing, notice
+from sbp.core.errors import InputError, listing, notice, option
 from sbp.core.files import MAX_FILE_BYTES, FilePath
+from sbp.tables import records
 from sbp.tables.options import Options
 from sbp.tables.source import read_text
-from sbp.tables.table import Table
+from sbp.tables.table import Table, scorer
 
 
 @overload
@@ -26,8 +25,8 @@ def read(
     by: str | None = None,
     by_pattern: str | None = None,
     wharf_length: float | None = None,
-    clearance: float = 0,
-    end_clearance: float = 0,
+    clearance: float | None = None,
+    end_clearance: float | None = None,
     lengths: Any = None,
     default_length: float | None = None,
     wait: bool = False,
@@ -35,7 +34,7 @@ def read(
     max_wait: float | None = None,
     **options: Any,
 ) -> Problem | dict[str, Problem]:
-    """Read calls from a CSV file or a workbook.
+    """Read calls from a CSV file, a workbook or a JSON list of records.
 
     Parameters
     ----------
@@ -61,16 +60,22 @@ def read(
         `columns`, `where`, `sheet`, `day_first`, `month_first`, `decimal`, `encoding`,
         `duration_unit` and `skip_bad_rows`, as described in docs/files.md.
     """
-    if str(path).lower().endswith(".json"):
-        table, length = _read_week(path, Options.of(**options))
-        wait, wharf_length = (
-            True,
-            length if wharf_length is None and quays is None else wharf_length,
-        )
+    how = Options.of(**options)
+    if not str(path).lower().endswith(".json"):
+        table = Table.read(path, FIELDS, how)
+    elif santini.is_week(value := records.load(read_text(path, how, MAX_FILE_BYTES), str(path))):
+        table, length = santini.read_week(value, path, how)
+        wait = True
+        if wharf_length is None and quays is None:
+            wharf_length = length
+        elif wharf_length != length:
+            ours = option("wharf_length" if quays is None else "quays")
+            notice(f"{path}: {ours} overrides its n_berths of {length}.")
     else:
-        table = Table.read(path, FIELDS, Options.of(**options))
+        grid = records.grid_of(value, str(path), scorer(FIELDS, how))
+        table = Table.of_grid(grid, FIELDS, how, path)
     if by is None and by_pattern is not None:
-        raise InputError("--by-pattern needs --by, which names the column.")
+        raise InputError(f"{option('by_pattern')} needs {option('by')}, which names the column.")
     given = wharf_length, clearance, end_clearance, lengths, default_length
     coded = parse(table, *given, wait, quays, max_wait, None if by is None else (by, by_pattern))
     if by is None:
@@ -82,26 +87,6 @@ def read(
     if not by_pattern and len({value.partition("(")[0].strip() for value in groups}) < len(groups):
         notice(
             f"{table.source}: some values of {by} differ only in brackets. "
-            "To plan those together, add --by-pattern '[^(]+'."
+            f"To plan those together, add {option('by_pattern', '[^(]+')}."
         )
     return {value: Problem(coded.take(np.array(groups[value]))) for value in sorted(groups)}
-
-
-def _read_week(path: FilePath, options: Options) -> tuple[Table, Any]:
-    """The calls and the quay's length, in the format of Santini's berth allocation instances."""
-    keys = {"arrival": "arrival_time", "duration": "handling_time", "length": "ship_len"}
-    text = read_text(path, options.encoding, MAX_FILE_BYTES)
-    try:
-        week = json.loads(text)
-        calls, length = (
-            pd.DataFrame({ours: week[key] for ours, key in keys.items()}),
-            week["n_berths"],
-        )
-        if {*week.get("berth_len", [1])} != {1} or week.get("n_ships", len(calls)) != len(calls):
-            raise ValueError("each berth_len must be 1, and n_ships must count the ships")
-    except (ValueError, KeyError, TypeError, RecursionError) as error:
-        lists = listing(keys.values())
-        raise InputError(f"{path}: expected n_berths and the lists {lists} ({error}).") from None
-    table = Table.of_frame(calls, options, str(path))
-    table.inputs = (os.path.abspath(path),)
-    return table, length

@@ -15,7 +15,7 @@ from sbp.berth.paper.random_first_fit import random_first_fit
 from sbp.berth.problem import Problem
 from sbp.berth.result import Result
 from sbp.berth.waiting import answer as waiting
-from sbp.core.errors import InputError, listing
+from sbp.core.errors import InputError, listing, option
 from sbp.core.own import solve_own
 from sbp.core.result import require_start, require_valid
 from sbp.core.run import Run, Search
@@ -27,7 +27,6 @@ METHODS: dict[str, Callable[..., Search]] = {
     "random_first_fit": random_first_fit,
     "ant_system": ant_system,
 }
-_WAIT = " To let ships wait for room, add --wait."
 
 
 @solver(Problem)
@@ -72,7 +71,8 @@ def _with_waiting(run: Run, problem: Problem, initial: Any, parameters: dict[str
 def _solve(run: Run, problem: Problem, initial: Any, parameters: dict[str, Any]) -> Result:
     if run.method == "fcfs" and not run.own:
         raise InputError(
-            "fcfs is for ships that may wait. Add --wait and --wharf-length, or --quays."
+            f"fcfs is for ships that may wait. Add {option('wait', True)} and "
+            f"{option('wharf_length')}, or {option('quays')}."
         )
     method = run.choose(METHODS, parameters)
     scale, model = problem.coded.scale, build_model(problem.coded.ships)
@@ -80,8 +80,9 @@ def _solve(run: Run, problem: Problem, initial: Any, parameters: dict[str, Any])
     bound = lower_bound(problem, model)
     wharf = None if problem.coded.wharf is None else scale.within(problem.coded.wharf)
     too_short = f"A wharf of {problem.wharf_length} is too short. "
+    advice = f" To let ships wait for room, add {option('wait', True)}."
     if conflict or (wharf is not None and bound.value > wharf):
-        message = conflict or too_short + bound.reason + _WAIT
+        message = conflict or too_short + bound.reason + advice
         return Result.of(run, problem, scale.user, lower_bound=bound.value, message=message)
 
     run.reserve = 3e-6 * len(problem)
@@ -103,10 +104,10 @@ def _solve(run: Run, problem: Problem, initial: Any, parameters: dict[str, Any])
         answer.update(solution=frozen(scale.user(position), None), cost=best.cost)
     elif isinstance(search, Auto) and search.lower_bound > wharf:
         run.stop_reason = "infeasible"
-        answer["message"] = too_short + _exhausted(problem, model, *search.proof) + _WAIT
+        answer["message"] = too_short + _exhausted(problem, model, *search.proof) + advice
     else:
         shortest = problem.coded.length_text(best.cost)
-        answer["message"] = f"No plan that fits was found. The best needs {shortest}.{_WAIT}"
+        answer["message"] = f"No plan that fits was found. The best needs {shortest}.{advice}"
     return Result.of(run, problem, scale.user, **answer)
 
 

@@ -1,19 +1,20 @@
 """The terms on which ships may wait: their prices and limits, and the quays."""
 
+import dataclasses
 import re
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from sbp.core.errors import InputError, listing, notice
+from sbp.berth.draughts import count_gaps
+from sbp.core.errors import InputError, listing, notice, option
 from sbp.core.timeline import Timeline
-from sbp.core.units import Exact, Scale, exact, exact_option, frozen
+from sbp.core.units import Exact, Scale, exact, exact_option, frozen, simplest
 from sbp.tables import numbers
-from sbp.tables.cells import is_blank
-from sbp.tables.headers import Field, columns_option, parse_heading
-from sbp.tables.options import Options
+from sbp.tables.cells import is_blank, is_number
+from sbp.tables.headers import Field, parse_heading
+from sbp.tables.side import open_side
 from sbp.tables.table import Table
 from sbp.tables.times import Intervals, read_spans
 
@@ -70,18 +71,28 @@ class Terms(NamedTuple):
         return Timeline(moments, like.dated, like.offset)
 
 
-def read_quays(quays: Any, calls: Table, unit: str | None) -> tuple[Quay, ...]:
-    """The quays in a file or a data frame."""
-    options = Options(decimal=calls.options.decimal)
-    if isinstance(quays, pd.DataFrame):
-        table = Table.of_frame(quays, options, "the quays")
-    else:
-        table = Table.read(quays, _QUAY, options)
-    table.match(_QUAY)
-    for ours, theirs in (
-        (table.heading("length").unit, unit),
-        (table.heading("depth").unit, calls.heading("draught").unit),
-    ):
+def open_quays(quays: Any, calls: Table) -> Table:
+    """The table of quays in a file or a data frame, with its columns found."""
+    own = {"quay", "depth", "max_ships"}  # no call has these, so `columns` needs no prefix for them
+    columns = {f"quays.{k}" if k in own else k: v for k, v in calls.options.columns.items()}
+    calls.options = dataclasses.replace(calls.options, columns=columns)
+    table = open_side("quays", quays, _QUAY, calls)
+    named = [
+        heading
+        for heading, cells in zip(table.header, table.cells, strict=True)
+        if len(set(map(str, cells))) == len(cells) and not any(map(is_number, cells))
+    ]
+    table.match(_QUAY, hints={"quay": named[0]} if named else {})
+    calls.sides += (table,)
+    return table
+
+
+def read_quays(table: Table, calls: Table, unit: str | None) -> tuple[Quay, ...]:
+    """The quays of that table. `unit` is that of the calls' lengths."""
+    units = [(table.heading("length").unit, unit)]
+    if table.has("depth") and calls.has("draught"):
+        units.append((table.heading("depth").unit, calls.heading("draught").unit))
+    for ours, theirs in units:
         if (ours or "m") != (theirs or "m"):
             raise InputError(
                 f"{table.source}: it is in {ours or 'm'}, and the calls in {theirs or 'm'}. Use one unit."
@@ -98,7 +109,7 @@ def read_quays(quays: Any, calls: Table, unit: str | None) -> tuple[Quay, ...]:
         if limits[row] is not None and limits[row] != int(limits[row]):
             table.fault(row, "max_ships", "give a whole number")
     table.settle(can_skip=False)
-    calls.inputs += table.inputs
+    count_gaps(table, "depth")
     return tuple(map(Quay, names, lengths, depths, limits))
 
 
@@ -106,15 +117,14 @@ def _read_allowed(table: Table, quays: tuple[Quay, ...]) -> list[tuple[int, ...]
     index, every = {quay.name.casefold(): k for k, quay in enumerate(quays)}, (*range(len(quays)),)
     if "" in index and table.has("quays"):
         notice(
-            f"{table.source}: there is one wharf, so the column of quays is not used. See --quays."
+            f"{table.source}: there is one wharf, so the column of quays is not used. "
+            f"See {option('quays')}."
         )
         del table.fields["quays"]
     rivals = [h for h in table.header if parse_heading(h).key in ("quay", "berth", "wharf")]
     if rivals and "" not in index and not table.has("quays"):
-        option = columns_option({**table.options.columns, "quays": rivals[0]})
-        notice(
-            f"{table.source}: any ship may use any quay. To keep to {rivals[0]!r}, give {option}"
-        )
+        cure = table.options.naming({"quays": rivals[0]})
+        notice(f"{table.source}: any ship may use any quay. To keep to {rivals[0]!r}, give {cure}")
     allowed = []
     for row, text in enumerate(table.texts("quays")):
         parts = [text] if text.casefold() in index or is_blank(text) else re.split(r"[;,|\n]", text)
@@ -134,19 +144,22 @@ class Reader:
     ) -> None:
         if len(table) > MAX_SHIPS:
             raise InputError(
-                f"{table.source}: it is over the limit of {MAX_SHIPS:,} ships that may wait. Use --where."
+                f"{table.source}: it is over the limit of {MAX_SHIPS:,} ships that may wait. "
+                f"Choose some with {option('where')}."
             )
         self._source, self._stays, self._quays = table.source, stays, quays
         self._per = _HOUR if stays.dated else 1
-        limit = (
-            None if max_wait in (None, np.inf) else exact_option("max_wait", max_wait) * self._per
-        )
+        limit = None
+        if max_wait not in (None, np.inf):
+            limit = simplest(exact_option("max_wait", max_wait)) * self._per
         bare = 3600 if stays.dated else stays.unit
         self._patience = read_spans(table, "max_wait", stays.unit, bare, limit, duration=False)
+        numbers.mention_override(table, "max_wait", self._patience, limit)
         for row in (row for row, most in enumerate(self._patience) if most and most < 0):
             table.fault(row, "max_wait", "the longest wait cannot be negative")
-        self._price = numbers.read_numbers(table, "wait_cost", 1)
+        self._price = numbers.read_prices(table, "wait_cost", 1)
         self._draught = numbers.read_numbers(table, "draught", None)
+        count_gaps(table, "draught")
         self._allowed = _read_allowed(table, quays)
 
     def terms(self, rows: list[int]) -> Terms:

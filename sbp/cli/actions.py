@@ -18,6 +18,7 @@ from sbp.core.result import Result
 from sbp.core.run import DEFAULT_TIME_LIMIT
 from sbp.tables.options import Options, as_mapping
 from sbp.tables.plans import open_plan
+from sbp.tables.table import UNUSED
 from sbp.tables.write import SUFFIXES, write_table
 
 _SOLVE_KEYWORDS = ("method", "time_limit", "iterations", "target", "initial", "seed", "threads")
@@ -27,6 +28,17 @@ def _read(name: str, files: tuple[str, ...], options: dict[str, Any]) -> Any:
     if len(files) > (2 if name == "qap" else 1):
         raise InputError(f"Too many files: {', '.join(files)}. See `sbp {name} --help`.")
     return getattr(sbp, name).read(*files, **options)
+
+
+def _read_and_show(name: str, files: tuple[str, ...], options: dict[str, Any], err: bool) -> Any:
+    """Print how the files were read. That includes what is not used, which so needs no notice."""
+    UNUSED.disabled = True
+    try:
+        problem = _read(name, files, options)
+    finally:
+        UNUSED.disabled = False
+    _say("\n".join(_first(problem).reading), err=err)
+    return problem
 
 
 def _first(problem: Any) -> Any:
@@ -40,8 +52,7 @@ def _say(text: str, err: bool = False) -> None:
 
 def inspect(name: str, files: tuple[str, ...], **options: Any) -> int:
     """Print how each field was read, and the first rows as they were understood."""
-    problem = _read(name, files, options)
-    _say("\n".join(_first(problem).reading))
+    problem = _read_and_show(name, files, options, err=False)
     for value, part in (problem if isinstance(problem, dict) else {"": problem}).items():
         _say(f"\n{value}: {part!r}" if value else f"\n{part!r}")
         if name == "qap":
@@ -91,8 +102,7 @@ def solve(
         require_writable(output, (*SUFFIXES, ".sln") if name == "qap" else SUFFIXES, inputs)
     if plot is not None:
         require_writable(plot, (".png", ".svg", ".pdf"), inputs)
-    problem = _read(name, files, options)
-    _say("\n".join(_first(problem).reading), err=True)
+    problem = _read_and_show(name, files, options, err=True)
     if isinstance(problem, dict):
         results = _solve_each(problem, keywords)
         facts, text = _report_each(results, options["by"])

@@ -8,6 +8,7 @@ import click
 from click import option
 
 import sbp
+from sbp.core.errors import command_line
 
 _FILE_OPTIONS = [
     option("--sheet", metavar="NAME", help="The sheet of a workbook."),
@@ -47,7 +48,8 @@ class _Main(click.Group):
             if hasattr(stream, "reconfigure"):
                 stream.reconfigure(errors="backslashreplace")
         try:
-            return super().invoke(ctx)
+            with command_line():
+                return super().invoke(ctx)
         except sbp.InputError as error:
             click.echo(f"Error: {error}", err=True)
             ctx.exit(2)
@@ -116,8 +118,10 @@ _add_problem(
         option(
             "--max-wait", type=float, metavar="HOURS", help="For ships with no limit of their own."
         ),
-        option("--clearance", type=float, default=0, metavar="C", help="Between ships."),
-        option("--end-clearance", type=float, default=0, metavar="C", help="At the wharf's ends."),
+        option(
+            "--clearance", type=float, metavar="C", help="Between ships with none of their own."
+        ),
+        option("--end-clearance", type=float, metavar="C", help="At the wharf's ends."),
         option("--by", metavar="COLUMN", help="Plan each value, such as each quay, separately."),
         option(
             "--by-pattern", metavar="REGEX", help="Group on this part of a cell, such as '[^(]+'."

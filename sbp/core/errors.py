@@ -1,15 +1,53 @@
-"""The error for bad input, notices, and checks of single arguments."""
+"""The error for bad input, notices, the wording of advice, and checks of single arguments."""
 
+import contextlib
 import difflib
 import logging
 import math
-from collections.abc import Iterable
+import shlex
+from collections.abc import Iterable, Iterator, Mapping
+from contextvars import ContextVar
 from numbers import Integral, Real
 from typing import Any
+
+_ON_COMMAND_LINE = ContextVar("on_command_line", default=False)
 
 
 class InputError(ValueError):
     """A file or an argument cannot be used. The message names the place and the cure."""
+
+    def _render_traceback_(self) -> list[str]:
+        """What a notebook shows in place of a traceback, since the fault is not in sbp's source."""
+        return [f"InputError: {self}", *getattr(self, "__notes__", ())]
+
+
+@contextlib.contextmanager
+def command_line() -> Iterator[None]:
+    """Within this, advice names the command line's options and not Python's keywords."""
+    token = _ON_COMMAND_LINE.set(True)
+    try:
+        yield
+    finally:
+        _ON_COMMAND_LINE.reset(token)
+
+
+def option(name: str, value: Any = ...) -> str:
+    """An option for a message, as the user would type it. Give True as the value of a flag.
+
+    >>> option("day_first", True), option("columns", {"length": "LOA (m)"})
+    ('day_first=True', "columns={'length': 'LOA (m)'}")
+    >>> with command_line():
+    ...     option("day_first", True), option("columns", {"length": "LOA (m)"})
+    ('--day-first', "--columns 'length=LOA (m)'")
+    """
+    if not _ON_COMMAND_LINE.get():
+        return f"`{name}`" if value is ... else f"{name}={value!r}"
+    flag = "--" + name.replace("_", "-")
+    if value is ... or value is True:
+        return flag
+    if isinstance(value, Mapping):
+        value = ",".join(f"{key}={item}" for key, item in value.items())
+    return f"{flag} {shlex.quote(str(value))}"
 
 
 def notice(message: str) -> None:

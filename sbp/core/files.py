@@ -4,7 +4,7 @@ import contextlib
 import os
 import secrets
 import stat
-import tempfile
+import time
 from collections.abc import Collection, Iterable
 from pathlib import Path
 
@@ -12,6 +12,7 @@ from sbp.core.errors import InputError, listing
 
 FilePath = str | os.PathLike[str]
 MAX_FILE_BYTES = 100 * 2**20
+_PAUSES = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5)  # seconds between attempts to replace a file
 
 
 def read_bytes(path: FilePath, limit: int = MAX_FILE_BYTES) -> bytes:
@@ -43,6 +44,21 @@ def refuse_input(path: FilePath, inputs: Iterable[FilePath | None]) -> None:
             raise InputError(f"{path}: this is an input file. Choose another name.")
 
 
+def _draft_in(folder: Path) -> Path:
+    return folder / f".sbp-{secrets.token_hex(6)}.tmp"
+
+
+def probe_folder(folder: Path) -> None:
+    """Raise `OSError` unless a file can be made in this folder.
+
+    `tempfile` will not do: on Windows before Python 3.13, it retries a refusal without end.
+    """
+    draft = _draft_in(folder)
+    open(draft, "xb").close()
+    with contextlib.suppress(OSError):
+        draft.unlink()
+
+
 def require_writable(path: FilePath, suffixes: Collection[str], inputs: Iterable[FilePath]) -> None:
     """Refuse an output path before any time is spent on what would go there."""
     target = Path(os.path.realpath(path))
@@ -53,23 +69,32 @@ def require_writable(path: FilePath, suffixes: Collection[str], inputs: Iterable
             refuse_input(path, inputs)
             if not target.is_file() or not os.access(target, os.W_OK):
                 raise InputError(f"{path}: this is not a writable file. Choose another name.")
-        tempfile.TemporaryFile(dir=target.parent).close()
+        probe_folder(target.parent)
     except OSError as error:
         raise InputError(f"{path}: cannot write in that folder: {error.strerror}.") from None
+
+
+def _replace(draft: Path, target: Path) -> None:
+    """Windows refuses to replace a file while another process reads it, so ask a few times."""
+    for pause in _PAUSES:
+        with contextlib.suppress(PermissionError):
+            return os.replace(draft, target)
+        time.sleep(pause)
+    return os.replace(draft, target)
 
 
 def write_atomically(path: FilePath, data: bytes | str) -> None:
     """Replace a file whole or not at all, keeping its permissions and any link to it."""
     target = Path(os.path.realpath(path))
-    draft = target.with_name(f".sbp-{secrets.token_hex(6)}.tmp")
+    draft = _draft_in(target.parent)
     try:
         with open(draft, "xb") as file:
-            file.write(data.encode() if isinstance(data, str) else data)
+            file.write(data.encode(errors="backslashreplace") if isinstance(data, str) else data)
             file.flush()
             os.fsync(file.fileno())
         if target.exists():
             draft.chmod(stat.S_IMODE(target.stat().st_mode))
-        os.replace(draft, target)
+        _replace(draft, target)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}.") from None
     finally:

@@ -9,7 +9,6 @@ import hashlib
 import math
 import os
 import pkgutil
-import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
@@ -19,6 +18,8 @@ import numpy as np
 import platformdirs
 from filelock import FileLock
 from numba.extending import register_jitable
+
+from sbp.core.files import probe_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Registers = Any  # a NumPy record: named scalars that a kernel updates in place
@@ -65,7 +66,7 @@ def _cache_folder(package: Path) -> str | None:
             folder = Path(root, "kernels", f"{package.name}-{digest.hexdigest()[:16]}")
             with contextlib.suppress(OSError):
                 folder.mkdir(parents=True, exist_ok=True)
-                tempfile.TemporaryFile(dir=folder).close()
+                probe_folder(folder)
                 return str(folder)
     return None
 

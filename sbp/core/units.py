@@ -13,16 +13,44 @@ import numpy as np
 from sbp.core.errors import InputError, require_number
 
 Exact = int | Fraction
+TIME_STAMP = 10**9  # seconds since 1970 are about this many
+_TYPED_DENOMINATOR = 10**6  # up to six decimals are meant as they stand
+_SIMPLE_DENOMINATOR = 3600  # the seconds in an hour
 
 
 def exact(value: Any) -> Exact:
-    """A number as it was typed. A float holds 15 digits; any beyond are binary noise."""
+    """A number as it was typed.
+
+    A float holds 15 digits, and any beyond are binary noise. But from 1e9 up it keeps six
+    decimals, so that the microseconds of a time stamp count.
+    """
     if isinstance(value, Integral):
         return int(value)
-    if not isinstance(value, Fraction | Decimal) and not float(value).is_integer():
-        value = str(value) if isinstance(value, np.float32) else f"{value:.15g}"
-    fraction = Fraction(value if isinstance(value, str | Fraction | Decimal) else int(value))
+    if isinstance(value, Fraction | Decimal):
+        fraction = Fraction(value)
+    elif float(value).is_integer():
+        return int(value)
+    elif isinstance(value, np.float32):
+        fraction = Fraction(str(value))
+    elif abs(value) >= TIME_STAMP:
+        fraction = round(Fraction(repr(float(value))), 6)
+    else:
+        fraction = Fraction(f"{value:.15g}")
     return fraction.numerator if fraction.denominator == 1 else fraction
+
+
+def simplest(value: Any) -> Any:
+    """The simple fraction that an exact number of 15 digits stands for; any other number as it is.
+
+    Times and prices pass through this, since no decimal can say a third of an hour.
+
+    >>> simplest(exact(50 / 3)), simplest(exact(16.667))
+    (Fraction(50, 3), Fraction(16667, 1000))
+    """
+    if value is None or value.denominator <= _TYPED_DENOMINATOR or abs(value) >= TIME_STAMP:
+        return value
+    fraction = value.limit_denominator(_SIMPLE_DENOMINATOR)
+    return exact(fraction) if exact(float(fraction)) == value else value
 
 
 def exact_option(name: str, value: Any) -> Exact:

@@ -10,6 +10,7 @@ from sbp.core.result import Plan, require_problem
 from sbp.core.units import frozen
 from sbp.qap.check import cost_of, violations
 from sbp.qap.model import Model, build_model
+from sbp.qap.penalties import is_sharp, sharpened
 from sbp.qap.problem import Problem
 from sbp.qap.swaps import Swaps, Terms, descend, new_swaps, new_terms
 
@@ -46,8 +47,16 @@ def local_search(problem: Problem, p: Any) -> Plan:
     """From p, make the best exchange of two locations for as long as one pays."""
     p = _assignment(problem, p)
     if len(problem.locations) - len(problem.pins) > 1:
-        model, terms, swaps = _tools(problem)
-        swaps.p[:] = model.reduce(p)
-        descend(terms, swaps, model.tolerance * 0, model.tolerance)
-        p = model.expand(swaps.p)
+        whole, terms, swaps = _tools(problem)
+        model: Model | None = whole
+        reached = whole.reduce(p)
+        while model is not None:
+            if model is not whole:  # a penalty drowned the ordinary costs, and is now capped
+                terms = new_terms(model)
+                swaps = new_swaps(terms, model)
+            swaps.p[:] = reached
+            descend(terms, swaps, model.tolerance * 0, model.tolerance)
+            reached = swaps.p
+            model = None if is_sharp(whole, model, reached) else sharpened(whole, model, reached)
+        p = whole.expand(reached)
     return Plan(problem, frozen(p), cost_of(problem, p))

@@ -13,7 +13,7 @@ from sbp.core.files import MAX_FILE_BYTES, FilePath
 from sbp.core.units import plain
 from sbp.qap.problem import MAX_ORDER, Problem
 from sbp.tables.cells import parse_number
-from sbp.tables.matrix import read_matrix
+from sbp.tables.matrix import Matrix, read_matrix
 from sbp.tables.options import Options, as_mapping
 from sbp.tables.source import read_text
 
@@ -45,18 +45,23 @@ def read(
         sources = {n: (path, dataclasses.replace(options, sheet=n)) for n in ("flow", "distance")}
     elif str(path).lower().endswith((".csv", ".tsv")):
         raise InputError(f"{path}: give two tables, the flows and then the distances.")
-    found = {} if sources else _read_dat(path, encoding)
+    found = {} if sources else _read_dat(path, options)
     sources |= {} if linear is None else {"linear": (linear, options)}
     found |= {role: read_matrix(file, how, role) for role, (file, how) in sources.items()}
     pins = as_mapping("fixed", fixed)
     try:
-        problem = Problem(**{role: found[role][0] for role in found}, fixed=pins, maximize=maximize)
+        problem = Problem(
+            **{role: found[role].values for role in found}, fixed=pins, maximize=maximize
+        )
     except InputError as error:
         raise InputError(
             f"{' and '.join(map(str, filter(None, (path, distance))))}: {error}"
         ) from None
     vars(problem)["inputs"] = tuple(os.path.abspath(p) for p in (path, distance, linear) if p)
-    vars(problem)["reading"] = tuple(_described(problem, role, found[role][1]) for role in found)
+    reading = [_described(problem, role, matrix.form) for role, matrix in found.items()]
+    if unused := [f"in the {role}: {m.unused}" for role, m in found.items() if m.unused]:
+        reading.append(f"not used: {'; '.join(unused)}")
+    vars(problem)["reading"] = tuple(reading)
     return problem
 
 
@@ -84,8 +89,8 @@ def _numbers(path: FilePath, text: str, separators: str = r"\s") -> list[Any]:
     return [plain(values[token] or 0) for token in tokens]
 
 
-def _read_dat(path: FilePath, encoding: str | None) -> dict[str, Any]:
-    text = _NO_DATA.sub("", read_text(path, encoding, MAX_FILE_BYTES))
+def _read_dat(path: FilePath, options: Options) -> dict[str, Matrix]:
+    text = _NO_DATA.sub("", read_text(path, options, MAX_FILE_BYTES))
     first_line = re.match(r"\s*([^\r\n]{0,200})", text)[1].split()  # type: ignore[index]
     order = parse_number(first_line[0]) if first_line else None
     if not isinstance(order, int) or not 1 <= order <= MAX_ORDER:
@@ -98,7 +103,10 @@ def _read_dat(path: FilePath, encoding: str | None) -> dict[str, Any]:
             f"{2 * order**2:,} numbers, and it holds {len(values):,}."
         )
     flow, distance = np.array(values, dtype=object).reshape(2, order, order)
-    return {"flow": (flow, "the first matrix"), "distance": (distance, "the second matrix")}
+    return {
+        "flow": Matrix(flow, "the first matrix"),
+        "distance": Matrix(distance, "the second matrix"),
+    }
 
 
 def _without_optimum(path: FilePath, text: str, order: int) -> list[Any]:
@@ -124,7 +132,7 @@ def _without_optimum(path: FilePath, text: str, order: int) -> list[Any]:
 
 def parse_solution(problem: Problem, path: FilePath) -> tuple[Any, list[np.ndarray]]:
     """The cost that a .sln file states, and the assignments that it could mean."""
-    values, count = _numbers(path, read_text(path), r"\s,"), len(problem)
+    values, count = _numbers(path, read_text(path, Options(side="plan")), r"\s,"), len(problem)
     listed = values[2:]
     if (
         len(listed) != count

@@ -6,7 +6,9 @@ import numpy as np
 
 from sbp.core.jit import step
 from sbp.core.run import Run
-from sbp.qap.problem import Problem, reach_of
+from sbp.qap.problem import Problem, largest_number, reach_of
+
+ROUNDING = 1e-13  # of a sum of floats, as a share of the largest that it could be
 
 
 class Matrices(NamedTuple):
@@ -52,21 +54,22 @@ class Task(NamedTuple):
     bound: Any
     start: np.ndarray
     run: Run
+    goal: Any = -np.inf  # the run's target, as a cost of the model
 
     @property
     def enough(self) -> Any:
         """The cost at which a worker may stop."""
-        return max(self.bound + self.model.tolerance, self.run.goal)
+        return max(self.bound + self.model.tolerance, self.goal)
 
 
 def build_model(problem: Problem, pins: Any = None) -> Model:
     """Fold the diagonals, and all flows to and from fixed facilities, into the linear term."""
     sign = -1 if problem.maximize else 1
     flow, distance, linear = sign * problem.flow, problem.distance.copy(), sign * problem.linear
-    reach = reach_of(problem)
+    reach = reach_of(problem.flow, problem.distance, problem.linear)
     if (
         flow.dtype == float
-        and reach < 2**50
+        and largest_number(problem) < 2**50
         and not any((m % 1).any() for m in (flow, distance, linear))
     ):
         flow, distance, linear = (m.astype(np.int64) for m in (flow, distance, linear))
@@ -90,7 +93,7 @@ def build_model(problem: Problem, pins: Any = None) -> Model:
     )
     pinned = np.zeros(len(flow), dtype=np.int64)
     pinned[held] = at
-    tolerance = 1e-13 * reach if flow.dtype == float else 0
+    tolerance = ROUNDING * reach if flow.dtype == float else 0
     matrices = Matrices(*map(np.ascontiguousarray, padded))
     return Model(matrices, constant.item(), sign, tolerance, free, vacant, pinned)
 

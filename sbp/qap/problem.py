@@ -69,7 +69,7 @@ class Problem(Summarised):
         vars(self).update({name: frozen(matrix, dtype) for name, matrix in matrices.items()})
         vars(self).update(facilities=facilities, locations=locations, maximize=bool(maximize))
         vars(self).update(pins=resolve_pins(fixed, facilities, locations))
-        if not reach_of(self) < (2.0**60 if dtype == np.int64 else 1e300):
+        if not largest_number(self) < (2.0**60 if dtype == np.int64 else 1e300):
             cure = "Scale the values down" + ", or give them as floats" * (dtype == np.int64)
             raise InputError(f"Costs could overflow 64 bits. {cure}.")
 
@@ -98,14 +98,18 @@ class Problem(Summarised):
         return f"Assignment of {len(self)} facilities to {len(self.locations)} locations", facts
 
 
-def reach_of(problem: Problem) -> float:
+def reach_of(flow: np.ndarray, distance: np.ndarray, linear: np.ndarray) -> float:
     """No cost, and no part of one, is larger than this."""
-    flow, distance, linear = (
-        np.abs(m, dtype=float) for m in (problem.flow, problem.distance, problem.linear)
-    )
+    flow, distance, linear = (np.abs(m, dtype=float) for m in (flow, distance, linear))
     with np.errstate(over="ignore", invalid="ignore"):
         quadratic = min(flow.sum() * distance.max(), distance.sum() * flow.max())
-        return float(max(quadratic + linear.max(axis=1).sum(), flow.max(), distance.max()))
+        return float(quadratic + linear.max(axis=1).sum())
+
+
+def largest_number(problem: Problem) -> float:
+    """No cost, flow or distance is larger than this."""
+    entries = (float(np.abs(m, dtype=float).max()) for m in (problem.flow, problem.distance))
+    return max(reach_of(problem.flow, problem.distance, problem.linear), *entries)
 
 
 def _numbers(name: str, values: Any) -> np.ndarray:

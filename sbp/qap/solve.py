@@ -1,25 +1,26 @@
 """`solve`: from a problem to a checked result."""
 
-import math
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from sbp.core.errors import notice
 from sbp.core.own import solve_own
 from sbp.core.result import require_start, require_valid
 from sbp.core.run import Run, Search
 from sbp.core.solver import solver
-from sbp.core.units import exact, frozen
+from sbp.core.units import frozen
 from sbp.qap.auto.search import Auto
 from sbp.qap.auto.tabu import tabu
 from sbp.qap.bounds import root_bound
 from sbp.qap.check import appraise, cost_of, read_assignment, violations
-from sbp.qap.model import Keeper, Task, build_model
+from sbp.qap.model import build_model
 from sbp.qap.paper.ant_system import ant_system
 from sbp.qap.paper.grasp import grasp
 from sbp.qap.problem import Problem
 from sbp.qap.result import Result
+from sbp.qap.stages import Stages
 
 METHODS: dict[str, Callable[..., Search]] = {
     "auto": Auto,
@@ -44,36 +45,30 @@ def solve(run: Run, problem: Problem, initial: Any, parameters: dict[str, Any]) 
         given, faults = read_assignment(problem, initial)
         require_start(faults)
         start = model.reduce(given)
-    if run.target is not None and model.matrices.flow.dtype == float:
-        run.goal = model.sign * run.target - model.constant + model.tolerance
-    elif run.target is not None:
-        run.goal = max(
-            -(2**62), min(2**62, math.floor(model.sign * exact(run.target) - model.constant))
-        )
     run.reserve = 2e-8 * n * n
-    bound = root_bound(model, run.impatient) if n > 1 else model.cost(start)
     if run.own:
+        bound = root_bound(model, run.impatient) if n > 1 else model.cost(start)
         least = number(model.sign * (bound + model.constant))
         return solve_own(Result, run, problem, appraise, least, initial, parameters)
-    task = Task(model, bound, start, run)
-    search = method(task) if n > 1 else Search([Keeper(task)], bound)
-    search.lower_bound += model.tolerance
+    search = Stages(method, model, start, run)
     run.drive(search)
 
     best = search.leader
     p = model.expand(best.best)
     faults = violations(problem, p)
     cost = None if faults else cost_of(problem, p)
-    found = model.sign * (best.cost + model.constant)
+    found = model.sign * best.cost
     # Sums of floats drift a little between the kernel and the check, whose cost is reported.
     drifted = cost is not None and abs(cost - found) <= 1e6 * model.tolerance
     require_valid(faults, cost, cost if drifted else found)
-    proved = best.cost <= search.lower_bound
+    if not search.sharp and run.stop_reason == "completed":
+        notice(
+            "The costs differ too much in size for a proof in floats: differences under "
+            f"{search.model.tolerance:.1g} are lost. Use smaller penalties, or whole numbers."
+        )
 
     def unit(value: Any) -> Any:
-        return cost if value == best.cost else number(model.sign * (value + model.constant))
+        return cost if value == best.cost else number(model.sign * value)
 
-    bound = getattr(search, "bound", bound)  # `auto` has better bounds
-    answer = {"cost": best.cost, "lower_bound": best.cost if proved else bound}
-    details = getattr(best, "details", {})
-    return Result.of(run, problem, unit, solution=frozen(p), details=details, **answer)
+    answer = {"cost": best.cost, "lower_bound": search.bound, "details": best.details}
+    return Result.of(run, problem, unit, solution=frozen(p), **answer)

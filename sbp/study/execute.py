@@ -23,7 +23,7 @@ from tqdm.auto import tqdm
 from traitlets.config import Config
 
 from sbp.core.errors import InputError, listing, notice
-from sbp.core.files import write_atomically
+from sbp.core.files import probe_folder, write_atomically
 from sbp.study import report
 from sbp.study.grid import COMPILING_FILE, PROGRESS_FILE
 from sbp.study.paths import ROOT, output_folder
@@ -169,7 +169,7 @@ def run_study(names: Sequence[str], out: str | None, **settings: Any) -> int:
     paths, folder = select(names), output_folder(out)
     try:
         (folder / "notebooks").mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        probe_folder(folder)
     except OSError as error:
         raise InputError(f"{folder}: cannot write in that folder: {error.strerror}.") from None
     settings = {name: value for name, value in settings.items() if value is not None}

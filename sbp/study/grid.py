@@ -138,7 +138,8 @@ def progress(title: str, done: int, total: int) -> Iterator[Any]:
             bar.update(runs)
             state["done"] += runs  # type: ignore[operator]
             if path:
-                write_atomically(path, json.dumps(state))
+                with contextlib.suppress(InputError):  # a bar that lags must not end a study
+                    write_atomically(path, json.dumps(state))
 
         count(0)
         yield count

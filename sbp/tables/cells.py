@@ -7,13 +7,15 @@ from numbers import Real
 from typing import Any, NamedTuple
 
 from sbp.core.errors import InputError
-from sbp.core.units import Exact, exact
+from sbp.core.units import TIME_STAMP, Exact, exact
 
 MAX_ROWS = 500_000
 MAX_COLUMNS = 2_100
 MAX_CELLS = 20_000_000
 HEADER_WITHIN = 30  # rows of title that may stand above a header
+LINE_END = re.compile(r"\r\r\n|\r\n|\r")  # all of these are read as a line feed
 _LARGEST = 10**19
+_WIDE = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x3000: ord(" ")}
 _SPACES = "[ '\u2019\u00a0\u202f\u2009]"
 _FORMS = {
     mark: re.compile(
@@ -35,6 +37,8 @@ class Grid(NamedTuple):
     rows: list[Row]
     delimiter: str = ""  # none for a workbook or a data frame
     widths: dict[int, int] | None = None  # of the first rows of text, with their empty last cells
+    headed: bool = False  # whether the first row is known to be the header, as with JSON's keys
+    unused_keys: tuple[str, ...] = ()  # of a JSON file, beside its list of records
 
 
 class Uncomputed(str):
@@ -45,7 +49,8 @@ def cell_text(cell: Any) -> str:
     """A cell as a name: the 7.0 of a workbook is the 7 of a CSV file."""
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
-    return str(cell).replace("\u00a0", " ")  # a space that does not break looks like any other
+    text = str(cell).replace("\u00a0", " ")  # a space that does not break looks like any other
+    return LINE_END.sub("\n", text) if "\r" in text else text
 
 
 def is_blank(cell: Any) -> bool:
@@ -54,15 +59,28 @@ def is_blank(cell: Any) -> bool:
     return isinstance(cell, str) and cell.casefold() in blanks
 
 
+def narrow(text: str) -> str:
+    """With the wide digits and signs of East Asian keyboards as plain ones."""
+    return text if text.isascii() else text.translate(_WIDE)
+
+
+def _is_noisy(number: Decimal) -> bool:
+    """Whether a program wrote a float's binary noise. A clock's nanoseconds are no such thing."""
+    digits = len(number.as_tuple().digits)
+    if digits <= 15 or number == number.to_integral_value():
+        return False
+    return abs(number) < TIME_STAMP or Decimal(f"{float(number):.{digits}g}") == number
+
+
 def parse_number(cell: Any, mark: str = ".") -> Exact | None:
     """A cell's exact value, or None when it is no number of a usable size."""
     if isinstance(cell, str):
-        text = cell.replace("\u2212", "-")
+        text = narrow(cell).replace("\u2212", "-")
         if len(text) > 60 or not _FORMS[mark].fullmatch(text):
             return None
         cell = Decimal(re.sub(rf"[^\deE+\-{mark}]", "", text).replace(",", "."))
-        if len(cell.as_tuple().digits) > 15 and cell != cell.to_integral_value():
-            cell = float(cell)  # written by a program, with its binary noise
+        if _is_noisy(cell):
+            cell = float(cell)
     elif isinstance(cell, bool) or not isinstance(cell, Real | Decimal) or cell != cell:
         return None
     return exact(cell) if abs(cell) < _LARGEST else None

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from sbp.core.timeline import MICROSECOND
+from sbp.tables.cells import narrow
 
 SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86400}
 _MONTH_NAMES = (
@@ -50,10 +51,14 @@ _WORDS = re.compile(
 )
 
 
+class _Impossible(ValueError):
+    """A date-time in a known form, which no calendar or clock has."""
+
+
 def _match(text: str) -> re.Match[str] | None:
     if len(text) >= 80:
         return None
-    text = " ".join(text.casefold().split())
+    text = " ".join(narrow(text).casefold().split())
     if match := _MOMENT.fullmatch(text):
         return match
     for form, plain in _TYPED:
@@ -85,6 +90,16 @@ def parse_moment(cell: Any, day_first: bool) -> datetime | None:
     return moment if moment and 1000 <= moment.year < 9000 else None
 
 
+def impossibility(cell: Any, day_first: bool) -> str:
+    """What does not exist of a date-time that is written in a known form; or nothing."""
+    try:
+        if isinstance(cell, str) and (match := _match(cell)):
+            _assemble(match, day_first)
+    except (ValueError, KeyError, OverflowError) as error:
+        return str(error) if isinstance(error, _Impossible) else ""
+    return ""
+
+
 def _assemble(match: re.Match[str], day_first: bool) -> datetime:
     a, b, c = match["a"], match["b"], match["c"]
     if match["gap"] in "/-" and match.string[match.start("c") - 1] == " ":
@@ -104,14 +119,19 @@ def _assemble(match: re.Match[str], day_first: bool) -> datetime:
             raise ValueError
         hour = hour % 12 + 12 * (match["half"] == "p")
     if minute > 59 or second > 59 or (hour, minute, second) > (24, 0, 0):
-        raise ValueError
+        raise _Impossible("that time of day does not exist")
     east = timedelta(hours=int(match["east"] or 0), minutes=int(match["east_minutes"] or 0))
     zone = (
         timezone(-east if match["sign"] == "-" else east) if match["sign"] or match["utc"] else None
     )
     number = int(month) if month.isdigit() else _MONTHS[month]
     micro = int((match["part"] or "").ljust(6, "0")[:6])
-    midnight = datetime(century + int(year), number, int(day), tzinfo=zone)
+    try:
+        midnight = datetime(century + int(year), number, int(day), tzinfo=zone)
+    except ValueError:
+        if len(year) == 1 or len(day) > 2:
+            raise
+        raise _Impossible("that day does not exist") from None
     return midnight + timedelta(
         int(match["days"] or 0), hours=hour, minutes=minute, seconds=second, microseconds=micro
     )
@@ -125,7 +145,7 @@ def parse_span(cell: Any) -> Fraction | None:
         return Fraction(cell // MICROSECOND, 10**6)
     if not isinstance(cell, str) or not 0 < len(cell) < 60:
         return None
-    text = cell.casefold()
+    text = narrow(cell).casefold()
     if clock := _CLOCK.fullmatch(text):
         days, hours, minutes, seconds = (Fraction(part or 0) for part in clock.groups())
         return ((days * 24 + hours) * 60 + minutes) * 60 + seconds
@@ -141,6 +161,7 @@ def parse_clock(cell: Any) -> timedelta | None:
     if isinstance(cell, datetime) and cell.year <= 1900:  # how libraries give a time with no date
         cell = cell.time()
     if isinstance(cell, str) and len(cell) < 40:
+        cell = narrow(cell)
         if not re.match(
             r"\d\d?(:\d\d|\.\d\d ?[a-z]| ?[aphu]| day.*:)|\d{4} ?[hlu(+]", cell.lower()
         ):

@@ -1,15 +1,12 @@
-"""Which column holds which field, whatever its spelling and unit."""
+"""What a header means, whatever its spelling and unit."""
 
-import itertools
 import re
-import shlex
 import unicodedata
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from sbp.core.errors import InputError, listing, require_choice
-from sbp.tables.moments import Calendar
+from sbp.core.errors import InputError, listing
 
 _UNITS = {
     spelling: unit
@@ -75,7 +72,7 @@ def distinct(header: Sequence[str]) -> list[str]:
     return names
 
 
-def _spellings(field: Field) -> list[set[str]]:
+def spellings(field: Field) -> list[set[str]]:
     """The keys that name a field, best first."""
     own, others = field.name.replace("_", ""), set(field.aliases.split())
     if field.moment:
@@ -87,8 +84,9 @@ def _spellings(field: Field) -> list[set[str]]:
 
 def count_known(fields: Sequence[Field], columns: Mapping[str, str], cells: Sequence[Any]) -> int:
     """How many cells of a row would name a field, if the row were the header."""
-    known = {key for field in fields for keys in _spellings(field) for key in keys}
-    known |= {parse_heading(part).key for name in columns.values() for part in name.split("+")}
+    known = {key for field in fields for keys in spellings(field) for key in keys}
+    named = (part for name in columns.values() if name for part in name.split("+"))
+    known |= {parse_heading(part).key for part in named}
     return len({parse_heading(cell).key for cell in cells[:300] if isinstance(cell, str)} & known)
 
 
@@ -101,85 +99,3 @@ def find_column(source: str, header: Sequence[str], name: str) -> int:
         if found:
             raise InputError(f"{source}: {len(found)} columns are called {name!r}. Rename one.")
     raise InputError(f"{source}: no column {name!r}. Its columns: {listing(header, 40)}.")
-
-
-def columns_option(choices: Mapping[str, str]) -> str:
-    """The option to type, quoted for a shell."""
-    return "--columns " + shlex.quote(",".join(f"{k}={v}" for k, v in choices.items()))
-
-
-def _named(
-    source: str, header: Sequence[str], fields: Sequence[Field], columns: Mapping[str, str]
-) -> dict[str, tuple[int, ...]]:
-    named = {}
-    for ours, theirs in columns.items():
-        require_choice("field in --columns:", ours, [field.name for field in fields])
-        moment = any(field.name == ours and field.moment for field in fields)
-        parts = [theirs]
-        if moment and theirs not in header:  # a header may hold a plus sign too, as in UTC+1
-            cuts = [(theirs[:k], theirs[k + 1 :]) for k, sign in enumerate(theirs) if sign == "+"]
-            parts = list(max(cuts, key=lambda cut: cut[0] in header, default=parts))
-        named[ours] = tuple(find_column(source, header, part) for part in parts)
-    return named
-
-
-def match_columns(
-    source: str,
-    header: Sequence[str],
-    fields: Sequence[Field],
-    columns: Mapping[str, str],
-    calendar: Calendar,
-) -> dict[str, tuple[int, ...]]:
-    """The column of each field that is present; two for a separate date and time."""
-    matched = _named(source, header, fields, columns)
-    taken = {k for found in matched.values() for k in found}
-    keys = {k: parse_heading(text).key for k, text in enumerate(header) if k not in taken}
-    candidates = {
-        field.name: [[k for k in keys if keys[k] in names] for names in _spellings(field)]
-        for field in fields
-    }
-    complaints, cure = [], dict(columns)
-    for field in fields:
-        own, others = candidates[field.name]
-        found = [matched[field.name]] if field.name in matched else [(k,) for k in own or others]
-        if field.moment:
-            rivals = {
-                k
-                for name in candidates
-                if name != field.name
-                for k in itertools.chain(*candidates[name])
-            }
-            free = [k for k in keys if k not in rivals]
-            whole = [
-                one if len(one) > 1 else calendar.completed(one[0], free, own + others)
-                for one in found
-            ]
-            found = [one for one in dict.fromkeys(whole) if len(one) == 1 or one[:1] not in whole]
-        if len(found) == 1:
-            matched[field.name] = found[0]
-        elif found:
-            names = {one: "+".join(header[k] for k in one) for one in found}
-            complaints.append(
-                f"{' and '.join(map(repr, names.values()))} could each be the {field.name}"
-            )
-            # The fullest, and else the same family for each field: ETA goes with ETD.
-            cure[field.name] = names[
-                min(found, key=lambda one: (calendar.blanks(one), _rank(field, header[one[-1]])))
-            ]
-        elif field.required:
-            complaints.append(f"no column for {field.name}")
-            cure[field.name] = "COLUMN"
-    if complaints:
-        more = " Or give --lengths FILE or --default-length." * (
-            cure.get("length") == "COLUMN" and any(field.name == "ship" for field in fields)
-        )
-        raise InputError(
-            f"{source}: {'; '.join(complaints)}. Its columns: {listing(header, 40)}.{more} "
-            f"Say which with {columns_option(cure)}"
-        )
-    return matched
-
-
-def _rank(field: Field, heading: str) -> tuple[int, str]:
-    aliases, key = field.aliases.split(), parse_heading(heading).key
-    return next((k for k, alias in enumerate(aliases) if key.startswith(alias)), -1), heading

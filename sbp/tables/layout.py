@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from sbp.core.errors import listing, notice
-from sbp.tables.cells import HEADER_WITHIN, Grid, Row, Score, cell_text, parse_number
+from sbp.tables.cells import HEADER_WITHIN, Grid, Row, Score, cell_text, is_number, parse_number
 from sbp.tables.headers import is_unit
 from sbp.tables.moments import PART_WORD
 from sbp.tables.write import unescape
@@ -14,6 +14,7 @@ from sbp.tables.write import unescape
 _SUMS = r"(?:grand |sub[- ]?)?(?:totals?|totaal|totale|sum|summe|gesamt|average|count)"
 TOTAL = re.compile(rf"{_SUMS}\W*", re.IGNORECASE)
 _LABELLED_TOTAL = re.compile(rf"{_SUMS}\b.*|.*\b{_SUMS}\W*", re.IGNORECASE)
+_LONGEST_RUN = 20_000  # of rows that a labelled total is held against
 _FORMAT = re.compile(
     r"[(\[]?(?:(?:[dmyhsjt]+[-/.: ]+)+[dmyhsjt]+|hhmm|utc|lt|local)[)\]]?", re.IGNORECASE
 )
@@ -46,6 +47,8 @@ def _joined(top: list[Any], below: list[Any], score: Score) -> list[str] | None:
 
 def split_header(grid: Grid, score: Score) -> tuple[list[str], list[Row]]:
     """The header, below any title, and the rows under it."""
+    if grid.headed:
+        return grid.rows[0][1], grid.rows[1:]
     top = [cells for _, cells in grid.rows[:HEADER_WITHIN]]
     known = [score(cells) for cells in top]
     at = max(range(len(top)), key=known.__getitem__ if max(known) else lambda k: len(top[k]))
@@ -91,21 +94,62 @@ def lone_rows(columns: Sequence[list[Any]]) -> list[int]:
     return [row for row, cells in rows if cells.count("") == len(cells) - 1]
 
 
-def summary_rows(columns: Sequence[list[Any]], needed: Sequence[list[Any]]) -> list[int]:
-    """Totals, and the notes below the last row of data. `needed` are the columns of the fields."""
+def summary_rows(
+    columns: Sequence[list[Any]], needed: Sequence[list[Any]], names: Sequence[Any]
+) -> list[int]:
+    """Totals, and the notes below the last row of data.
+
+    `needed` are the columns that every row of data fills, and `names` that of the ships' names.
+    """
     count, found = len(columns[0]), set[int]()
     lone = set(lone_rows(columns)) if any("" in column for column in needed) else set()
     while count - 1 in lone:
         found.add(count := count - 1)
     for row in sorted({row for column in needed for row, cell in enumerate(column) if cell == ""}):
-        texts = [column[row] for column in columns if isinstance(column[row], str)]
-        empty = sum(column[row] == "" for column in needed)
-        label = _LABELLED_TOTAL if empty > 1 else TOTAL
-        if any(len(text) < 80 and label.fullmatch(text) for text in texts):
+        if _is_total(columns, needed, names[row], row):
             found.add(row)
     if count > 2 and _adds_up(columns, needed, count - 1):
         found.add(count - 1)
     return sorted(found) if len(found) < len(columns[0]) else []
+
+
+def _is_total(
+    columns: Sequence[list[Any]], needed: Sequence[list[Any]], name: Any, row: int
+) -> bool:
+    """Whether a row with empty cells is labelled as a total. A ship or an agent may be called so too."""
+    texts = [column[row] for column in columns if _is_words(column[row])]
+    labels = [text for text in texts if len(text) < 80 and _LABELLED_TOTAL.fullmatch(text)]
+    misplaced = any(column[row] in labels for column in needed)  # where a time or a length belongs
+    has_name = _is_words(name) and name not in labels and not name[0].isdigit()
+    if not labels or (has_name and not misplaced):
+        return False
+    if any(map(TOTAL.fullmatch, labels)):
+        return True
+    figures = [column for column in needed if is_number(column[row])]
+    if sum(column[row] == "" for column in needed) < 2:
+        return False
+    return any(_sums_up(column, row) for column in figures) if figures else len(texts) == 1
+
+
+def _is_words(cell: Any) -> bool:
+    return isinstance(cell, str) and any(map(str.isalpha, cell))
+
+
+def _sums_up(column: list[Any], row: int) -> bool:
+    """Whether a cell is the sum of a run of cells just above it, or their count or mean."""
+
+    def value(cell: Any) -> Any:
+        return parse_number(cell) or parse_number(cell, ",") or 0
+
+    stated, total, count = value(column[row]), 0, 0
+    for cell in filter(is_number, reversed(column[max(0, row - _LONGEST_RUN) : row])):
+        if value(cell) == total and count > 1:
+            continue  # a subtotal
+        total += value(cell)
+        count += 1
+        if abs(total - stated) <= 0.5:
+            return True
+    return count > 0 and (stated == count or abs(total / count - stated) <= 0.5)
 
 
 def _adds_up(columns: Sequence[list[Any]], needed: Sequence[list[Any]], row: int) -> bool:

@@ -1,85 +1,136 @@
 """Ships' lengths from a second table or a default, for call lists that have none."""
 
-import dataclasses
+import difflib
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
-from sbp.core.errors import InputError, listing, notice
+from sbp.core.errors import InputError, listing, notice, option
 from sbp.core.units import exact_option, plain
-from sbp.tables.cells import is_blank
+from sbp.tables.cells import cell_text, is_blank, narrow, parse_number
 from sbp.tables.headers import Field
 from sbp.tables.numbers import read_numbers
-from sbp.tables.options import Options
+from sbp.tables.side import open_side
 from sbp.tables.table import Table
+
+_MOST_SUGGESTIONS = 20  # of near names, which are slow to find in a large register
 
 
 def _key(name: str) -> str:
-    return " ".join(re.sub(r"^m[/.]?[vst]\.? ", "", name.casefold()).split())
+    """A name in any case, and without MV or MS in front."""
+    return " ".join(re.sub(r"^m[/.]?[vst]\.? ", "", narrow(name).casefold()).split())
 
 
-def _read_fleet(lengths: Any, fields: Sequence[Field], calls: Table) -> Table:
-    wanted = [field._replace(required=True) for field in fields if field.name in ("ship", "length")]
-    columns = {k: v for k, v in calls.options.columns.items() if k in ("ship", "length")}
-    options = Options(columns, decimal=calls.options.decimal)
-    if isinstance(lengths, Mapping | pd.Series):
-        lengths = pd.DataFrame(list(lengths.items()), columns=["ship", "length"])
-    if isinstance(lengths, pd.DataFrame):
-        fleet = Table.of_frame(lengths, options, "the lengths")
-    else:
-        fleet = Table.read(lengths, wanted, options)
-    fleet.options = Options(
-        {k: v for k, v in columns.items() if v in fleet.header}, decimal=options.decimal
-    )
-    fleet.match(wanted)
-    return fleet
+def _squeezed(name: str) -> str:
+    """And without spaces or punctuation."""
+    return re.sub(r"[\W_]", "", _key(name))
+
+
+class _Register:
+    """The lengths of those ships in a table of lengths that call."""
+
+    def __init__(self, fleet: Table, fields: Sequence[Field], calls: Table) -> None:
+        calling = set(map(_squeezed, calls.texts("ship"))) - {""}
+        fleet.match(fields, hints=_column_of_names(fleet, calling))
+        self.source = fleet.source
+        self.unit = fleet.heading("length").unit
+        if self.unit and calls.has("length") and self.unit != (calls.heading("length").unit or "m"):
+            raise InputError(
+                f"{fleet.source}: its lengths are in {self.unit}, unlike the calls'. Use one unit."
+            )
+        names = fleet.texts("ship")
+        self._others = {_key(name): name for name in names if _squeezed(name) not in calling}
+        # A register may have faults in the rows of other ships.
+        rows = [row for row, name in enumerate(names) if _squeezed(name) in calling]
+        fleet = fleet.take(rows, as_evidence=True)
+        lengths = read_numbers(fleet, "length", None, positive=True)
+        fleet.settle(can_skip=False)
+        calls.sides += (fleet,)
+        self._listed: dict[str, list[tuple[str, Any]]] = {}
+        for name, length in zip(fleet.texts("ship"), lengths, strict=True):
+            if length:
+                self._listed.setdefault(_squeezed(name), []).append((name, length))
+        self.respelt: dict[str, str] = {}  # the calls' names that it has only in another spelling
+
+    def lengths_of(self, name: str) -> list[Any]:
+        """All the lengths under a name; or else under one that differs in spaces and punctuation."""
+        alike = self._listed.get(_squeezed(name), [])
+        same = [entry for entry in alike if _key(entry[0]) == _key(name)]
+        if alike and not same:
+            self.respelt[name] = alike[0][0]
+        return sorted({length for _, length in same or alike})
+
+    def nearest(self, name: str) -> str:
+        """A remark on a name that could be this one misspelt; or nothing."""
+        close = difflib.get_close_matches(_key(name), self._others, n=1, cutoff=0.8)
+        return f" ({self.source} has {self._others[close[0]]!r})" if close else ""
+
+
+def _column_of_names(fleet: Table, calling: set[str]) -> dict[str, str]:
+    """As a hint, the column that holds most names of the ships that call."""
+    found = [
+        len(calling & {_squeezed(cell_text(c)) for c in cells[:5000]}) for cells in fleet.cells
+    ]
+    return {"ship": fleet.header[found.index(max(found))]} if any(found) else {}
 
 
 def match_with_lengths(table: Table, fields: Sequence[Field], lengths: Any, default: Any) -> None:
     """Match the fields. An empty length comes from `lengths` by the ship's name, or is `default`."""
     if lengths is None and default is None:
         return table.match(fields)
-    fleet = None if lengths is None else _read_fleet(lengths, fields, table)
-    if fleet and (named := table.options.columns.get("length")) and named not in table.header:
-        columns = {k: v for k, v in table.options.columns.items() if k != "length"}
-        table.options = dataclasses.replace(table.options, columns=columns)
+    if isinstance(lengths, Mapping | pd.Series):
+        lengths = pd.DataFrame(list(lengths.items()), columns=["ship", "length"])
+    shared = ("ship", "length")
+    wanted = [field._replace(required=True) for field in fields if field.name in shared]
+    fleet = None if lengths is None else open_side("lengths", lengths, wanted, table, shared)
     needs = {"length": False, "ship": fleet is not None}
     table.match(
         [field._replace(required=needs.get(field.name, field.required)) for field in fields]
     )
-    known: dict[str, set[Any]] = {}
-    unit = fleet and fleet.heading("length").unit
-    if fleet is not None:
-        if unit and table.has("length") and unit != (table.heading("length").unit or "m"):
-            raise InputError(
-                f"{fleet.source}: its lengths are in {unit}, unlike the calls'. Use one unit."
-            )
-        calling = set(map(_key, table.texts("ship")))  # a register may have faults elsewhere
-        rows = [row for row, name in enumerate(fleet.texts("ship")) if _key(name) in calling]
-        fleet = fleet.take(rows, as_evidence=True)
-        values = read_numbers(fleet, "length", None, positive=True)
-        fleet.settle(can_skip=False)
-        for name, value in zip(fleet.texts("ship"), values, strict=True):
-            known.setdefault(_key(name), set()).update([value] if name and value else [])
-        table.inputs += fleet.inputs
-    cells, names, assumed = list(table.column("length")), table.texts("ship"), []
-    for row in (row for row, cell in enumerate(cells) if is_blank(cell)):
-        found = sorted(map(plain, known.get(_key(names[row]), ())))
-        if len(found) == 1:
-            cells[row] = found[0]
+    register = None if fleet is None else _Register(fleet, wanted, table)
+    cells = _filled_in(table, register, default)
+    unit = register and register.unit
+    return table.put("length", f"length ({unit})" if unit else "length", cells)
+
+
+def _filled_in(table: Table, register: _Register | None, default: Any) -> list[Any]:
+    """The column of lengths, with notices of all that was assumed or passed over."""
+    cells = list(table.column("length"))
+    unknown: dict[str, str] = {}  # the ships with no length, each with a remark
+    overridden = []
+    for row, name in enumerate(table.texts("ship")):
+        found = register.lengths_of(name) if register else []
+        if not is_blank(cells[row]):
+            own = {parse_number(cells[row], mark) for mark in ".,"} - {None}
+            if found and own and own.isdisjoint(found):
+                overridden.append(name)
+        elif len(found) == 1:
+            cells[row] = plain(found[0])
         elif found:
-            table.fault(row, None, f"{names[row]} is listed as {listing(found)} long; keep one")
-        elif default is None:
             table.fault(
-                row, None, f"{names[row]!r} has no length; add it, or give --default-length"
+                row, None, f"{name} is listed as {listing(map(plain, found))} long; keep one"
             )
         else:
-            cells[row] = plain(exact_option("default_length", default))
-            assumed.append(names[row] or f"row {table.numbers[row]}")
-    if assumed:
-        notice(
-            f"{table.source}: took the length {default:g} for {listing(dict.fromkeys(assumed), 10)}."
+            label = name or f"row {table.numbers[row]}"
+            if label not in unknown:
+                few = len(unknown) < _MOST_SUGGESTIONS
+                unknown[label] = register.nearest(name) if register and few else ""
+            if default is None:
+                cure = f"add it, or give {option('default_length')}"
+                table.fault(row, None, f"{name!r} has no length{unknown[label]}; {cure}")
+            else:
+                cells[row] = plain(exact_option("default_length", default))
+    if unknown and default is not None:
+        ships = listing((name + remark for name, remark in unknown.items()), 10)
+        notice(f"{table.source}: took the length {default:g} for {ships}.")
+    if register and register.respelt:
+        pairs = listing(
+            (f"{theirs!r} for {ours!r}" for ours, theirs in register.respelt.items()), 5
         )
-    return table.put("length", f"length ({unit})" if unit else "length", cells)
+        notice(f"{register.source}: took {pairs}.")
+    if overridden:
+        ships = listing(dict.fromkeys(overridden), 10)
+        notice(f"{table.source}: its own length overrides {option('lengths')} for {ships}.")
+    return cells

@@ -1,9 +1,11 @@
 """A matrix in a file: with or without labels, whole, as a triangle, or as a list of pairs."""
 
+import difflib
 import functools
+import itertools
 import math
 import re
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -33,6 +35,14 @@ _DASHES = ("-", "--", "\u2013", "\u2014", "x", "X")
 _DIAGONAL = (*_DASHES, "nan", "inf", "n/a")
 _TOTAL = re.compile(rf"(?:row |column )?(?:{TOTAL.pattern}(?:in|out)?|all|Σ)", re.IGNORECASE)
 Labels = list[str] | None
+
+
+class Matrix(NamedTuple):
+    """A matrix as it was read."""
+
+    values: Any
+    form: str  # how it was written, in words
+    unused: str = ""  # the columns of a list of pairs that were not read
 
 
 def _is_dash(cell: Any) -> bool:
@@ -175,14 +185,55 @@ def _fill_triangle(cells: np.ndarray, empty: np.ndarray, source: str) -> None:
             return
 
 
-def read_matrix(path: FilePath, options: Options, role: str) -> tuple[pd.DataFrame, str]:
-    """Read the "flow", the "distance" or the "linear" costs. Also say in what form they were."""
+def _without_money(rows: list[Row], source: str) -> list[Row]:
+    """Costs may be written as money. A glance at the first rows spares most matrices the search."""
+    sample = [cell for _, cells in rows[: 2 * HEADER_WITHIN] for cell in cells]
+    if numbers.without_money(source, sample) == sample:
+        return rows
+    amounts = iter(numbers.without_money(source, [cell for _, cells in rows for cell in cells]))
+    return [(number, [next(amounts) for _ in cells]) for number, cells in rows]
+
+
+def _with_sources_and_sinks(frame: pd.DataFrame, source: str) -> pd.DataFrame:
+    """A from-to chart may leave out the column of what only sends, and the row of what only receives.
+
+    Labels that could be one name spelt twice are refused.
+    """
+    rows, columns = list(frame.index), list(frame.columns)
+    senders = [label for label in rows if label not in columns]
+    receivers = [label for label in columns if label not in rows]
+    if not (senders or receivers) or len(senders) == len(rows):
+        return frame
+    if not (frame.index.is_unique and frame.columns.is_unique):
+        return frame
+    for sender, receiver in itertools.product(senders, receivers):
+        on_diagonal = (
+            rows.index(sender) == columns.index(receiver) and not frame.at[sender, receiver]
+        )
+        alike = difflib.SequenceMatcher(None, sender.casefold(), receiver.casefold()).ratio() > 0.85
+        if on_diagonal or alike:
+            raise InputError(
+                f"{source}: the labels of its rows and columns do not match: {receiver}, {sender}. "
+                "Spell them alike; or if they are two facilities, give each a row and a column."
+            )
+    for labels, lack, verb in ((senders, "column", "receives"), (receivers, "row", "sends")):
+        if labels:
+            notice(f"{source}: what has no {lack} {verb} no flow: {listing(labels)}.")
+    return frame.reindex(index=rows + receivers, columns=rows + receivers, fill_value=0)
+
+
+def read_matrix(path: FilePath, options: Options, role: str) -> Matrix:
+    """Read the "flow", the "distance" or the "linear" costs."""
     score = functools.partial(count_known, pairs.FIELDS, {})
-    grid = read_grid(path, lambda cells: score(cells) // 2, options.sheet, options.encoding)
+    grid = read_grid(path, lambda cells: score(cells) // 2, options)
     square, rows = role != "linear", _plain_rows(grid)
     require_computed(grid.source, [*rows[0][1][:-1], *(cells[0] for _, cells in rows)])
     if square and (listed := pairs.table_of(grid._replace(rows=rows), options)):
-        return pairs.matrix_of(listed, role), f"a list of {len(listed):,} pairs"
+        frame = pairs.matrix_of(listed, role)
+        column = listed.header[listed.fields["value"][0]]
+        form = f"a list of {len(listed):,} pairs, with the {role} in column {column!r}"
+        return Matrix(frame, form, listed.unused_names())
+    rows = _without_money(rows, grid.source)
     beside, above, rows = _split_labels(rows, square)
     if square:
         beside, above, rows = _whole_triangle(beside, above, rows, role)
@@ -244,14 +295,24 @@ def read_matrix(path: FilePath, options: Options, role: str) -> tuple[pd.DataFra
             wanted = numbers.complaint(cells[i, j], "a number")
             table.fault(down[i], None, f"in column {header[across[j]]!r}, {wanted}")
     table.settle(can_skip=False)
-    if square and len(across) == 3 < len(down):
-        raise InputError(
-            f"{grid.source}: the {role} must be square, not {len(down)} by 3. "
-            "If this is a list of pairs, give it the header from,to,value."
-        )
+    chart = role == "flow" and bool(beside and above) and not set(beside or ()).isdisjoint(header)
+    as_list = f"If this is a list of pairs, give its columns the headers from, to and {role}."
+    if square and 3 <= len(across) < len(down) and not chart:
+        shape = f"{len(down)} by {len(across)}"
+        raise InputError(f"{grid.source}: the {role} must be square, not {shape}. {as_list}")
+    if (
+        square
+        and above
+        and not beside
+        and len(across) == len(down)
+        and pairs.could_be_listed(values)
+    ):
+        notice(f"{grid.source}: read as a matrix of {listing(above, 5)}. {as_list}")
     frame = pd.DataFrame([[plain(value) for value in row] for row in values], dtype=object)
     if beside:
         frame.index = [beside[k] for k in down]
     if above and (beside or above != [str(k) for k in range(width)]):
         frame.columns = [above[k] for k in across]
-    return frame, "a matrix with labels" if beside or above else "a matrix"
+    if chart:
+        frame = _with_sources_and_sinks(frame, grid.source)
+    return Matrix(frame, "a matrix with labels" if beside or above else "a matrix")

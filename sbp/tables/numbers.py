@@ -1,17 +1,23 @@
 """Numbers in a table, read exactly: decimal commas, thousands separators and units."""
 
+import re
 import string
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import Any
 
-from sbp.core.errors import InputError, listing, notice
-from sbp.core.units import plain
-from sbp.tables.cells import is_blank, parse_number
+from sbp.core.errors import InputError, listing, notice, option
+from sbp.core.units import plain, simplest
+from sbp.tables.cells import is_blank, is_number, narrow, parse_number
 from sbp.tables.headers import parse_heading
 from sbp.tables.table import Table
 
 METRES = {"m": 1, "cm": Fraction(1, 100), "km": 1000, "ft": Fraction(3048, 10000)}
+_CURRENCY = (
+    r"[A-Z]{0,2}[$¢£¤¥฿₠-₿￠￡￥￦]|[円元]|kr\.?|zł"
+    r"|EUR|USD|GBP|JPY|CNY|RMB|CHF|AUD|CAD|NZD|SGD|HKD|INR|KRW|BRL|ZAR|AED|NOK|SEK|DKK|PLN"
+)
+_MONEY = re.compile(rf"(-?)({_CURRENCY})\s*(-?\d.*|[.,]\d+)|(-?\d.*?)\s*({_CURRENCY})")
 
 
 def _marks_shown(cells: Iterable[Any]) -> tuple[dict[str, int], str | None]:
@@ -39,9 +45,14 @@ def decimal_mark(table: Table, cells: Sequence[Any], what: str) -> str:
             points_only = not any(isinstance(cell, str) and "," in cell for cell in cells)
             if points_only and table.delimiter != ";":
                 return "."
+            cure = (
+                f"Name the decimal mark with {option('decimal', '.')} or {option('decimal', ',')}"
+            )
+            if table.options.side:  # the option would hold for the main table too
+                cure = "Write it with no thousands separator, and not with three decimals."
             raise InputError(
                 f"{table.source}, {what}: {doubtful!r} could hold a decimal mark or a thousands "
-                "separator. Name the decimal mark with --decimal . or --decimal ,"
+                f"separator. {cure}"
             )
     return max(votes, key=votes.__getitem__)
 
@@ -61,13 +72,45 @@ def _without(text: str, unit: str) -> str:
     return number.rstrip() if parse_heading(f"({text[len(number) :]})").unit == unit else text
 
 
+def _split_money(cell: Any) -> tuple[Any, str]:
+    """The amount and the currency of `$3` or `3 EUR`. Any other cell comes back with no currency."""
+    match = _MONEY.fullmatch(narrow(cell)) if type(cell) is str and len(cell) < 60 else None
+    if match is None:
+        return cell, ""
+    amount = match[4] or match[1] + match[3]
+    return (amount, match[2] or match[5]) if is_number(amount) else (cell, "")
+
+
+def without_money(source: str, cells: Sequence[Any]) -> list[Any]:
+    """The cells with their signs of money taken off. All must be of one currency."""
+    split = {cell: _split_money(cell) for cell in {c for c in cells if type(c) is str}}
+    currencies = sorted({currency for _, currency in split.values()} - {""})
+    if len(currencies) > 1:
+        raise InputError(f"{source}: the prices mix {listing(currencies)}. Use one currency.")
+    return [split[cell][0] if type(cell) is str else cell for cell in cells]
+
+
+def read_prices(table: Table, name: str, default: Any) -> list[Any]:
+    """A field of prices, which may carry a sign of money."""
+    amounts = without_money(table.source, table.column(name))
+    return list(map(simplest, _read(table, name, amounts, default, positive=False)))
+
+
 def read_numbers(table: Table, name: str, default: Any = ..., positive: bool = False) -> list[Any]:
     """A field of numbers that are not negative. An empty cell is a fault, or takes `default`."""
+    unit = table.heading(name).unit or "m"
+    bare = [
+        _without(narrow(c), unit) if type(c) is str and c and not c[-1].isdigit() else c
+        for c in table.column(name)
+    ]
+    return _read(table, name, bare, default, positive)
+
+
+def _read(table: Table, name: str, bare: list[Any], default: Any, positive: bool) -> list[Any]:
+    """`bare` holds the field's cells without their units."""
     if not table.has(name):
         return [default] * len(table)
     cells = table.column(name)
-    unit = table.heading(name).unit or "m"
-    bare = [_without(c, unit) if type(c) is str and not c[-1:].isdigit() else c for c in cells]
     values = parse_column(table, bare, f"column {table.header[table.fields[name][0]]!r}")
     table.parsed[table.fields[name][0]] = [None if v is None else plain(v) for v in values]
     table.forms[name] = " in ".join(filter(None, ["a number", table.heading(name).unit]))
@@ -85,6 +128,16 @@ def read_numbers(table: Table, name: str, default: Any = ..., positive: bool = F
     if noisy and name != "position":
         notice(f"{table.source}: read the {name} to 15 digits, which is all that a float holds.")
     return values
+
+
+def mention_override(table: Table, name: str, values: Iterable[Any], given: Any) -> None:
+    """Say so if a field's own `values` differ from the option of that name, which fills the gaps."""
+    if given is not None and any(value not in (None, given) for value in values):
+        notice(
+            f"{table.source}: column {table.header[table.fields[name][0]]!r} overrides "
+            f"{option(name)}, which counts only for its empty cells. To leave the column out, "
+            f"read the file with {table.options.naming({name: ''})}"
+        )
 
 
 def complaint(cell: Any, wanted: str) -> str:

@@ -1,5 +1,6 @@
 """A square matrix as a list of `from`, `to` and `value`."""
 
+import dataclasses
 import re
 from typing import Any
 
@@ -10,14 +11,18 @@ from sbp.core.errors import InputError, listing, notice
 from sbp.core.units import plain
 from sbp.tables.cells import MAX_COLUMNS, Grid, cell_text, is_number, require_computed
 from sbp.tables.headers import Field, count_known, parse_heading
-from sbp.tables.numbers import complaint, parse_column
+from sbp.tables.numbers import complaint, parse_column, without_money
 from sbp.tables.options import Options
 from sbp.tables.table import Table
 from sbp.tables.write import unescape
 
 FIELDS = (
-    Field("from", "source src origin von i row u facility1 location1 fromid", True),
-    Field("to", "target dst destination nach j col v facility2 location2 toid", True),
+    Field("from", "source src origin orig von i row u facility1 location1 fromid node1 tail", True),
+    Field(
+        "to",
+        "target dst dest destination sink nach j col v facility2 location2 toid node2 head",
+        True,
+    ),
 )
 
 
@@ -30,11 +35,35 @@ def is_header(cells: list[Any]) -> bool:
     return ends and len(cells) > 2 and not letters
 
 
+def _looks_listed(top: list[Any], body: list[list[Any]]) -> bool:
+    """Whether the first two headers begin with From and To, as `from_dept` and `To node` do."""
+    words = [re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])", str(cell))[0].lower() for cell in top[:2]]
+    return words == ["from", "to"] and top[1:] != [cells[0] for cells in body]
+
+
+def _ends(top: list[Any], options: Options) -> Options:
+    return dataclasses.replace(
+        options, columns={"from": cell_text(top[0]), "to": cell_text(top[1])}
+    )
+
+
+def could_be_listed(values: np.ndarray) -> bool:
+    """Whether the rows of a square of numbers could as well be different pairs, with their values."""
+    ends = [tuple(row[:2]) for row in values.tolist()]
+    ids = all(isinstance(end, int) and 0 <= end <= 2 * len(ends) for pair in ends for end in pair)
+    distinct = len(set(ends)) == len(ends) > 2 and all(a != b for a, b in ends)
+    return ids and distinct and any(values.diagonal())
+
+
 def table_of(grid: Grid, options: Options) -> Table | None:
     """The rows as a table, if they are a list: by their header, or as two names and a number."""
     top, body = grid.rows[0][1], [cells for _, cells in grid.rows[1:]]
     if is_header(top) and top[1:] != [cells[0] for cells in body]:
         return Table(grid._replace(rows=grid.rows[1:]), list(map(cell_text, top)), options)
+    if len(top) > 3 and _looks_listed(top, body):
+        return Table(
+            grid._replace(rows=grid.rows[1:]), list(map(cell_text, top)), _ends(top, options)
+        )
     if len(top) != 3 or not body or any(len(cells) != 3 for cells in body):
         return None
     headed = not is_number(top[2]) or top[:2] == ["", ""]  # pandas' `stack` writes ,,0
@@ -56,7 +85,11 @@ def _value_column(table: Table, role: str) -> int:
     if len(rest) > 1:
         rest = [k for k in rest if k > min(ends) and any(map(is_number, table.cells[k][:100]))]
     if len(rest) != 1:
-        raise InputError(f"{table.source}: which column holds the {role}? Call it `{role}`.")
+        names = " or ".join(repr(table.header[k]) for k in rest)
+        raise InputError(
+            f"{table.source}: which column holds the {role}{': ' if names else ''}{names}? "
+            f"Change its header to `{role}`."
+        )
     return rest[0]
 
 
@@ -66,7 +99,8 @@ def matrix_of(table: Table, role: str) -> pd.DataFrame:
     table.fields["value"] = (_value_column(table, role),)
     require_computed(table.source, table.column("value"))
     sources, targets = ([unescape(name) for name in table.texts(end)] for end in ("from", "to"))
-    values = parse_column(table, table.column("value"), f"the {role}")
+    amounts = without_money(table.source, table.column("value"))
+    values = parse_column(table, amounts, f"the {role}")
     listed: dict[tuple[str, str], Any] = {}
     for row, (*pair, value) in enumerate(zip(sources, targets, values, strict=True)):
         key = pair[0], pair[1]
@@ -78,6 +112,7 @@ def matrix_of(table: Table, role: str) -> pd.DataFrame:
         elif listed.setdefault(key, value) != value:
             table.fault(row, "value", f"{key[0]} to {key[1]} has another distance above; keep one")
     table.settle(can_skip=False)
+    table.mention_unused()
     labels = list(dict.fromkeys(name for pair in listed for name in pair))
     if len(labels) > MAX_COLUMNS:
         raise InputError(f"{table.source}: it is over the limit of {MAX_COLUMNS:,} names.")

@@ -26,6 +26,7 @@ def open_plan(plan: Any, fields: Sequence[Field], options: Options) -> Table:
     """A plan from a data frame or a file."""
     if isinstance(plan, Table):
         return plan
+    options = dataclasses.replace(options, side="plan")
     if isinstance(plan, pd.DataFrame):
         return Table.of_frame(plan, options, "the plan")
     if not isinstance(plan, str | os.PathLike):

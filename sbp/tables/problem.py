@@ -26,7 +26,7 @@ class TableProblem(Summarised):
 
     @property
     def reading(self) -> tuple[str, ...]:
-        """A line for each field: its column, its form, and an example as it was understood."""
+        """A line for each field, with its column, form and an example; and one for what is unused."""
         return tuple(self.coded.table.reading())
 
 

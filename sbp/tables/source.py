@@ -1,4 +1,4 @@
-"""From the bytes of a CSV file or a workbook to rows of cells."""
+"""From the bytes of a CSV file, a workbook or a JSON file to rows of cells."""
 
 import codecs
 import csv
@@ -8,9 +8,20 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 
-from sbp.core.errors import InputError, notice
+from sbp.core.errors import InputError, notice, option
 from sbp.core.files import FilePath, read_bytes
-from sbp.tables.cells import HEADER_WITHIN, MAX_CELLS, MAX_ROWS, Grid, Score, filled, too_large
+from sbp.tables import records
+from sbp.tables.cells import (
+    HEADER_WITHIN,
+    LINE_END,
+    MAX_CELLS,
+    MAX_ROWS,
+    Grid,
+    Score,
+    filled,
+    too_large,
+)
+from sbp.tables.options import Options
 from sbp.tables.workbook import read_workbook
 
 _MARKS = (
@@ -23,14 +34,16 @@ _MARKS = (
 _CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1259), 874, 932, 936, 949, 950)]
 
 
-def read_text(path: FilePath, encoding: str | None = None, limit: int = 2**20) -> str:
+def read_text(path: FilePath, options: Options, limit: int = 2**20) -> str:
     """A text file in any usual encoding."""
-    return decode(read_bytes(path, limit), str(path), encoding)
+    return decode(read_bytes(path, limit), str(path), options)
 
 
-def decode(data: bytes, source: str, encoding: str | None = None) -> str:
+def decode(data: bytes, source: str, options: Options) -> str:
     """Follow a byte-order mark, then try UTF-8, then name the code page that fits best."""
-    encoding = encoding or next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    encoding = options.encoding or next(
+        (name for mark, name in _MARKS if data.startswith(mark)), None
+    )
     if encoding is None and data[:200].count(0) > len(data[:200]) // 4:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
     try:
@@ -42,14 +55,15 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> str:
             raise InputError(
                 f"{source}: this is not a text file in {encoding or 'any encoding'}."
             ) from None
-        text = _decode_code_page(data, source)
+        cure = "save it as UTF-8" if options.side else f"name it with {option('encoding')}"
+        text = _decode_code_page(data, source, cure)
     text = text.lstrip("\ufeff").rstrip("\0\x1a")
     if "\0" in text:
         raise InputError(f"{source}: this is not a text file. Save it as CSV or xlsx.")
     return text
 
 
-def _decode_code_page(data: bytes, source: str) -> str:
+def _decode_code_page(data: bytes, source: str, cure: str) -> str:
     from charset_normalizer import from_bytes
 
     # In Western text accented letters stand alone or in pairs; other scripts make longer runs.
@@ -59,22 +73,26 @@ def _decode_code_page(data: bytes, source: str) -> str:
     try:
         text = data.decode(encoding)
     except UnicodeError:
-        raise InputError(f"{source}: the encoding is unknown. Name it with --encoding.") from None
-    notice(f"{source}: not UTF-8, so read as {encoding}. If names look wrong, set --encoding.")
+        raise InputError(f"{source}: the encoding is unknown; {cure}.") from None
+    notice(f"{source}: not UTF-8, so read as {encoding}. If that encoding garbles names, {cure}.")
     return text
 
 
-def read_grid(path: FilePath, score: Score, sheet: str | None, encoding: str | None) -> Grid:
+def read_grid(path: FilePath, score: Score, options: Options) -> Grid:
     """Read a file by its content. `score` picks among delimiters and among sheets."""
     data = read_bytes(path)
     if data.startswith((b"\xd0\xcf\x11\xe0", b"PK\x03\x04")):
-        grid = read_workbook(data, str(path), score, sheet)
+        grid = read_workbook(data, str(path), score, options)
     elif re.match(rb"\W*<(\?xml|!doctype|html|table)", data[:200], re.IGNORECASE):
         raise InputError(f"{path}: this is a web page or XML. Open it, and save it as xlsx or CSV.")
-    elif sheet is not None:
-        raise InputError(f"{path}: this is no workbook, so it has no sheets. Drop --sheet.")
+    elif options.sheet is not None:
+        raise InputError(
+            f"{path}: this is no workbook, so it has no sheets. Drop {option('sheet')}."
+        )
+    elif records.is_json(path, text := decode(data, str(path), options)):
+        grid = records.grid_of(records.load(text, str(path)), str(path), score)
     else:
-        grid = _read_delimited(decode(data, str(path), encoding), str(path), score)
+        grid = _read_delimited(text, str(path), score)
     if not grid.rows:
         raise InputError(f"{grid.source}: the file is empty.")
     return grid
@@ -83,7 +101,7 @@ def read_grid(path: FilePath, score: Score, sheet: str | None, encoding: str | N
 def _read_delimited(text: str, source: str, score: Score) -> Grid:
     if max(text.count("\n"), text.count("\r") // 2) > 2 * MAX_ROWS:
         raise too_large(source)
-    text = re.sub(r"\r\r\n|\r\n|\r", "\n", text).rstrip("\n")
+    text = LINE_END.sub("\n", text).rstrip("\n")
     if text.count("\n") > MAX_ROWS + HEADER_WITHIN or max(map(text.count, ",;\t|")) > MAX_CELLS:
         raise too_large(source)
     declared = re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE)

@@ -1,28 +1,36 @@
 """A table of cells that knows where each came from, and collects the faults of its rows."""
 
 import functools
+import logging
 import os
 import re
 from collections import Counter
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
-from sbp.core.errors import InputError, listing, notice
+from sbp.core.errors import InputError, listing, notice, option
 from sbp.core.files import FilePath
 from sbp.tables import headers, layout
-from sbp.tables.cells import MAX_CELLS, MAX_ROWS, Grid, cell_text, require_computed
+from sbp.tables.cells import MAX_CELLS, MAX_ROWS, Grid, Score, cell_text, require_computed
 from sbp.tables.headers import Field
+from sbp.tables.matching import match_columns
 from sbp.tables.moments import Calendar
 from sbp.tables.options import Options
 from sbp.tables.source import read_grid
 from sbp.tables.write import unescape
 
+UNUSED = logging.getLogger("sbp.unused")  # its own, since the command line prints `reading` anyway
 _SHOWN = 20
 _NO_NAME = re.compile(
     r"\b(?:t\.?b\.?[nacd]|n\.?n|to be \w+|unknown|unnamed)\b|^(?:n/a|\W*)$", re.IGNORECASE
 )
+
+
+def scorer(fields: Sequence[Field], options: Options) -> Score:
+    """How well a row would do as the header of these fields."""
+    return functools.partial(headers.count_known, fields, options.own_columns())
 
 
 class Table:
@@ -40,6 +48,9 @@ class Table:
         self.values: dict[str, list[Any]] = {}  # and as what, where `parsed` does not show that
         self.inputs: tuple[str, ...] = ()  # the files that it came from
         self.unselected: list[list[Any]] | None = None  # the cells before `where`
+        self.unused_keys = grid.unused_keys
+        self.consulted: set[int] = set()  # the columns by which rows were chosen or grouped
+        self.sides: tuple[Table, ...] = ()  # the tables that were read beside this one
         self._frame = frame
         self._faults: dict[int, str] = {}
         self._unread = Counter[str]()  # the shapes of the cells that could not be read
@@ -56,9 +67,14 @@ class Table:
     @classmethod
     def read(cls, path: FilePath, fields: Sequence[Field], options: Options) -> "Table":
         """Read a file, find its header below any title, and keep the rows that `where` selects."""
-        score = functools.partial(headers.count_known, fields, options.columns)
-        grid = read_grid(path, score, options.sheet, options.encoding)
-        header, rows = layout.split_header(grid, score)
+        return cls.of_grid(read_grid(path, scorer(fields, options), options), fields, options, path)
+
+    @classmethod
+    def of_grid(
+        cls, grid: Grid, fields: Sequence[Field], options: Options, path: FilePath
+    ) -> "Table":
+        """As `read`, from the rows of a file."""
+        header, rows = layout.split_header(grid, scorer(fields, options))
         table = cls(grid._replace(rows=rows), header, options)
         table.inputs = (os.path.abspath(path),)
         if grid.delimiter:
@@ -132,11 +148,12 @@ class Table:
         groups: dict[str, list[int]] = {}
         k = headers.find_column(self.source, self.header, name)
         require_computed(self.source, self.cells[k])
+        self.consulted.add(k)
         try:
             finder = re.compile(pattern or "(?s).*")
         except (re.error, TypeError) as error:
             raise InputError(
-                f"--by-pattern {pattern!r} is no regular expression: {error}."
+                f"{option('by_pattern', pattern)} is no regular expression: {error}."
             ) from None
         for row, text in enumerate(map(_group_text, self.parsed.get(k, self.cells[k]))):
             part = found[min(1, finder.groups)] if (found := finder.search(text)) else None
@@ -147,6 +164,9 @@ class Table:
         """A table of these rows alone. `as_evidence` lets the others still show a column's form."""
         table = Table(Grid(self.source, [], self.delimiter), self.written, self.options)
         table.fields, table.forms, table.inputs = self.fields, self.forms, self.inputs
+        table.unused_keys = self.unused_keys
+        table.consulted = self.consulted
+        table.sides = self.sides
         table.unselected = (self.unselected or self.cells) if as_evidence else None
         table.values = {name: [own[row] for row in rows] for name, own in self.values.items()}
         table.numbers = [self.numbers[row] for row in rows]
@@ -160,25 +180,34 @@ class Table:
         units = [headers.parse_heading(heading).unit for heading in self.header]
         return Calendar(self.header, self.unselected or self.cells, units)
 
-    def match(self, fields: Sequence[Field], plan: bool = False) -> None:
-        """Find the columns of each field. Unless this is a `plan`, leave out totals and notes."""
-        calendar, columns = self._calendar(), self.options.columns
-        self.fields = headers.match_columns(self.source, self.header, fields, columns, calendar)
+    def match(
+        self, fields: Sequence[Field], plan: bool = False, hints: Mapping[str, str] | None = None
+    ) -> None:
+        """Find the columns of each field. Unless this is a `plan`, leave out totals and notes.
+
+        `hints` holds the header to suggest for a field, should its column not be found.
+        """
+        calendar = self._calendar()
+        self.fields = match_columns(
+            self.source, self.header, fields, self.options, calendar, hints or {}
+        )
         if not len(self) and not plan:
             raise InputError(f"{self.source}: there is a header but no rows.")
         moments = [field.name for field in fields if field.moment and self.has(field.name)]
         main = [f.name for f in fields if self.has(f.name) and (f.required or f.moment)]
         needed = [self.cells[self.fields[name][-1]] for name in main]
-        if not plan and (rows := set(layout.summary_rows(self.cells, needed))):
+        if not plan and (rows := set(layout.summary_rows(self.cells, needed, self.column("ship")))):
             numbers = listing(self.numbers[row] for row in sorted(rows))
             notice(f"{self.source}: left out rows that hold a total or a note: {numbers}.")
             kept = [row for row in range(len(self)) if row not in rows]
             vars(self).update(vars(self.take(kept, as_evidence=bool(self.unselected))))
         used = {k for found in self.fields.values() for k in found}
         require_computed(self.source, (cell for k in used for cell in self.cells[k]))
+        if failed := [repr(self.header[k]) for k in sorted(used) if "#N/A" in self.cells[k]]:
+            notice(f"{self.source}: #N/A counts as an empty cell, in {listing(failed)}.")
         self._restate(moments, calendar)
         if not plan and any(field.moment for field in fields):
-            self._mention_unused(used, moments, calendar)
+            self._mention_other_times(used, moments, calendar)
 
     def _restate(self, moments: list[str], calendar: Calendar) -> None:
         """Write as dates and times the numbers that stand for them."""
@@ -206,7 +235,7 @@ class Table:
                 f"{self.source}: took {self.header[clock]!r} as the time of {self.header[date]!r}."
             )
 
-    def _mention_unused(self, used: set[int], moments: list[str], calendar: Calendar) -> None:
+    def _mention_other_times(self, used: set[int], moments: list[str], calendar: Calendar) -> None:
         """Dates and times change nothing only if they are all equal, or repeat those that are read."""
         read = [self.cells[k] for name in moments for k in self.fields[name]]
         kinds = {calendar.kind(k) for name in moments for k in self.fields[name]}
@@ -226,12 +255,17 @@ class Table:
         if unused:
             notice(
                 f"{self.source}: these columns hold dates or times, and are not used: "
-                f"{listing(unused)}. --columns names the right ones, and DATE+TIME joins two."
+                f"{listing(unused)}. {option('columns')} names the right ones, and DATE+TIME joins two."
             )
 
     def has(self, name: str) -> bool:
         """Whether a field has a column."""
         return name in self.fields
+
+    def has_column(self, heading: str) -> bool:
+        """Whether there is a column with this header, in any case or spacing."""
+        key = headers.parse_heading(heading).key
+        return any(headers.parse_heading(own).key == key for own in self.header)
 
     def column(self, name: str) -> list[Any]:
         """A field's cells; all empty when it has no column."""
@@ -273,14 +307,15 @@ class Table:
             notice(f"{self.source}: skipped {plural}:{lines}" + f"\n  and rows {rest}" * bool(rest))
             return rows
         more = f"\n  and {count - _SHOWN} more." * (count > _SHOWN)
-        cure = "\nCorrect the table, or leave these rows out of the plan with --skip-bad-rows."
+        skip = option("skip_bad_rows", True)
+        cure = f"\nCorrect the table, or leave these rows out of the plan with {skip}."
         if {*bad} & {*layout.lone_rows(self.cells)}:
             cure = "\nA heading between rows cannot be read. Put what it says in a column, or delete it."
         elif any("0:0" in shape or n >= max(2, len(self) / 5) for shape, n in self._unread.items()):
             cure = "\nThese look like data in a form that is not known. Write them as asked."
         elif sum(" is before " in fault for fault in self._faults.values()) > max(2, len(rows)):
             cure = "\nMost rows end before they start. See that these are the right columns."
-        cure *= can_skip and bool(rows)
+        cure *= can_skip and bool(rows) and not self.options.side
         raise InputError(f"{self.source}: {plural}:{lines}{more}{cure}")
 
     def without_repeats(self, rows: Iterable[int], keys: Sequence[tuple[Any, ...]]) -> list[int]:
@@ -322,7 +357,31 @@ class Table:
             self._frame = self._frame.copy()
             self._frame[[*self._frame.columns, heading][k]] = cells
 
-    def reading(self) -> list[str]:
+    def unused(self) -> list[int]:
+        """The columns that nothing reads, but for those with neither a header nor a cell."""
+        used = self.consulted.union(*self.fields.values())
+        return [
+            k
+            for k, heading in enumerate(self.written)
+            if k not in used
+            and (heading != f"column {k + 1}" or any(map(cell_text, self.cells[k])))
+        ]
+
+    def unused_names(self) -> str:
+        """The columns and JSON keys that nothing reads, here and in the side tables."""
+        names = [*(self.header[k] for k in self.unused()), *self.unused_keys]
+        parts = [listing(map(repr, names), 200)] if names else []
+        for side in self.sides:
+            if theirs := side.unused_names():
+                parts.append(f"in {side.source}: {theirs}")
+        return "; ".join(parts)
+
+    def mention_unused(self) -> None:
+        """Give a notice of all that is not read. Call this once every field has been."""
+        if names := self.unused_names():
+            UNUSED.warning(f"{self.source}: not used: {names}.")
+
+    def field_lines(self) -> list[str]:
         """A line for each field: its column, its form, and its first value as it was understood."""
         lines = []
         for name, found in sorted(self.fields.items(), key=lambda item: item[1][-1]):
@@ -331,6 +390,16 @@ class Table:
             columns = " + ".join(repr(self.header[k]) for k in found)
             example = f"such as {' '.join(first.split())[:40]}" if first else "all empty"
             lines.append(f"{name}: column {columns}, {self.forms.get(name, 'text')}, {example}")
+        return lines
+
+    def reading(self) -> list[str]:
+        """The lines of the fields, here and in the side tables; then one for all that is unused."""
+        lines = self.field_lines()
+        for side in self.sides:
+            for line in side.field_lines():
+                lines.append(f"{side.options.side}.{line}")
+        if names := self.unused_names():
+            lines.append(f"not used: {names}")
         return lines
 
 

@@ -5,12 +5,18 @@ from datetime import datetime, timedelta
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from sbp.core.errors import InputError, listing, notice
+from sbp.core.errors import InputError, listing, notice, option
 from sbp.core.timeline import EPOCH, MICROSECOND, Timeline
-from sbp.core.units import exact, plain
+from sbp.core.units import TIME_STAMP, exact, plain, simplest
 from sbp.tables.cells import is_blank, is_number
-from sbp.tables.dates import SECONDS, needs_order, parse_clock, parse_moment, parse_span
-from sbp.tables.headers import columns_option
+from sbp.tables.dates import (
+    SECONDS,
+    impossibility,
+    needs_order,
+    parse_clock,
+    parse_moment,
+    parse_span,
+)
 from sbp.tables.moments import joined
 from sbp.tables.numbers import complaint, parse_column
 from sbp.tables.table import Table
@@ -65,12 +71,20 @@ def read_spans(
         )
     given = SECONDS.get(table.options.duration_unit or "") if duration and not moment else None
     bare = time_unit(table, name) or given or bare
+    if given and bare != given:
+        notice(
+            f"{table.source}: the unit in the header {heading!r} overrides "
+            f"{option('duration_unit')}."
+        )
     if unit and not bare and any(value is not None for value in values):
         raise InputError(
             f"{table.source}, column {heading!r}: the {name} needs a unit. "
-            f"Say which with --duration-unit (s, min, h or d), or in the header: '{heading} (h)'."
+            f"Say which with {option('duration_unit')} (s, min, h or d), or in the header: "
+            f"'{heading} (h)'."
         )
-    if all(value is not None or is_blank(c) for value, c in zip(values, cells, strict=True)):
+    all_read = all(value is not None or is_blank(c) for value, c in zip(values, cells, strict=True))
+    fit_floats = all(exact(plain(v)) == v for v in values if v and abs(v) >= TIME_STAMP)
+    if all_read and fit_floats:  # otherwise the plan keeps the cells as they were written
         table.parsed[table.fields[name][0]] = [None if v is None else plain(v) for v in values]
     factor = exact(Fraction(bare) / unit) if unit and bare else 1
     named = next((f" in {word}" for word, seconds in SECONDS.items() if seconds == bare), "")
@@ -78,7 +92,7 @@ def read_spans(
     table.forms[name] = f"a number{named}" if numbers else "a time of day" if moment else "h:mm"
     for row, cell in enumerate(cells):
         if values[row] is not None:
-            values[row] *= factor
+            values[row] = simplest(values[row]) * factor
         elif unit and moment and (clock := parse_clock(cell)) is not None:
             values[row] = exact(Fraction(clock // MICROSECOND, 10**6) / unit)
         elif unit and (seconds := parse_span(cell)) is not None:
@@ -104,7 +118,10 @@ def _moment_cells(table: Table, name: str) -> list[Any]:
 def _is_dated(cells: Sequence[Any]) -> bool:
     sample = [cell for cell in cells[:: max(1, len(cells) // 200)] if not is_blank(cell)]
     words = [c for c in sample if not is_number(c)]
-    dates = sum(bool(parse_moment(c, True) or parse_moment(c, False)) for c in words)
+    dates = sum(
+        bool(parse_moment(c, True) or parse_moment(c, False) or impossibility(c, True))
+        for c in words
+    )
     return dates > len(sample) - len(words) or (dates > 0 and dates * 2 >= len(sample))
 
 
@@ -115,7 +132,7 @@ def read_intervals(table: Table, start: str, end: str, duration: str | None = No
         raise InputError(
             f"{table.source}: no column for {end} or {duration}. Its columns: "
             f"{', '.join(table.header[:40])}. Say which with "
-            + columns_option({**table.options.columns, end: "COLUMN"})
+            + table.options.naming({end: "COLUMN"})
         )
     cells = {name: _moment_cells(table, name) for name in names}
     dated = _is_dated(cells[start])
@@ -213,7 +230,11 @@ def _read_dates(table: Table, cells: dict[str, list[Any]]) -> tuple[list[list[An
     offset = aware[0] if 2 * len(aware) > len(offsets) else None
     for name, column in moments.items():
         for row, moment in enumerate(column):
-            if moment is None:
+            if moment is None and (why := impossibility(cells[name][row], day_first)):
+                if needs_order(cells[name][row]):
+                    why += f" with the {'day' if day_first else 'month'} first"
+                table.fault(row, name, f"{cells[name][row]!r}: {why}; correct it")
+            elif moment is None:
                 wanted = f"the {name} as a date, such as 2021-03-31 14:00"
                 table.fault(row, name, complaint(cells[name][row], wanted), cells[name][row])
             elif (moment.utcoffset() is None) != (offset is None):
@@ -269,7 +290,8 @@ def _day_comes_first(table: Table, cells: dict[str, list[Any]]) -> tuple[bool, b
         return _assume(table, example, closer, "the plan is the same either way")
     raise InputError(
         f"{table.source}: dates such as {example!r} can be read day first or month first, and "
-        "the plan depends on it. Say which with --day-first or --month-first."
+        f"the plan depends on it. Say which with {option('day_first', True)} or "
+        f"{option('month_first', True)}."
     )
 
 
@@ -280,5 +302,6 @@ def _ranks(values: list[int]) -> list[int]:
 
 def _assume(table: Table, example: str, day_first: bool, why: str) -> tuple[bool, bool]:
     chosen, other = ("day", "month") if day_first else ("month", "day")
-    notice(f"{table.source}: read {example!r} {chosen} first, as {why}. See --{other}-first.")
+    cure = option(f"{other}_first", True)
+    notice(f"{table.source}: read {example!r} {chosen} first, as {why}. See {cure}.")
     return day_first, False

@@ -2,17 +2,23 @@
 
 import csv
 import io
+import math
 import re
-from datetime import datetime, timedelta
+from datetime import date, datetime, time, timedelta
+from decimal import Decimal
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from sbp.core.errors import InputError
 from sbp.core.files import FilePath, require_writable, write_atomically
+from sbp.tables.cells import LINE_END
 
 SUFFIXES = (".csv", ".tsv", ".xlsx")
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _SIGNED_NUMBER = re.compile(r"[+-]?\d*[.,]?\d*")
 
 
@@ -42,27 +48,39 @@ def _csv_cell(cell: Any) -> Any:
 
 def to_csv(frame: pd.DataFrame, delimiter: str = ",") -> str:
     """CSV text with decimal points and ISO dates."""
-    text = io.StringIO()
-    writer = csv.writer(text, delimiter=delimiter, lineterminator="\n")
-    writer.writerows(map(_csv_cell, row) for row in _rows(frame))
-    return text.getvalue()
+    lines = []
+    for row in _rows(frame):
+        line = io.StringIO()
+        # The writer quotes a carriage return only if that is part of its line ending.
+        csv.writer(line, delimiter=delimiter, lineterminator="\r\n").writerow(map(_csv_cell, row))
+        lines.append(line.getvalue().removesuffix("\r\n") + "\n")
+    return "".join(lines)
+
+
+def _is_native(value: Any) -> bool:
+    """Whether a workbook holds a value as it is. It has no time zones, and keeps 15 digits."""
+    if isinstance(value, datetime | time):
+        return value.tzinfo is None
+    if isinstance(value, Integral):
+        return abs(int(value)) < 10**15
+    if isinstance(value, Decimal | float):
+        return math.isfinite(value)
+    return value is None or isinstance(value, date | timedelta)
 
 
 def _to_workbook(frame: pd.DataFrame) -> bytes:
     from openpyxl import Workbook
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
     book = Workbook()
     sheet = book.active
     sheet.title, sheet.freeze_panes = "plan", "A2"
     for r, row in enumerate(_rows(frame), 1):
         for c, value in enumerate(row, 1):
-            # A workbook knows no time zones, and its numbers keep only 15 digits.
-            zoned = isinstance(value, datetime) and value.tzinfo is not None
-            if isinstance(value, str) or zoned or (isinstance(value, int) and abs(value) >= 1e15):
-                sheet.cell(r, c, ILLEGAL_CHARACTERS_RE.sub(" ", str(value))).data_type = "s"
-            else:
+            if _is_native(value):
                 sheet.cell(r, c, value)
+            else:
+                text = _NOT_IN_XML.sub(" ", LINE_END.sub("\n", str(value)))
+                sheet.cell(r, c, text).data_type = "s"
     for cell in sheet[1]:
         sheet.column_dimensions[cell.column_letter].width = 20  # room for a date and a time
     data = io.BytesIO()
@@ -74,7 +92,14 @@ def write_table(frame: pd.DataFrame, path: FilePath) -> None:
     """Write CSV, TSV or a workbook, by the path's suffix, atomically."""
     require_writable(path, SUFFIXES, ())
     suffix = Path(path).suffix.lower()
-    if suffix == ".xlsx":
-        write_atomically(path, _to_workbook(frame))
-    else:
+    if suffix != ".xlsx":
         write_atomically(path, to_csv(frame, "\t" if suffix == ".tsv" else ","))
+        return
+    try:
+        workbook = _to_workbook(frame)
+    except OSError as error:  # openpyxl writes each sheet to a temporary file first
+        raise InputError(
+            f"{path}: cannot be written: {error.strerror}. A workbook is put together in the "
+            "system's folder for temporary files. Make room there, or write CSV."
+        ) from None
+    write_atomically(path, workbook)

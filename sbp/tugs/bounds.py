@@ -1,5 +1,6 @@
 """Lower bounds on tug time, and proofs that a day cannot be planned."""
 
+import dataclasses
 import hashlib
 import math
 from collections import Counter
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from sbp.core.run import Run
-from sbp.tugs.model import Day, next_on_duty, shortest_trips
+from sbp.tugs.model import Day, build_day, next_on_duty, shortest_trips
 from sbp.tugs.problem import Problem
 from sbp.tugs.program import Program
 from sbp.tugs.rewards import timed_bound
@@ -127,9 +128,15 @@ def _remembered(
     return bound
 
 
-def lower_bound(problem: Problem, day: Day, run: Run) -> float:
+def lower_bound(problem: Problem, run: Run) -> float:
     """The least that a plan can cost, as far as is known. Infinite if there is no plan."""
+    coarse = dataclasses.replace(problem, coded=problem.coded.coarsened())
+    bound = _bound_in_steps(coarse, build_day(coarse, math.ceil), run)
+    parts = coarse.coded.scale.step / problem.coded.scale.step
+    return bound if math.isinf(bound) else math.floor(int(bound) * parts)
 
+
+def _bound_in_steps(problem: Problem, day: Day, run: Run) -> float:
     def hurry() -> bool:
         return bool(run.cut_short()) or (run.budget is None and run.clock() > 0.3 * run.time_limit)
 
@@ -140,14 +147,16 @@ def lower_bound(problem: Problem, day: Day, run: Run) -> float:
     weak = kind == "visits" or timed < 1.1 * day.rules.rate * day.rules.constant
     if weak and (seconds := run.seconds_for_scipy(1 / 4)) > 0:
         arrays = [*day, *problem.coded.operations, np.array([kind])]
-        empty = _remembered(arrays, lambda: _empty_sailing(problem, day, seconds), bool)
+        empty = _remembered(
+            arrays, lambda: _empty_sailing(problem, day, seconds, run.cut_short), bool
+        )
     if math.isinf(empty):
         return empty
     tug_time = int(day.rules.constant) + math.ceil(empty * (1 - 1e-7) - 1e-6)
     return max(timed, int(day.rules.rate * tug_time + day.weight @ (day.release - day.due)))
 
 
-def _empty_sailing(problem: Problem, day: Day, seconds: float) -> float:
+def _empty_sailing(problem: Problem, day: Day, seconds: float, stop: Callable[[], Any]) -> float:
     """The least empty sailing, from a flow of each type of tug. Infinite if none exists.
 
     Time is all but ignored: tugs only have to come to each place as often as they leave it. One
@@ -228,4 +237,4 @@ def _empty_sailing(problem: Problem, day: Day, seconds: float) -> float:
                 day.need[arriving].sum() - day.need[arriving].min(),
                 (1, np.array(turns)[:, k]),
             )
-    return lp.minimum(seconds)
+    return lp.minimum(seconds, stop)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sbp.core.errors import listing, notice
+from sbp.core.errors import listing, notice, option
 from sbp.core.timeline import Timeline
 from sbp.core.units import exact
 from sbp.tables import numbers
@@ -24,6 +24,10 @@ POSITION = Field("position", "", True)
 _WANTED = Field("arrival", "eta ata etb atb arrive arrives arrived start begin", True, moment=True)
 _GIVEN = Field("berthing_time", "", True, moment=True), Field("leaving_time", "", True, moment=True)
 _ASSIGNED, _ID = Field("assigned_quay"), Field("ship", "id shipid vesselid callid")
+_FOR_BERTHING_ALONE = (  # `columns` that made the berth plan may be given again
+    "end_clearance fixed_position forbidden alignment wait_cost max_wait draught quays "
+    "depth max_ships"
+).split()
 FIELDS = (
     fields.SHIP,
     _WANTED,
@@ -51,11 +55,14 @@ def _match(table: Table, lengths: Any) -> tuple[str, str, str]:
         chosen["arrival"] = _WANTED._replace(required=False)
     if fields.present(table, [_ASSIGNED]):
         quay, chosen[_ASSIGNED.name] = _ASSIGNED.name, _ASSIGNED
+    unused = fields.present(table, fields.TERMS)
+    table.options = table.options.without(_FOR_BERTHING_ALONE)
     fields.match(table, list(chosen.values()), lengths)
-    if unused := fields.present(table, fields.TERMS):
+    if unused:
         notice(
             f"{table.source}: a berth plan's {' and '.join(sorted(unused))} are about waiting for "
-            "a berth, and are not used. --wait-cost and --max-wait set those for tugs."
+            f"a berth, and are not used. {option('wait_cost')} and {option('max_wait')} set "
+            "those for tugs."
         )
     return start, end, quay
 
@@ -86,7 +93,7 @@ def _read_stays(table: Table, start: str, end: str) -> tuple[Any, Any, datetime 
         seconds = SECONDS.get(unit, 60)
         notice(
             f"{table.source}: its times are bare numbers, and are taken in {unit}. "
-            "--duration-unit names another unit."
+            f"{option('duration_unit')} names another unit."
         )
     for row in (row for row, t in enumerate(stays.start) if t is not None and t < zero):
         table.fault(row, start, f"the {start} is before minute 0")

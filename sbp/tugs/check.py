@@ -4,22 +4,23 @@ Constraints 2.9 to 2.12 say that a tug's jobs form one sequence, which rows with
 unless two of them overlap. That is reported as 2.10.
 """
 
+import bisect
 import math
 from collections.abc import Iterator
 from fractions import Fraction
 from itertools import islice, pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from sbp.core.result import Plan, unwrapped
-from sbp.core.units import Exact, exact, frozen, plain
+from sbp.core.units import Exact, exact, frozen, plain, simplest
 from sbp.tables.cells import cell_text
 from sbp.tables.headers import Field
 from sbp.tables.options import Options
 from sbp.tables.plans import MOST_VIOLATIONS, open_plan
 from sbp.tables.times import read_minutes
-from sbp.tugs.problem import Problem, Schedule
+from sbp.tugs.problem import Job, Problem, Schedule
 
 _FIELDS = (
     *(Field(name, required=True) for name in ("ship", "stage", "tug", "start")),
@@ -27,16 +28,6 @@ _FIELDS = (
     Field("returns_to_base"),
 )
 _TRUTH = dict.fromkeys(("true", "yes", "1"), True) | dict.fromkeys(("false", "no", "0"), False)
-
-
-class Job(NamedTuple):
-    """One tug on one operation. Times are in steps; `returns` is None where a plan does not say."""
-
-    operation: int
-    tug: int
-    start: Any
-    finish: Any
-    returns: bool | None = None
 
 
 def check(problem: Problem, plan: Any) -> list[str]:
@@ -107,7 +98,7 @@ def berth_plan_clashes(problem: Problem, start: np.ndarray) -> list[tuple[str, s
 
 def jobs_of(problem: Problem, schedule: Schedule) -> list[Job]:
     """A solution's jobs."""
-    start = [_snapped(exact(minutes) / problem.coded.scale.step) for minutes in schedule.start]
+    start = list(map(_InSteps(problem), map(exact, schedule.start)))
     duration = problem.coded.operations.duration.tolist()
     return [
         Job(o, tug, start[o], start[o] + duration[o])
@@ -116,9 +107,33 @@ def jobs_of(problem: Problem, schedule: Schedule) -> list[Job]:
     ]
 
 
-def _snapped(steps: Fraction) -> Exact:
-    """Written as minutes, a third of one has lost its last digits."""
-    return round(steps) if abs(steps - round(steps)) < 1e-6 + 1e-14 * abs(steps) else steps
+class _InSteps:
+    """Turns a plan's minutes into steps, and gives back the last digits that writing them lost.
+
+    A time between two steps, such as the `now` of a replan, passes its remainder on to later times.
+    So remainders that differ by no more than that loss are taken to be the same.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self._step = problem.coded.scale.step
+        microsecond = 0 if problem.coded.midnight is None else 1 / (60e6 * self._step)
+        self._blur = max(1e-6, microsecond)  # in steps
+        self._remainders: list[Exact] = [0, 1]  # those met so far, in order
+
+    def __call__(self, minutes: Exact) -> Exact:
+        if (steps := minutes / self._step).denominator == 1:
+            return steps.numerator
+        minutes = simplest(minutes)
+        in_microseconds = Fraction(round(minutes * 60_000_000), 60_000_000)
+        if exact(float(in_microseconds)) == minutes:
+            minutes = in_microseconds
+        whole, remainder = divmod(minutes / self._step, 1)
+        at = bisect.bisect(self._remainders, remainder)
+        nearest = min(self._remainders[at - 1 : at + 1], key=lambda known: abs(known - remainder))
+        if abs(nearest - remainder) < self._blur + 1e-14 * abs(whole):
+            return whole + nearest
+        self._remainders.insert(at, remainder)
+        return whole + remainder
 
 
 def read_jobs(
@@ -130,7 +145,8 @@ def read_jobs(
     options = Options(day_first=problem.coded.table.options.day_first)
     table = open_plan(plan, _FIELDS, options)
     table.match(_FIELDS, plan=True)
-    ops, step = problem.coded.operations, problem.coded.scale.step
+    ops = problem.coded.operations
+    in_steps = _InSteps(problem)
     known = {
         (problem.ships[ship], stage): o
         for o, (ship, stage) in enumerate(zip(ops.ship, problem.coded.stages, strict=True))
@@ -152,9 +168,9 @@ def read_jobs(
         elif table.has("returns_to_base") and flag.casefold() not in _TRUTH:
             faults.append(f"{where}: returns_to_base must be true or false, not {flag!r} (2.17).")
         else:
-            start = _snapped(starts[row] / step)
+            start = in_steps(starts[row])
             finish = (
-                _snapped(finishes[row] / step)
+                in_steps(finishes[row])
                 if table.has("finish")
                 else start + int(ops.duration[operation])
             )
@@ -207,18 +223,10 @@ def rounds(problem: Problem, route: list[Job]) -> Iterator[tuple[Any, list[Job],
 
 def waiting_cost(problem: Problem, jobs: list[Job]) -> Any:
     """What the ships' waiting is worth, in the steps of `coded.money`."""
-    ready, weight = problem.coded.operations.ready.tolist(), problem.coded.weight.tolist()
+    coded = problem.coded
+    ready = coded.operations.ready.tolist()
     start = {job.operation: job.start for job in jobs}
-    return sum(weight[o] * (time - ready[o]) for o, time in start.items())
-
-
-def cost_of(problem: Problem, jobs: list[Job]) -> Any:
-    """Objective 2.4: the length of all the rounds, in steps."""
-    return sum(
-        back - leaves
-        for route in routes(problem, jobs)
-        for leaves, _, back in rounds(problem, route)
-    )
+    return coded.rate * sum(coded.prices[o] * (time - ready[o]) for o, time in start.items())
 
 
 def violations(

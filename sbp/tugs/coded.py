@@ -1,21 +1,28 @@
 """Operations in whole steps, whichever kind of table they came from."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import datetime, timedelta
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from sbp.core.errors import InputError, notice, require_flag
+from sbp.core.errors import InputError, notice, option, require_flag
 from sbp.core.timeline import MICROSECOND
-from sbp.core.units import Exact, Scale, exact, exact_option, frozen
+from sbp.core.units import Exact, Scale, exact, exact_option, frozen, simplest
+from sbp.tables.numbers import mention_override
 from sbp.tables.table import Table
 from sbp.tugs.port import Port
 
 STAGES = ("berthing", "shifting", "unberthing")
 UNLIMITED = 2**50  # steps
+_MOST_STEPS = 2**46  # of tug time in a day
+_MOST_COST = 2**60  # in whole units
+_FEW_PARTS = 10_000  # a step may always be cut into so many, and into more down to these minutes:
+_FINEST = Fraction(1, 10**7)  # what a plan's floats hold with room to spare
+_FINEST_DATED = Fraction(1, 60_000)  # a millisecond, which is what a workbook keeps
+_PRICE_UNITS = 10**6  # the most parts of a tug minute that costs are kept in
 
 
 class Tow(NamedTuple):
@@ -82,7 +89,8 @@ class Coded(NamedTuple):
     wait_cost: Exact = 0
     exclusive: bool = False
     rate: int = 1  # what a step of a tug's time costs, in the whole units that costs are kept in
-    weight: Any = None  # and a step of each operation's delay
+    weight: Any = None  # and a step of each operation's delay, rounded down if it must be
+    prices: tuple[Exact, ...] = ()  # of a minute of each operation's delay, as the user gave them
 
     @property
     def money(self) -> Scale:
@@ -99,7 +107,7 @@ class Coded(NamedTuple):
         found = {
             "a table of moves": self.kind == "moves",
             "a berth plan": self.kind == "calls",
-            "a price on waiting (wait_cost)": self.weight.any(),
+            "a price on waiting (wait_cost)": any(self.prices),
             "exclusive berths": self.exclusive,
             "tugs that are not always `available`": any(s is not None for s in self.shifts),
         }
@@ -114,20 +122,74 @@ class Coded(NamedTuple):
         minutes = self.scale.user(steps)
         return minutes if self.midnight is None else self.midnight + timedelta(minutes=minutes)
 
-    def refined(self, factor: int) -> "Coded":
-        """The same in steps that are so many times finer."""
+    def limits(self) -> set[Exact]:
+        """The horizon and every longest wait, in minutes."""
+        given = {self.horizon, *map(self.limit, range(len(self.tows)))}
+        return {limit for limit in given if limit is not None}
+
+    def parts_for(self, times: Iterable[Exact]) -> int:
+        """Into how many parts a step must be cut, for all these minutes to be whole steps."""
+        return math.lcm(*((time / self.scale.step).denominator for time in times))
+
+    def lost_in_rounding(self, start: np.ndarray) -> Exact:
+        """What these starts cost beyond their `weight`: nothing, unless a price was too fine."""
+        if self.rate < _PRICE_UNITS:
+            return 0
+        delays = (start - self.operations.ready).tolist()
+        own = zip(self.prices, self.weight.tolist(), delays, strict=True)
+        return sum((price * self.rate - weight) * delay for price, weight, delay in own)
+
+    def _in_steps_of(self, step: Fraction) -> "Coded":
+        """The same in steps of this many minutes, which must divide all its times but the limits."""
+        ratio = self.scale.step / step
+
+        def scaled(steps: Any) -> Any:
+            return steps // ratio.denominator * ratio.numerator
+
+        def scaled_shift(begin: int, end: int) -> tuple[int, int]:
+            return scaled(begin), end if end == UNLIMITED else scaled(end)
+
         ops = self.operations
-        times = {k: frozen(getattr(ops, k) * factor) for k in ("duration", "ready", "pace")}
+        times = {k: frozen(scaled(getattr(ops, k))) for k in ("duration", "ready", "pace")}
         return self._replace(
             operations=ops._replace(**times),
-            sailing=frozen(self.sailing * factor),
-            shifts=tuple(
-                own and tuple((a * factor, min(b * factor, UNLIMITED)) for a, b in own)
-                for own in self.shifts
-            ),
-            scale=Scale(self.scale.step / factor),
-            reach=self.reach * factor,
+            sailing=frozen(scaled(self.sailing)),
+            shifts=tuple(own and tuple(scaled_shift(*pair) for pair in own) for own in self.shifts),
+            scale=Scale(step),
+            reach=scaled(self.reach),
         )
+
+    def has_room(self, parts: int = 1) -> bool:
+        """Whether times and costs fit the kernels' integers, with each step cut into parts."""
+        reach = self.reach * parts
+        return (
+            reach <= _MOST_STEPS and reach * (self.rate + sum(self.weight.tolist())) <= _MOST_COST
+        )
+
+    def refined(self, times: Iterable[Exact]) -> "Coded":
+        """In steps that divide these minutes too; or if those are too fine, in the finest there are."""
+        step = self.scale.step
+        finest = _FINEST if self.midnight is None else _FINEST_DATED
+        parts = self.parts_for(times)
+        if self.has_room(parts) and (parts <= _FEW_PARTS or step / parts >= finest):
+            return self if parts == 1 else self._in_steps_of(step / parts)
+        for power in range(8):
+            parts = self.parts_for([finest * 10**power])
+            if self.has_room(parts) and step / parts >= finest:
+                return self._in_steps_of(step / parts)
+        return self
+
+    def coarsened(self) -> "Coded":
+        """In the longest steps that serve the bounds, which are weak or slow in fine ones."""
+        ops = self.operations
+        edges = [t for own in self.shifts for pair in own or () for t in pair if t < UNLIMITED]
+        times = np.concatenate(
+            [ops.duration, ops.ready, self.sailing.ravel(), np.array(edges, int)]
+        )
+        coarse = self._in_steps_of(self.scale.step * (int(np.gcd.reduce(times)) or 1))
+        if self.additions() and coarse.parts_for(self.limits()) <= _FEW_PARTS:
+            return coarse.refined(self.limits())
+        return coarse
 
     def under(self, **options: Any) -> "Coded":
         """With a new `horizon`, `max_wait`, `wait_cost` or `exclusive_berths`, as for `read`."""
@@ -135,36 +197,44 @@ class Coded(NamedTuple):
         for name, value in options.items():
             if name == "exclusive_berths":
                 given["exclusive"] = require_flag(name, value)
-            elif name == "wait_cost":
-                usual = int(self.kind != "visits")
-                given[name] = usual if value is None else exact_option(name, value)
+            elif name == "wait_cost" and value is None:
+                given[name] = int(self.kind != "visits")
+            elif name != "wait_cost" and value in (None, math.inf):
+                given[name] = None
             else:
-                given[name] = None if value in (None, math.inf) else exact_option(name, value)
+                given[name] = simplest(exact_option(name, value))
+        for name in ("wait_cost", "max_wait"):
+            if options.get(name) is not None:
+                own = (getattr(tow, name) for tow in self.tows)
+                mention_override(self.table, name, own, given[name])
         coded = _priced(self._replace(**given))
         if coded.exclusive:
             _require_whole_stays(coded)
-        if coded.additions():  # a best plan may start an operation right at a limit
-            limits = {coded.horizon or 0, *(coded.limit(o) or 0 for o in range(len(coded.tows)))}
-            factor = math.lcm(*((limit / coded.scale.step).denominator for limit in limits))
-            coded = coded.refined(factor) if factor <= 10_000 else coded
-        if coded.reach * (coded.rate + sum(coded.weight.tolist())) > 2**60:
+        if not coded.has_room():
+            coded = coded.coarsened()  # earlier limits may have left the steps needlessly fine
+        if not coded.has_room():
             raise InputError(
                 f"{self.table.source}: the wait_cost is too large or too fine for these times. "
                 "Round it, to two decimals for instance."
             )
-        return coded
+        return coded.refined(coded.limits())  # a best plan may start an operation right at a limit
 
 
 def _priced(coded: Coded) -> Coded:
-    prices = [coded.wait_cost if tow.wait_cost is None else tow.wait_cost for tow in coded.tows]
-    if max(prices) > 10**9:
+    given = [coded.wait_cost if tow.wait_cost is None else tow.wait_cost for tow in coded.tows]
+    if max(given) > 10**9:
         raise InputError(f"{coded.table.source}: a wait_cost may be at most 1e9.")
-    if math.lcm(*{price.denominator for price in prices}) > 10**6:
-        notice(f"{coded.table.source}: the wait_cost is rounded to six decimals.")
-        prices = [exact(round(price, 6)) for price in prices]
-    rate = math.lcm(*{price.denominator for price in prices})
-    weight = np.array([int(price * rate) for price in prices]) * coded.operations.counted
-    return coded._replace(rate=rate, weight=frozen(weight))
+    rate = math.lcm(*{price.denominator for price in given})
+    if rate > _PRICE_UNITS:
+        rate = _PRICE_UNITS
+        notice(
+            f"{coded.table.source}: the search rounds the wait_cost down to six decimals. "
+            "Costs and bounds hold for the prices as given."
+        )
+    counted = coded.operations.counted.tolist()
+    prices = tuple(price if counts else 0 for price, counts in zip(given, counted, strict=True))
+    weight = frozen([math.floor(price * rate) for price in prices])
+    return coded._replace(rate=rate, weight=weight, prices=prices)
 
 
 def _require_whole_stays(coded: Coded) -> None:
@@ -172,7 +242,7 @@ def _require_whole_stays(coded: Coded) -> None:
     if coded.kind == "calls":
         raise InputError(
             f"{source}: a berth plan's quays hold several ships at once, each at its own "
-            "position. Leave out --exclusive-berths."
+            f"position. Leave out {option('exclusive_berths')}."
         )
     berths = [stay.place for stay in coded.stays]
     jumps = (np.diff(ops.ship) == 0) & (ops.target[:-1] != ops.source[1:])
@@ -180,7 +250,8 @@ def _require_whole_stays(coded: Coded) -> None:
     for o in np.flatnonzero(jumps)[:1]:
         raise InputError(
             f"{source}: {coded.label(o + 1)} does not start where the ship's move before it "
-            "ends, so --exclusive-berths cannot tell which berth it holds. Add the move between."
+            f"ends, so {option('exclusive_berths')} cannot tell which berth it holds. "
+            "Add the move between."
         )
 
 
@@ -240,7 +311,7 @@ def encode(
     reach = (last + sum(durations) + len(durations) * max(times)) * len(port.tugs)
     in_seconds = Scale.fitting((60 * t for t in times + edges), 60 * reach, table.source, "times")
     scale = Scale(in_seconds.step / 60)  # a second is no decimal of a minute
-    if reach / scale.step > 2**46 or (midnight is not None and last > 10**7):
+    if reach / scale.step > _MOST_STEPS or (midnight is not None and last > 10**7):
         raise InputError(
             f"{table.source}: the times are too large or too fine. Round them to minutes."
         )

@@ -136,4 +136,5 @@ def parse(
     coded = _reader(table)(table, port, lengths, options["exclusive_berths"])
     if options["horizon"] == "auto":
         options["horizon"] = 1440 if coded.kind == "visits" else None
+    coded.table.mention_unused()
     return coded.under(**options), port, mode, bool(no_return)

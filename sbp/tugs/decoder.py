@@ -196,7 +196,9 @@ def dispatch(problem: Problem, order: Any, crews: Any = None) -> result.Plan:
         return result.Plan(problem, None, np.inf, fault)
     tugs = tuple(tuple(sorted(c[:k])) for c, k in zip(plan.crew.tolist(), day.need, strict=True))
     schedule = Schedule(frozen(minutes(plan.start[:n]), None), tugs)
-    cost = problem.coded.money.user(cost_of_plan(day, plan))
+    cost = problem.coded.money.user(
+        cost_of_plan(day, plan) + problem.coded.lost_in_rounding(plan.start[:n])
+    )
     late = (plan.start[:n] - day.deadline).clip(0) * problem.coded.operations.counted
     if not late.any():
         return result.Plan(problem, schedule, cost)

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from sbp.core.errors import InputError, listing, notice
+from sbp.core.errors import InputError, listing, notice, option
 from sbp.tables import numbers
 from sbp.tables.cells import is_blank, is_number, parse_number
 from sbp.tables.headers import Field, parse_heading
@@ -23,12 +23,12 @@ TERMS = (Field("wait_cost"), Field("max_wait"))
 def present(table: Table, fields: Iterable[Field]) -> set[str]:
     """The fields for which a table has a column, before they are matched."""
     keys = {parse_heading(heading).key for heading in table.header}
-    return {
-        field.name
-        for field in fields
-        if field.name in table.options.columns
-        or keys & {field.name.replace("_", ""), *field.aliases.split()}
-    }
+    found = set()
+    for field in fields:
+        spelt = keys & {field.name.replace("_", ""), *field.aliases.split()}
+        if table.options.columns.get(field.name, spelt):
+            found.add(field.name)
+    return found
 
 
 def match(table: Table, fields: Sequence[Field], lengths: Sequence[Any]) -> None:
@@ -38,7 +38,8 @@ def match(table: Table, fields: Sequence[Field], lengths: Sequence[Any]) -> None
     match_with_lengths(table, fields, *lengths)
     if len(table) > MAX_SHIPS:
         raise InputError(
-            f"{table.source}: it is over the limit of {MAX_SHIPS:,} ships or moves. Use --where."
+            f"{table.source}: it is over the limit of {MAX_SHIPS:,} ships or moves. "
+            f"Choose some with {option('where')}."
         )
 
 
@@ -106,7 +107,7 @@ def read_needs(table: Table, port: Port) -> tuple[list[Any], list[Any]]:
 
 def read_terms(table: Table) -> list[Any]:
     """Each row's own `wait_cost` and `max_wait`."""
-    prices = numbers.read_numbers(table, "wait_cost", None)
+    prices = numbers.read_prices(table, "wait_cost", None)
     return list(zip(prices, read_durations(table, "max_wait", None), strict=True))
 
 
@@ -118,8 +119,8 @@ def towed(table: Table, rows: list[int], needs: list[Any], exclusive: Any = Fals
         raise InputError(f"{table.source}: no row needs a tug, so there is nothing to plan.")
     if alone and exclusive:
         raise InputError(
-            f"{table.source}: rows {alone} need no tug, and --exclusive-berths keeps berths only "
-            "for ships that are towed. Delete those rows, or give them a tug."
+            f"{table.source}: rows {alone} need no tug, and {option('exclusive_berths')} keeps "
+            "berths only for ships that are towed. Delete those rows, or give them a tug."
         )
     if alone:
         notice(f"{table.source}: left out the rows that need no tug: {alone}.")

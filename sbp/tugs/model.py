@@ -1,6 +1,8 @@
 """The problem as the kernels see it: the operations that are still to be planned."""
 
-from typing import NamedTuple
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -61,24 +63,29 @@ class Task(NamedTuple):
     known: int
     run: Run
     dispatcher: bool = False  # whether the day has anything that the paper's model lacks
+    rounded: bool = False  # whether a limit or a replan's `now` fell between two steps
 
 
-def build_day(problem: Problem) -> Day:
-    """The whole day, with every tug at its base at minute 0."""
+def build_day(problem: Problem, rounding: Callable[[Any], int] = math.floor) -> Day:
+    """The whole day, with every tug at its base at minute 0.
+
+    A limit between two steps is rounded down for plans, and must be rounded up for bounds.
+    """
     coded, fleet = problem.coded, problem.port.tugs
-    ops, scale, n = coded.operations, coded.scale, len(coded.tows)
+    ops, n = coded.operations, len(coded.tows)
     base, idle = np.array([tug.base for tug in fleet]), ints(len(fleet))
     last = np.searchsorted(ops.ship, ops.ship, "right") - 1
-    limits = (
-        UNLIMITED if limit is None else scale.within(limit) for limit in map(coded.limit, range(n))
-    )
-    release, deadline = ops.ready.copy(), ops.ready + np.minimum(list(limits), UNLIMITED)
+    in_steps: dict[Any, int] = {None: UNLIMITED}
+    for limit in coded.limits():
+        in_steps[limit] = min(UNLIMITED, rounding(limit / coded.scale.step))
+    release = ops.ready.copy()
+    deadline = ops.ready + [in_steps[coded.limit(o)] for o in range(n)]
     if coded.horizon is not None:
         to_go = (ops.pace + ops.duration)[last] - ops.pace
-        deadline = np.minimum(deadline, scale.within(coded.horizon) - to_go)
+        deadline = np.minimum(deadline, in_steps[coded.horizon] - to_go)
     for o in np.flatnonzero(np.diff(ops.ship) == 0).tolist():
         release[o + 1] = max(release[o + 1], release[o] + ops.pace[o + 1] - ops.pace[o])
-    pairs = [((0, UNLIMITED),) if own is None else own for own in coded.shifts]
+    pairs = [((-UNLIMITED, UNLIMITED),) if own is None else own for own in coded.shifts]
     shifts = ints(len(fleet), max(1, *map(len, pairs)), 2, fill=-1)
     for tug, own in enumerate(pairs):
         shifts[tug, : len(own)] = np.reshape(own, (-1, 2))

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from sbp.core.errors import listing
-from sbp.tugs.check import Job, berth_plan_clashes, shared_berths, starts_of
-from sbp.tugs.problem import Problem
+from sbp.core.errors import listing, option
+from sbp.tugs.check import berth_plan_clashes, shared_berths, starts_of
+from sbp.tugs.problem import Job, Problem
 
 _LONG_WAIT = 60  # minutes
 _tell = logging.getLogger("sbp.tugs").warning  # its own, so that a study of many plans can mute it
@@ -28,7 +28,7 @@ def report(problem: Problem, jobs: list[Job]) -> None:
             (f"{len(late)} of {len(wait)} moves are late: {moves}." if late else "No move is late.")
             + (
                 f" That breaks the berth plan, as on one stretch of quay {listing(clashes, 10)}. "
-                "Try a higher --wait-cost, a --max-wait, or more tugs."
+                f"Try a higher {option('wait_cost')}, a {option('max_wait')}, or more tugs."
                 if clashes
                 else " The berth plan holds."
             )
@@ -37,12 +37,12 @@ def report(problem: Problem, jobs: list[Job]) -> None:
     if not coded.exclusive and (shared := next(shared_berths(problem, jobs), None)):
         _tell(
             f"In this plan {shared} The paper's model lets ships share a berth; "
-            "--exclusive-berths (exclusive_berths=True) does not."
+            f"{option('exclusive_berths', True)} does not."
         )
     free = [o for o in np.flatnonzero(wait * (coded.weight == 0)) if coded.limit(o) is None]
     if free and minutes(wait[o := max(free, key=wait.__getitem__)]) > _LONG_WAIT:
         _tell(
             f"In this plan {problem.ships[ops.ship[o]]} waits {minutes(wait[o]):g} minutes. Waiting "
-            "is free in the paper's model; --wait-cost (wait_cost=) gives it a price, and "
-            "--max-wait a limit."
+            f"is free in the paper's model; {option('wait_cost')} gives it a price, and "
+            f"{option('max_wait')} a limit."
         )

@@ -5,7 +5,7 @@ import math
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import datetime, time
+from datetime import date, datetime, time
 from fractions import Fraction
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,8 +15,10 @@ import pandas as pd
 from sbp.core.errors import InputError, require_choice, require_number, require_whole
 from sbp.core.files import FilePath
 from sbp.core.result import Summarised
-from sbp.core.units import Exact, exact, plain
-from sbp.tables.dates import parse_moment, parse_span
+from sbp.core.units import Exact, exact, plain, simplest
+from sbp.tables.cells import LINE_END
+from sbp.tables.dates import impossibility, parse_moment, parse_span
+from sbp.tables.options import Options
 from sbp.tables.source import read_text
 
 FORMAT = 1
@@ -70,7 +72,7 @@ class Port(Summarised):
     @classmethod
     def read(cls, path: FilePath) -> "Port":
         """Read a port file. docs/files.md describes the format."""
-        text = read_text(path).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        text = LINE_END.sub("\n", read_text(path, Options(side="port")))
         try:
             return cls(*_parse(tomllib.loads(text)))
         except (ValueError, RecursionError) as error:  # TOML's errors and ours are ValueErrors
@@ -149,18 +151,22 @@ def _entries(data: dict[str, Any], section: str, needs: str, may_have: str = "")
 
 def _amount(what: str, value: Any) -> Exact:
     require_number(what, value, 0, 1e9)
-    return exact(value)
+    return simplest(exact(value))
 
 
 def _moment(what: str, value: Any) -> Any:
-    """Minutes, given as a number or as h:mm; or a date-time."""
+    """Minutes, given as a number or as h:mm; or a date-time. A bare date is its first midnight."""
     if isinstance(value, datetime) or value == math.inf:
         return value
+    if isinstance(value, date):
+        return datetime.combine(value, time())
     if isinstance(value, str | time):
         if (seconds := parse_span(str(value))) is not None:
             return _amount(what, exact(Fraction(seconds) / 60))
         if str(value)[:4].isdigit() and (moment := parse_moment(str(value), True)):
             return moment
+        if why := impossibility(value, True):
+            raise InputError(f"{what}: {value!r}: {why}. Correct it.")
     return _amount(f"{what}: a time that is no h:mm or ISO date-time", value)
 
 
@@ -174,7 +180,8 @@ def _shifts(what: str, pairs: Any) -> Any:
     shifts = tuple((_moment(what, begin), _moment(what, end)) for begin, end in pairs)
     for given, (begin, end) in zip(pairs, shifts, strict=True):
         forms = {(isinstance(t, datetime), not getattr(t, "tzinfo", 0)) for t in (begin, end)}
-        if len(forms) > 1 or begin >= end:
+        open_ended = end == math.inf and begin != math.inf
+        if not open_ended and (len(forms) > 1 or begin >= end):
             raise InputError(
                 f"{what}: in [{given[0]}, {given[1]}] the end must follow the start, in the same "
                 'form. Six in the morning of the second day is 1800 or "30:00".'

@@ -26,6 +26,16 @@ class Schedule(NamedTuple):
     tugs: tuple[tuple[int, ...], ...]
 
 
+class Job(NamedTuple):
+    """One tug on one operation. Times are in steps; `returns` is None where a plan does not say."""
+
+    operation: int
+    tug: int
+    start: Any
+    finish: Any
+    returns: bool | None = None
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class Problem(TableProblem):
     """Ships to be towed. Made by `read`, `from_frame` or `generate`."""
@@ -77,7 +87,7 @@ class Problem(TableProblem):
         ops, minutes = self.coded.operations, self.coded.scale.user
         eligible, limits = eligible_tugs(self), map(self.coded.limit, range(len(ops.ship)))
         terms = {
-            "wait_cost": self.coded.weight / self.coded.rate,
+            "wait_cost": list(map(float, self.coded.prices)),
             "max_wait": [np.nan if limit is None else plain(limit) for limit in limits],
         }
         return pd.DataFrame(

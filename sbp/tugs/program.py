@@ -1,9 +1,13 @@
 """Linear and integer programs, solved by SciPy's HiGHS."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
+
+from sbp.core.background import unless_stopped
 
 _MOST_NODES = 300  # of an integer program that has no time limit
 
@@ -43,28 +47,39 @@ class Program:
             blocks += [csr_array(parts, shape=(len(limits), len(self))), limits]
         return blocks
 
-    def minimum(self, seconds: float) -> float:
-        """The least cost: infinity if nothing is feasible, and 0 if time runs out."""
+    def minimum(self, seconds: float, stop: Callable[[], Any]) -> float:
+        """The least cost: infinity if nothing is feasible, and 0 if time runs out or `stop` says so."""
         from scipy.optimize import linprog
 
-        solved = linprog(
-            np.concatenate(self.cost), *self._blocks(), options={"time_limit": seconds}
-        )
+        cost = np.concatenate(self.cost)
+        call = partial(linprog, cost, *self._blocks(), options={"time_limit": seconds})
+        if (solved := unless_stopped(call, stop)) is None:
+            return 0.0
         return solved.fun if solved.success else math.inf if solved.status == 2 else 0.0
 
-    def whole_minimum(self, seconds: float) -> tuple[np.ndarray | None, float]:
-        """The best whole values found, each up to its `most`; and a bound on their cost."""
+    def whole_minimum(
+        self, seconds: float, stop: Callable[[], Any]
+    ) -> tuple[np.ndarray | None, float]:
+        """The best whole values found, each up to its `most`; and a whole bound on their whole cost."""
         from scipy.optimize import Bounds, milp
 
         some, most, others, exactly = self._blocks()
+        cost = np.concatenate(self.cost).astype(np.int64)
+        unit = int(np.gcd.reduce(cost)) or 1  # or fine steps would be lost in HiGHS's tolerances
         limit = {"time_limit": seconds} if seconds < math.inf else {"node_limit": _MOST_NODES}
-        solved = milp(
-            np.concatenate(self.cost),
+        call = partial(
+            milp,
+            cost // unit,
             integrality=1,
             bounds=Bounds(0, np.concatenate(self.most)),
             constraints=[(some, -np.inf, most), (others, exactly, exactly)],
             options={"mip_rel_gap": 0, **limit},
         )
+        if (solved := unless_stopped(call, stop)) is None:
+            return None, -math.inf
         if solved.x is None:
             return None, math.inf if solved.status == 2 else -math.inf
-        return np.rint(solved.x).astype(int), solved.mip_dual_bound
+        least = solved.mip_dual_bound
+        if math.isfinite(least):
+            least = unit * math.ceil(least - 1e-7 * abs(least) - 1e-6)
+        return np.rint(solved.x).astype(int), least

@@ -1,15 +1,15 @@
 """Split a day at a moment: what has started is kept, and the rest is a smaller day."""
 
 import math
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from sbp.core.errors import InputError
 from sbp.core.jit import ints, registers
-from sbp.tugs.check import Job, cost_of, goes_home, routes, waiting_cost
-from sbp.tugs.model import Day, Plan, new_plan
-from sbp.tugs.problem import Problem
+from sbp.tugs.model import Day, Plan, gap_cost, new_plan, round_trip
+from sbp.tugs.problem import Job, Problem
 from sbp.tugs.timing import find_room, new_links
 
 
@@ -54,9 +54,18 @@ class Remainder(NamedTuple):
         return plan, len(known)
 
 
-def split(problem: Problem, day: Day, jobs: list[Job], now: Any) -> Remainder:
-    """Keep the jobs that start before `now`, in steps. No tug is moved before then either."""
-    ops, n, sailing, clock = problem.coded.operations, len(day.ship), day.sailing, math.ceil(now)
+def split(
+    problem: Problem,
+    day: Day,
+    jobs: list[Job],
+    now: Any,
+    rounding: Callable[[Any], int] = math.ceil,
+) -> Remainder:
+    """Keep the jobs that start before `now`, in steps. No tug is moved before then either.
+
+    A time between two steps is rounded up for plans, and must be rounded down for proofs.
+    """
+    ops, n, sailing, clock = problem.coded.operations, len(day.ship), day.sailing, rounding(now)
     begun = {job.operation for job in jobs if job.start < now}
     kept = [job._replace(returns=None) for job in jobs if job.operation in begun]
     release, target, since = np.maximum(day.release, clock), day.target.copy(), day.since.copy()
@@ -74,23 +83,25 @@ def split(problem: Problem, day: Day, jobs: list[Job], now: Any) -> Remainder:
     for o in np.flatnonzero(np.diff(ops.ship) == 0).tolist() if problem.coded.additions() else ():
         if o not in begun:
             release[o + 1] = max(release[o + 1], release[o] + ops.pace[o + 1] - ops.pace[o])
-    opening, unused, homeward = day.opening.copy(), day.unused.copy(), 0
-    for tug, route in enumerate(routes(problem, jobs)):
-        done, base = [job for job in route if job.operation in begun], day.base[tug]
-        place, time = _whereabouts(
-            problem, tug, done[-1] if done else None, route[len(done) :], now
-        )
-        opening[tug] = max(clock, math.ceil(time)) + sailing[place]
+    opening, unused = day.opening.copy(), day.unused.copy()
+    routes: list[list[Job]] = [[] for _ in day.base]
+    for job in sorted(jobs, key=lambda job: (job.start, job.finish, job.operation)):
+        routes[job.tug].append(job)
+    tug_time = 0  # so far
+    for tug, route in enumerate(routes):
+        done = [job for job in route if job.operation in begun]
+        place, time = _whereabouts(day, tug, done[-1] if done else None, route[len(done) :], now)
+        opening[tug] = max(clock, rounding(time)) + sailing[place]
         if done:
-            target[n + tug], since[tug], unused[tug] = (
-                ops.target[done[-1].operation],
-                done[-1].finish,
-                0,
-            )
-            homeward += sailing[target[n + tug], base]
+            target[n + tug] = day.target[done[-1].operation]
+            since[tug] = done[-1].finish
+            unused[tug] = 0
+            tug_time += _tug_time(day, tug, done)
         opening[tug] = np.maximum(opening[tug], since[tug] + sailing[target[n + tug]])
     free = np.setdiff1d(np.arange(n), list(begun)).astype(np.int64)
-    constant = cost_of(problem, kept) - homeward + day.need[free] @ ops.duration[free]
+    constant = tug_time + day.need[free] @ day.duration[free]
+    starts = {job.operation: job.start for job in kept}
+    owed = sum(day.weight[o] * (start - day.due[o]) for o, start in starts.items())
     own = {
         name: getattr(day, name)[free]
         for name in "ship source ready deadline need eligible due weight worry berth".split()
@@ -98,7 +109,7 @@ def split(problem: Problem, day: Day, jobs: list[Job], now: Any) -> Remainder:
     renumbered = ints(n + 1, fill=-1)  # a ship whose move in has begun is there from the start
     renumbered[free] = np.arange(len(free))
     rules = {name: int(day.rules[name]) for name in day.rules.dtype.names}
-    rules |= {"constant": int(constant), "owed": int(waiting_cost(problem, kept))}
+    rules |= {"constant": int(constant), "owed": int(owed)}
     with_tugs = np.concatenate([free, np.arange(n, len(target))])
     rest = day._replace(
         **own, release=release[free], target=target[with_tugs], duration=day.duration[with_tugs],
@@ -108,22 +119,40 @@ def split(problem: Problem, day: Day, jobs: list[Job], now: Any) -> Remainder:
     return Remainder(kept, free, rest)
 
 
+def _tug_time(day: Day, tug: int, done: list[Job]) -> int:
+    """What a tug is charged up to the end of these jobs."""
+    start = np.concatenate([ints(len(day.ship)), day.since])
+    before = len(day.ship) + tug
+    total = 0
+    for job in done:
+        o = job.operation
+        start[o] = job.start
+        total += int(gap_cost(day, start, before, tug, o, job.start) + day.duration[o])
+        before = o
+    return total
+
+
+def _goes_home(day: Day, job: Job, following: Job) -> bool:
+    """Between two shifts, or where that is allowed and quicker than waiting."""
+    ends = day.shifts[job.tug, :, 1].tolist()
+    if any(job.finish <= end < following.start for end in ends):
+        return True
+    trip = round_trip(day, job.operation, job.tug, day.source[following.operation])
+    return bool(day.rules.returns) and int(trip) < following.start - job.finish
+
+
 def _whereabouts(
-    problem: Problem, tug: int, last: Job | None, coming: list[Job], now: Any
+    day: Day, tug: int, last: Job | None, coming: list[Job], now: Any
 ) -> tuple[int, Any]:
     """Where and when a tug is next free, if it ends the job or the trip that it is on."""
-    ops, sailing, base = (
-        problem.coded.operations,
-        problem.coded.sailing,
-        problem.port.tugs[tug].base,
-    )
+    sailing, base = day.sailing, day.base[tug]
     following = coming[0] if coming else None
     if last is not None and last.finish >= now:
-        return ops.target[last.operation], last.finish
+        return day.target[last.operation], last.finish
     if following is not None:
-        place = ops.source[following.operation]
-        if last is not None and not goes_home(problem, last, following):
-            return place, last.finish + int(sailing[ops.target[last.operation], place])
+        place = day.source[following.operation]
+        if last is not None and not _goes_home(day, last, following):
+            return place, last.finish + int(sailing[day.target[last.operation], place])
         if following.start - int(sailing[base, place]) < now:
             return place, following.start
-    return base, 0 if last is None else last.finish + int(sailing[ops.target[last.operation], base])
+    return base, 0 if last is None else last.finish + int(sailing[day.target[last.operation], base])

@@ -5,16 +5,15 @@ from datetime import datetime
 from fractions import Fraction
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from sbp.core.errors import InputError
 from sbp.core.result import require_problem, unwrapped
 from sbp.core.run import Run
 from sbp.core.timeline import MICROSECOND
-from sbp.core.units import exact_option
-from sbp.tugs.check import Job, read_jobs, violations
-from sbp.tugs.problem import Problem
+from sbp.core.units import exact, exact_option, simplest
+from sbp.tugs.check import read_jobs, violations
+from sbp.tugs.problem import Job, Problem
 from sbp.tugs.result import Result
 from sbp.tugs.solve import plan_from, with_options
 
@@ -47,9 +46,7 @@ def replan(
         plan = unwrapped(plan)
         minute = _minute(problem, now)
         jobs, faults = read_jobs(problem, plan, ignore_from=minute)
-        if any(job.start.denominator > 1 for job in jobs):
-            problem = _refined(problem, jobs)
-            jobs, faults = read_jobs(problem, plan, ignore_from=minute)
+        problem, jobs = _refined(problem, jobs, minute)
         step = minute / problem.coded.scale.step
         begun = [job._replace(returns=None) for job in jobs if job.start < step]
         if faults := faults + violations(problem, begun, deadlines=False, complete=False):
@@ -59,7 +56,7 @@ def replan(
 
 def _minute(problem: Problem, now: Any) -> Any:
     if problem.coded.midnight is None or not isinstance(now, str | datetime):
-        return exact_option("now", now)
+        return simplest(exact_option("now", now))
     try:
         return max(
             0, Fraction((pd.Timestamp(now) - problem.coded.midnight) // MICROSECOND, 60_000_000)
@@ -68,9 +65,22 @@ def _minute(problem: Problem, now: Any) -> Any:
         raise InputError(f"now must be a date-time like those of the table, not {now!r}.") from None
 
 
-def _refined(problem: Problem, jobs: list[Job]) -> Problem:
-    """The same problem in steps fine enough for the starts of a plan."""
-    factor = int(np.lcm.reduce([job.start.denominator for job in jobs], dtype=object))
-    if factor > 10_000:
+def _refined(problem: Problem, jobs: list[Job], now: Any) -> tuple[Problem, list[Job]]:
+    """The same in steps that are fine enough for the minute `now` and the starts of a plan."""
+    step = problem.coded.scale.step
+    starts = {job.start * step for job in jobs}
+    kept = {start for start in starts if start < now}
+    idle = problem.coded.scale.within(now) * len(problem.port.tugs)  # tugs may be out until then
+    coded = problem.coded._replace(reach=problem.coded.reach + idle)
+    if not coded.has_room():
+        raise InputError(f"now is minute {float(now):g}, which is too far from the day's times.")
+    coded = coded.refined(kept)
+    if coded.parts_for(kept) > 1:
         raise InputError("The plan's times are too fine. Round them to seconds.")
-    return dataclasses.replace(problem, coded=problem.coded.refined(factor))
+    coded = coded.refined([now]).refined(starts)
+    parts = step / coded.scale.step
+    jobs = [
+        job._replace(start=exact(job.start * parts), finish=exact(job.finish * parts))
+        for job in jobs
+    ]
+    return dataclasses.replace(problem, coded=coded), jobs

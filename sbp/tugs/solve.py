@@ -1,6 +1,7 @@
 """`solve`: from a problem to a checked result."""
 
 import dataclasses
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -11,15 +12,16 @@ from sbp.core.own import solve_own
 from sbp.core.result import require_start, require_valid
 from sbp.core.run import Run, Search
 from sbp.core.solver import solver
+from sbp.tugs.auto import exact
 from sbp.tugs.auto.search import Auto, polish
 from sbp.tugs.bounds import impossibility, limits_text, lower_bound
-from sbp.tugs.check import Job, appraise, jobs_of, overruns, plan_of, read_jobs, violations
+from sbp.tugs.check import appraise, jobs_of, overruns, plan_of, read_jobs, starts_of, violations
 from sbp.tugs.decoder import Finished
-from sbp.tugs.model import Task, build_day, new_plan
+from sbp.tugs.model import Day, Task, build_day, new_plan
 from sbp.tugs.outcome import report
 from sbp.tugs.paper.pha import pha
 from sbp.tugs.paper.rules import by_rule
-from sbp.tugs.problem import Problem
+from sbp.tugs.problem import Job, Problem
 from sbp.tugs.remainder import Remainder, split
 from sbp.tugs.result import Result
 
@@ -83,29 +85,57 @@ def _plan(
             f"{' or '.join(additions)}. Use the method auto."
         )
     day, scale = build_day(problem), problem.coded.money
-    reason, towing = impossibility(problem, day), int(day.rules.rate * day.rules.constant)
-    rest = split(problem, day, old, now)
-    reason = reason or _too_late(problem, rest)
-    bound = towing if reason else lower_bound(problem, day, run)
-    if reason or bound == np.inf:
-        message = reason or f"The tugs have too much towing to keep {limits_text(problem)}."
+    towing = int(day.rules.rate * day.rules.constant)
+
+    def infeasible(message: str) -> Result:
         return Result.of(run, problem, scale.user, lower_bound=towing, message=message)
 
     run.reserve = 1e-4 * len(day.ship)
+    rest = lenient = split(problem, day, old, now)
+    # Plans must keep the user's times, and proofs must not be stricter than those.
+    rounded = now % 1 != 0 or problem.coded.parts_for(problem.coded.limits()) > 1
+    if rounded:
+        lenient = split(problem, build_day(problem, math.ceil), old, now, math.floor)
+    if reason := impossibility(problem, day) or _too_late(problem, lenient):
+        return infeasible(reason)
+    task = Task(rest.day, 0, *rest.warm_start(old), run, bool(additions), rounded)
+    proved = None
+    if run.method == "auto" and not run.own and exact.is_small(rest.day):
+        task, proved = _searched_in_full(task, lenient.day)
+    if proved == exact.NO_PLAN:
+        return infeasible(f"A complete search found no plan that keeps {limits_text(problem)}.")
+    bound = lower_bound(problem, run) if proved is None else proved
+    if bound == np.inf:
+        return infeasible(f"The tugs have too much towing to keep {limits_text(problem)}.")
+
     if run.own:
         start = plan_of(problem, old) if old else None
         return solve_own(Result, run, problem, appraise, scale.user(int(bound)), start, parameters)
     run.goal = -np.inf if run.target is None else scale.within(run.target)
     if len(rest.free):
-        task = Task(rest.day, int(bound), *rest.warm_start(old), run, bool(additions))
-        search = method(task)
+        search = method(task._replace(bound=int(bound)))
         if run.method != "auto" and task.start is not None and task.known == len(rest.free):
             search.fallback = Finished(rest.day, task.start)
+        if proved is not None:
+            search.stop_reason = "completed"  # there is nothing better to find
     else:
         nothing_left = Finished(rest.day, new_plan(rest.day))
         search = Search([nothing_left], nothing_left.cost)
     run.drive(search)
     return _result(run, problem, rest, search)
+
+
+def _searched_in_full(task: Task, lenient: Day) -> tuple[Task, int | None]:
+    """The task with the best plan of a small day to start from; and the least cost, if proved."""
+    n, ceiling = len(task.day.ship), exact.NO_PLAN
+    if task.start is not None and task.known == n:  # it stays, unless another plan is cheaper
+        ceiling = int(min(ceiling, Finished(task.day, task.start).cost))
+    found = exact.best_plan(task.day, task.run, ceiling)
+    if found.plan is not None:
+        task = task._replace(start=found.plan, known=n)
+    if found.complete and task.rounded:
+        found = exact.best_plan(lenient, task.run, found.cost)
+    return task, found.cost if found.complete else None
 
 
 def _too_late(problem: Problem, rest: Remainder) -> str | None:
@@ -140,6 +170,9 @@ def _result(run: Run, problem: Problem, rest: Remainder, search: Search) -> Resu
         run.history.append((run.iterations, run.clock(), claimed))
     jobs = rest.jobs(best.best)
     plan = plan_of(problem, jobs)
+    if lost := problem.coded.lost_in_rounding(starts_of(problem, jobs)):
+        claimed += lost
+        run.stop_reason = "completed" if run.stop_reason == "optimal" else run.stop_reason
     if claimed == np.inf:
         require_valid(violations(problem, jobs, deadlines=False), plan.cost, plan.cost)
         message = f"The plan of {run.method} overruns: {next(overruns(problem, jobs))}"

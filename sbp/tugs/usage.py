@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from sbp.core.result import Result
-from sbp.tugs.check import Job, jobs_of, rounds, routes, starts_of
+from sbp.tugs.check import jobs_of, rounds, routes, starts_of
 from sbp.tugs.coded import STAGES
-from sbp.tugs.problem import Problem, Schedule
+from sbp.tugs.problem import Job, Problem, Schedule
 
 ACTIVITIES = ("towing", "sailing", "waiting", "resting")
 

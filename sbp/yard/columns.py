@@ -74,6 +74,7 @@ def parse(table: Table, yard_length: Any) -> Coded:
         scale.steps(lengths),
     )
     unit = numbers.common_unit(table, ["length"])
+    table.mention_unused()
     return Coded(tuple(number), stairs, timeline, scale, yard, table.take(rows), unit)
 
 

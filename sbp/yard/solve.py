@@ -50,7 +50,7 @@ def solve(run: Run, problem: Problem, initial: Any, parameters: dict[str, Any]) 
         yard, bound = None, int(problem.coded.loads().max())
     else:
         yard = scale.within(problem.coded.yard)
-        bound = fewest_left_out(shapes, yard, run.seconds_for_scipy(1 / 3))
+        bound = fewest_left_out(shapes, yard, run.seconds_for_scipy(1 / 3), run.cut_short)
     run.reserve, unit = 3e-6 * len(stairs.start), scale.user if yard is None else int
     if run.own:
         return solve_own(Result, run, problem, appraise, unit(bound), initial, parameters)

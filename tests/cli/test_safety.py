@@ -29,14 +29,14 @@ Run._plan_round = announce
 """
 
 
-def named_problems():
+def named_problems(names=NAMES):
     stays = pd.DataFrame({"start": 0, "end": 9, "length": [50] * 6})
-    flow = pd.DataFrame(qap.generate(6).flow, NAMES, NAMES)
+    flow = pd.DataFrame(qap.generate(6).flow, names, names)
     return {
-        berth: berth.Problem.from_frame(stays.assign(ship=NAMES)),
-        yard: yard.Problem.from_frame(stays.assign(request=NAMES)),
+        berth: berth.Problem.from_frame(stays.assign(ship=names)),
+        yard: yard.Problem.from_frame(stays.assign(request=names)),
         qap: qap.Problem(flow, flow),
-        tugs: tugs.Problem.from_frame(tugs.generate(6).to_frame().assign(ship=NAMES)),
+        tugs: tugs.Problem.from_frame(tugs.generate(6).to_frame().assign(ship=names)),
     }
 
 
@@ -81,6 +81,35 @@ def test_a_full_disk_leaves_the_old_plan(sbp, file, tmp_path, monkeypatch):
     refused = sbp("berth", calls, "--output", plan)
     assert refused.exit_code == 2 and "No space left" in refused.stderr
     assert plan.read_text() == "old" and sorted(tmp_path.iterdir()) == [calls, plan]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a limit on the size of files")
+def test_a_workbook_that_cannot_be_written_gives_no_traceback(examples, file):
+    plan = file("old", "plan.xlsx")
+    script = (
+        "import resource, sbp.cli; resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000)); "
+        "sbp.cli.run()"
+    )
+    words = ["berth", examples / "compact_80.csv", "--iterations", "1", "--output", plan]
+    done = subprocess.run([sys.executable, "-Bc", script, *words], capture_output=True, text=True)
+    assert done.returncode == 2 and "File too large" in done.stderr
+    assert "Traceback" not in done.stderr and plan.read_text() == "old"
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".tsv", ".xlsx"])
+@pytest.mark.parametrize("module", [berth, yard, qap, tugs])
+def test_line_ends_in_names_split_no_row(module, suffix, tmp_path):
+    problem = named_problems(["a\rb", "c\r\nd", "e\nf", 'g"\rh', "i\r\r\nj", "k\tl"])[module]
+    module.solve(problem, iterations=500).save(path := tmp_path / f"plan{suffix}")
+    assert module.check(problem, path) == []
+
+
+def test_a_workbook_takes_any_cell_of_a_frame(tmp_path):
+    cells = [[1, 2], {"a": 1}, pd.Period("2027-03"), float("inf"), "\ud800", b"\xff"]
+    calls = pd.DataFrame({"note": pd.Series(cells, dtype=object)}).assign(ETA=0, ETD=1, LOA=5)
+    berth.solve(berth.Problem.from_frame(calls)).save(path := tmp_path / "plan.xlsx")
+    notes = [cell.value for cell in openpyxl.load_workbook(path).active["A"]]
+    assert notes[1:5] == ["[1, 2]", "{'a': 1}", "2027-03", "inf"]
 
 
 def test_ctrl_c_in_a_terminal_still_writes_the_plan(examples, tmp_path):

@@ -50,7 +50,7 @@ def test_ships_with_no_name_yet_are_not_repeats(file):
 def test_lengths_from_a_second_table_or_a_default(file, caplog):
     calls = file("ship,ETA,ETD\nMV Ash,0,5\nBirch,1,6\n")
     fleet = file("Vessel;LOA (m)\nASH;100,5 Mtrs\nCedar;?\n", "fleet.csv")
-    with pytest.raises(InputError, match="--lengths FILE or --default-length"):
+    with pytest.raises(InputError, match="`lengths` or `default_length`"):
         berth.read(calls)
     with pytest.raises(InputError, match="'Birch' has no length"):
         berth.read(calls, lengths=fleet)
@@ -65,7 +65,7 @@ def test_lengths_from_a_second_table_or_a_default(file, caplog):
 
 def test_quays_by_part_of_a_cell(file, sbp, caplog):
     path = file("quay,ETA,ETD,LOA\nNorth (3 to 14),0,5,100\nNorth (15),0,5,50\nSouth,0,5,7\n")
-    assert len(berth.read(path, by="quay")) == 3 and "--by-pattern '[^(]+'" in caplog.text
+    assert len(berth.read(path, by="quay")) == 3 and "by_pattern='[^(]+'" in caplog.text
     options, plan = ("--by", "quay", "--by-pattern", "[^(]+"), file("", "plan.csv")
     assert '"cost": 157' in sbp("berth", path, *options, "--json", "--output", plan).stdout
     assert sbp("check", "berth", path, plan, *options).exit_code == 0

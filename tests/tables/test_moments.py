@@ -1,7 +1,7 @@
 """Dates and times of day, wherever and however a sheet writes them."""
 
+import ast
 import re
-import shlex
 from datetime import datetime, timedelta
 
 import pandas as pd
@@ -74,9 +74,9 @@ def read_as_advised(path):
         try:
             return berth.read(path, **options)
         except InputError as error:
-            if advice := re.search(r"--columns (.*)$", str(error)):
-                options["columns"] = shlex.split(advice[1])
-            elif "--skip-bad-rows" in str(error):
+            if advice := re.search(r"columns=(.*)$", str(error)):
+                options["columns"] = ast.literal_eval(advice[1])
+            elif "skip_bad_rows=True" in str(error):
                 options["skip_bad_rows"] = True
             else:
                 raise
@@ -195,12 +195,12 @@ def test_dates_that_are_not_used_are_named(file, caplog):
 def test_skipping_is_not_advised_where_it_would_lose_what_the_rows_say(file, rows):
     with pytest.raises(InputError) as error:
         berth.read(file("ETA,ETD,LOA\n" + rows))
-    assert "bad rows" in str(error.value) and "--skip" not in str(error.value)
+    assert "bad rows" in str(error.value) and "skip_bad_rows" not in str(error.value)
 
 
 def test_the_unit_of_a_duration(file):
     path = file("ETA,Pobyt,LOA\n2027-04-19 08:30,8.5,5\n")
-    with pytest.raises(InputError, match="--duration-unit"):
+    with pytest.raises(InputError, match="`duration_unit`"):
         berth.read(path, columns={"duration": "Pobyt"})
     problem = berth.read(path, columns={"duration": "Pobyt"}, duration_unit="hours")
     assert stays_of(problem) == STAYS[:1] and berth.check(problem, berth.solve(problem)) == []

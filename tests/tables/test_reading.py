@@ -114,7 +114,7 @@ def test_offsets_are_followed_across_a_clock_change(file, tmp_path):
 
 def test_ambiguous_dates_are_never_guessed_in_silence(file, caplog):
     path = file("arrival,departure,length\n01/02/2021,05/02/2021,5\n02/03/2021,04/03/2021,5\n")
-    with pytest.raises(InputError, match="--day-first or --month-first"):
+    with pytest.raises(InputError, match="day_first=True or month_first=True"):
         berth.read(path)
     assert (
         berth.read(path, day_first=True).density,
@@ -127,9 +127,9 @@ def test_ambiguous_dates_are_never_guessed_in_silence(file, caplog):
 @pytest.mark.parametrize(
     ("content", "options", "cause"),
     [
-        ("arrival;departure;length\n0;1;1.234\n", {}, "--decimal"),
-        ("ETA,ATA,ETD,LOA\n0,1,2,3\n", {}, "'ETA' and 'ATA'.*--columns arrival=ETA"),
-        ("in,out,length\n0,1,2\n", {}, "Its columns: in, out, length.*--columns arrival=COLUMN"),
+        ("arrival;departure;length\n0;1;1.234\n", {}, "decimal=','"),
+        ("ETA,ATA,ETD,LOA\n0,1,2,3\n", {}, "'ETA' and 'ATA'.*columns={'arrival': 'ETA'}"),
+        ("in,out,length\n0,1,2\n", {}, "Its columns: in, out, length.*{'arrival': 'COLUMN'}"),
         (with_durations("duration", "1", "2", "3"), {}, "needs a unit"),
         (CLEAN, {"where": {"ship": "Ada"}}, "Its values: 007, NA, Søren"),
         (CLEAN.replace("100.25", "100,25"), {}, "row 4: 5 cells under 4 headers"),
@@ -149,7 +149,7 @@ def test_doubt_names_its_cure(file, content, options, cause):
 def test_bad_rows_are_listed_together_or_skipped(file, caplog):
     path = file("A title\n\narrival,departure,length\n0,1,5\n" + "0,1,x\n" * 25)
     with pytest.raises(
-        InputError, match=r"(?s)25 bad rows.*row 5,.*row 24,.*and 5 more.*--skip-bad-rows"
+        InputError, match=r"(?s)25 bad rows.*row 5,.*row 24,.*and 5 more.*skip_bad_rows=True"
     ):
         berth.read(path)
     assert len(berth.read(path, skip_bad_rows=True)) == 1 and "28, 29" in caplog.text

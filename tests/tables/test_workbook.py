@@ -1,5 +1,6 @@
 """Workbooks are read as they look on screen."""
 
+import re
 import zipfile
 from datetime import datetime, time, timedelta
 from pathlib import Path
@@ -136,3 +137,32 @@ def test_what_is_no_workbook_names_its_cure(file):
     for content in (b"\xd0\xcf\x11\xe0" + bytes(600), b"<html><table></table></html>"):
         with pytest.raises(InputError, match="save it as xlsx or CSV"):
             berth.read(file(content, "calls.xls"))
+
+
+@pytest.mark.parametrize("suffix", [".xlsx", ".xls", ".ods"])
+def test_errors_hidden_columns_and_1904_are_alike_in_every_format(suffix, caplog):
+    """One workbook that counts its days from 1904, as LibreOffice saves it in each format."""
+    path = Path(__file__).with_name(f"looks{suffix}")
+    with pytest.raises(InputError, match="row 3, column 'clearance': '#DIV/0!'"):
+        berth.read(path, sheet="error")
+    assert berth.read(path, sheet="missing").calls.clearance.tolist() == [5, 0]
+    assert "#N/A counts as an empty cell, in 'clearance'" in caplog.text
+    assert berth.read(path, sheet="hidden").density == 300
+    assert "hidden columns are read too: B ('arrival'), C ('departure')" in caplog.text
+    calls = berth.read(path, sheet="times").calls  # 840, 27:00, 6:00 and 1730, in time cells
+    assert [*calls.arrival, *calls.departure] == [520, 360, 1620, 1050]
+    assert berth.read(path, sheet="dates").calls.arrival[0] == datetime(2027, 3, 1, 8, 40)
+
+
+def test_strict_open_xml(book, tmp_path):
+    def iso_dates(sheet):
+        sheet.parent.iso_dates = True
+
+    rows = [["ETA", "ETD", "LOA"], [datetime(2027, 3, 1, 8, 40), datetime(2027, 3, 2), 5]]
+    usual = r"http://schemas.openxmlformats.org/(spreadsheetml|officeDocument)/2006/"
+    strict = tmp_path / "strict.xlsx"
+    with zipfile.ZipFile(book(rows, iso_dates)) as old, zipfile.ZipFile(strict, "w") as new:
+        for name in old.namelist():
+            text = re.sub(usual, r"http://purl.oclc.org/ooxml/\1/", old.read(name).decode())
+            new.writestr(name, text.replace("<workbook ", '<workbook conformance="strict" '))
+    assert berth.read(strict).calls.arrival[0] == rows[1][0]

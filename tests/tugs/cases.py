@@ -49,3 +49,25 @@ def random_moves(rng, count, span=50):
 
 def moves(*rows, **options):
     return tugs.Problem.from_frame(pd.DataFrame(rows, columns=MOVES), **options)
+
+
+def tiny_day(seed):
+    """At most six operations, with any mixture of the rules."""
+    rng = np.random.default_rng(seed)
+    options = {
+        "port": random_port(rng),
+        "no_return": rng.random() < 0.25,
+        "exclusive_berths": rng.random() < 0.4,
+        "max_wait": [None, None, 5, 15, 40][rng.integers(5)],
+        "horizon": [None, None, 90, 150][rng.integers(4)],
+        "mode": "rcom" if rng.random() < 0.1 else "ucom",
+    }
+    frame = random_moves(rng, int(rng.integers(3, 7)))
+    if rng.random() < 0.3:
+        frame["wait_cost"] = 0
+    if rng.random() < 0.25:
+        ships = [(name, 150, rng.choice(["A", "B"]), 3, rng.integers(30), 2) for name in "PQR"]
+        frame = pd.DataFrame(ships, columns=COLUMNS).assign(wait_cost=rng.choice([0, 0.25, 2]))
+        frame = frame.assign(tugs=rng.integers(1, 3, 3), arrival=rng.integers(0, 40, 3))
+        frame["horsepower"] = 2000
+    return tugs.Problem.from_frame(frame, **options)

@@ -6,6 +6,7 @@ departures in order of time, which takes far fewer variables than one for each p
 
 import math
 import time
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -81,7 +82,9 @@ def _follow(day: Day, plan: Plan, flow: _Flow, amount: np.ndarray, crews: list[A
         after.append(crew)
 
 
-def best_crews(day: Day, start: np.ndarray, seconds: float) -> tuple[Plan | None, float]:
+def best_crews(
+    day: Day, start: np.ndarray, seconds: float, stop: Callable[[], Any]
+) -> tuple[Plan | None, float]:
     """A plan with these starts, and a bound on all such: infinite if there is none, 0 if unknown.
 
     Only the tugs' rules are kept. Those of ships and berths are a matter of the starts alone.
@@ -96,16 +99,16 @@ def best_crews(day: Day, start: np.ndarray, seconds: float) -> tuple[Plan | None
         flows.append(flow := _add_flow(lp, day, plan, tugs))
         for k, o in enumerate(flow.jobs):
             serving[o] += [(1, flow.back[k]), (1, flow.direct[flow.tail == k])]
-        if len(lp) > _LARGEST:
+        if len(lp) > _LARGEST or stop():
             return None, 0
     if not all(serving):
         return None, math.inf
     for o, terms in enumerate(serving):
         lp.require(True, day.need[o], *terms)
-    amount, least = lp.whole_minimum(max(0.01, seconds - (time.perf_counter() - began)))
+    amount, least = lp.whole_minimum(max(0.01, seconds - (time.perf_counter() - began)), stop)
     if math.isfinite(least):
         idle = sum(homeward(day, n + tug, tug) for tug in range(len(day.base)))
-        tug_time = int(day.rules.constant + idle) + math.ceil(least - 1e-7 * abs(least) - 1e-6)
+        tug_time = int(day.rules.constant + idle) + int(least)
         least = day.rules.rate * tug_time + day.rules.owed + day.weight @ (start[:n] - day.due)
     if amount is None:
         return None, max(0, least)

@@ -183,7 +183,8 @@ class Auto(Search):
     def __init__(self, task: Task) -> None:
         day, run, first = task.day, task.run, _first_plan(task)
         super().__init__([_Worker(task, k, *first) for k in range(run.threads)], task.bound)
-        self._task, self._fixed = task, np.array_equal(day.release, day.deadline)
+        self._task = task
+        self._fixed = np.array_equal(day.release, day.deadline) and not task.rounded
         self._recrew = task.dispatcher and not self._fixed and len(day.ship) <= _RECREWED
         if (self._recrew or (task.dispatcher and self._fixed)) and self.leader.cost > run.enough(
             task.bound
@@ -198,7 +199,7 @@ class Auto(Search):
         """Choose the best crews for these starts. Returns a bound on the plans that have them."""
         day, run, n = self._task.day, self._task.run, len(self._task.day.ship)
         seconds = min(run.seconds_for_scipy(share), 0.8 * (run.time_limit - run.clock()))
-        plan, bound = best_crews(day, start, 0 if run.cut_short() else seconds)
+        plan, bound = best_crews(day, start, 0 if run.cut_short() else seconds, run.cut_short)
         if plan is not None and _keeps_starts(day, plan):
             cost = polish(day, plan)
             for worker in (worker for worker in self.workers if cost < worker.cost):

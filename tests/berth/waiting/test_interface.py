@@ -71,8 +71,8 @@ def test_quays_on_the_command_line(sbp, file, examples, tmp_path):
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ({"wait": True}, "either --wharf-length or --quays"),
-        ({"max_wait": 3}, "needs --wait"),
+        ({"wait": True}, "either `wharf_length` or `quays`"),
+        ({"max_wait": 3}, "needs wait=True"),
         ({"quays": pd.DataFrame({"quay": ["A", "a"], "length": 9})}, "a name of its own"),
         ({"quays": pd.DataFrame({"quay": ["A"], "length (ft)": 9})}, "Use one unit"),
     ],
@@ -83,7 +83,7 @@ def test_bad_options(file, options, cause):
 
 
 def test_what_cannot_wait_says_so(file, result):
-    assert "--wait" in berth.solve(berth.read(file(CALLS), wharf_length=300)).message
+    assert "wait=True" in berth.solve(berth.read(file(CALLS), wharf_length=300)).message
     short = berth.solve(berth.read(file(CALLS), wharf_length=160, wait=True))
     assert short.status == "infeasible" and "Ash" in short.message and "Birch" not in short.message
     with pytest.raises(InputError, match="lets no ship wait"):

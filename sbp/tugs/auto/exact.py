@@ -1,0 +1,254 @@
+"""Branch and bound for a day of up to six operations.
+
+It decides in turn the order of the starts, a range for each, each tug's route with its shifts, and
+the starts. routes.py gives the bound. Once the routes are known, the cost is concave in the starts, so it is
+least at a corner of the region that the lags allow. Every corner is reached by fixing one
+operation after another at its earliest or its latest start.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from sbp.core.run import Run
+from sbp.tugs.auto.routes import NO_WAY, cover, follow, new_tables, require, settled_cost
+from sbp.tugs.model import Day, Plan, kinds_of_tug, new_plan, shift_room
+from sbp.tugs.timing import link_berths, new_links
+
+LARGEST = 6  # operations
+NO_PLAN = NO_WAY // 2  # a ceiling above the cost of every plan
+_LARGEST_TABLE = 5_000_000  # tugs times demands
+_WORTH_A_CUT = 0.5  # the least that two halves must gain together, as a share of the gap
+_SHARE = 0.8  # of a time limit
+_NODE = 2000  # the work of a node besides its table, in entries of that
+_MOST_WORK = 4e8  # with no time limit: some seconds
+
+
+class Outcome(NamedTuple):
+    """The best plan under the ceiling, if any; and whether the search has shown that."""
+
+    plan: Plan | None
+    cost: int  # the ceiling, if there is no such plan
+    complete: bool
+
+
+def is_small(day: Day) -> bool:
+    """Whether to search a day. Two operations of no duration could be done in either order at once."""
+    n = len(day.ship)
+    return bool(
+        0 < n <= LARGEST
+        and len(day.base) * (day.need + 1).prod() <= _LARGEST_TABLE
+        and np.count_nonzero(day.duration[:n] == 0) < 2
+    )
+
+
+def _first_lags(day: Day) -> np.ndarray | None:
+    """What the operations' own limits and their ships say; None if that is too much."""
+    zero = len(day.ship)
+    # Starting sooner never costs more, so a best plan leaves no needless pause after the last event.
+    last_event = max(day.release.max(), day.opening.max(), day.shifts[:, :, 0].max())
+    longest_lag = day.duration.max() + 2 * day.sailing.max()
+    end = last_event + (zero + 1) * (longest_lag + 1) + np.diff(day.ready).clip(0).sum()
+    earliest = np.append(day.release, 0)
+    latest = np.append(np.minimum(day.deadline, end), 0)
+    lag = earliest - latest[:, None]
+    if (lag.diagonal() > 0).any():
+        return None
+    np.fill_diagonal(lag, 0)
+    for o in np.flatnonzero(np.diff(day.ship) == 0).tolist():
+        if not require(lag, o, o + 1, day.ready[o + 1] - day.ready[o]):
+            return None
+    return lag
+
+
+class _Search:
+    """Each method that searches yields the work of every node, so that it can be stopped."""
+
+    def __init__(self, day: Day, ceiling: int) -> None:
+        self._day = day
+        self._zero = len(day.ship)  # the row of time zero in the lags
+        self._tables = new_tables(day)
+        self._links = new_links(day)
+        self._peers_before: dict[int, list[int]] = {}  # the tugs that differ in horsepower at most
+        for kind in kinds_of_tug(day._replace(eligible=day.eligible[:0])):
+            self._peers_before |= {tug: kind[:k] for k, tug in enumerate(kind)}
+        self._order = np.arange(self._zero)  # the one in hand
+        self.plan: Plan | None = None
+        self.cost = ceiling
+
+    def run(self) -> Iterator[int]:
+        """Bound every order, and then search them from the most promising on."""
+        lag = _first_lags(self._day)
+        promising = []
+        for order, own in () if lag is None else self._orders([], lag):
+            self._order = np.array(order)
+            if self._take_turns_at_berths(own):
+                promising.append((self._bound(own), own[self._zero].sum(), order, own))
+                yield _NODE + self._tables.cover.size
+        for bound, _, order, own in sorted(promising, key=lambda entry: entry[:3]):
+            self._order = np.array(order)
+            if bound < self.cost == NO_PLAN:  # ranges are judged against a first plan
+                for work in self._choose_routes(own, [], self._day.need[order]):
+                    yield work
+                    if self.plan is not None:
+                        break
+            yield from self._choose_ranges(own, bound)
+
+    def _orders(self, begun: list[int], lag: np.ndarray) -> Iterator[tuple[list[int], np.ndarray]]:
+        """Each possible order of the starts, with its lags. Equal starts go by number."""
+        if len(begun) == self._zero:
+            yield begun, lag
+        rest = [o for o in range(self._zero) if o not in begun]
+        for o in rest:
+            own = lag.copy()
+            if all(require(own, o, other, int(other < o)) for other in rest):
+                yield from self._orders([*begun, o], own)
+
+    def _take_turns_at_berths(self, lag: np.ndarray) -> bool:
+        """Let each move at an exclusive berth wait for the one before it. False if it cannot."""
+        day, ahead = self._day, self._links.ahead
+        if not day.rules.berths:
+            return True
+        plan = new_plan(day)._replace(order=self._order)
+        return link_berths(day, plan, self._links, self._zero) and all(
+            require(lag, ahead[o, side], o, day.duration[ahead[o, side]])
+            for o, side in np.argwhere(ahead >= 0).tolist()
+        )
+
+    def _settled(self, lag: np.ndarray, routes: list[int]) -> int:
+        chosen = np.array(routes, dtype=np.int64)
+        return int(settled_cost(self._day, self._tables, lag, self._order, chosen))
+
+    def _bound(self, lag: np.ndarray) -> int:
+        """With no route chosen."""
+        demand = cover(self._day, self._tables, lag, self._order, self._day.need[self._order], 0)
+        return self._settled(lag, []) + int(self._tables.cover[0, demand])
+
+    def _choose_ranges(self, lag: np.ndarray, bound: int) -> Iterator[int]:
+        """Halve the range of a start for as long as that lifts the bound well; then choose routes."""
+        if bound >= self.cost:
+            return
+        zero, cuts = self._zero, []
+        for o in range(zero if self.cost < NO_PLAN else 0):
+            earliest, latest = int(lag[zero, o]), -int(lag[o, zero])
+            if earliest < latest:
+                early, late = lag.copy(), lag.copy()
+                require(early, o, zero, -((earliest + latest) // 2))
+                require(late, zero, o, (earliest + latest) // 2 + 1)
+                cuts.append([(min(self.cost, self._bound(half)), half) for half in (early, late)])
+                yield 2 * (_NODE + self._tables.cover.size)
+        best = max(cuts, key=lambda halves: halves[0][0] + halves[1][0], default=[])
+        if sum(own - bound for own, _ in best) < _WORTH_A_CUT * (self.cost - bound):
+            yield from self._choose_routes(lag, [], self._day.need[self._order])
+            return
+        for own, half in sorted(best, key=lambda pair: pair[0]):
+            yield from self._choose_ranges(half, own)
+
+    def _choose_routes(self, lag: np.ndarray, routes: list[int], need: np.ndarray) -> Iterator[int]:
+        """The first tugs have these `routes`. `need` counts the tugs that each place still lacks."""
+        tugs = len(self._day.base)
+        if not need.any():
+            yield from self._choose_starts(lag, routes + [0] * (tugs - len(routes)), set())
+            return
+        demand = cover(self._day, self._tables, lag, self._order, need, len(routes))
+        children = self._next_routes(self._settled(lag, routes), routes, demand)
+        yield _NODE + (tugs - len(routes)) * demand
+        for bound, tug, route in sorted(children):
+            taken = route >> np.arange(self._zero) & 1
+            longer = [*routes, *[0] * (tug - len(routes)), route]
+            jobs = self._order[taken == 1].tolist()
+            for own in self._in_shifts(lag, tug, self._zero + tug, jobs):
+                if bound >= self.cost:
+                    return
+                yield from self._choose_routes(own, longer, need - taken)
+
+    def _next_routes(
+        self, settled: int, routes: list[int], demand: int
+    ) -> list[tuple[int, int, int]]:
+        """The bound of each choice of the next tug that works, and of its route."""
+        tables, children = self._tables, []
+        can_do = ((1 << np.arange(self._zero)) @ self._day.eligible[self._order]).tolist()
+        for tug in range(len(routes), len(self._day.base)):
+            price = tables.price[tug]
+            possible = np.flatnonzero((price < NO_WAY) & ~self._repeated(routes, tug, can_do))
+            rests = tables.cover[tug + 1, demand - tables.relief[possible]]
+            for route, own, rest in zip(
+                possible.tolist(), price[possible].tolist(), rests.tolist(), strict=True
+            ):
+                if settled + own + rest < self.cost:
+                    children.append((settled + own + rest, tug, route))
+            settled += int(price[0])  # it stays idle in the later choices
+        return children
+
+    def _repeated(self, routes: list[int], tug: int, can_do: list[int]) -> np.ndarray:
+        """Which routes not to give a tug: the empty one, and those that an exchange would repeat.
+
+        Of two peers that could exchange their routes, the first takes that of higher number.
+        `can_do` holds for each tug the route of all that it is eligible for.
+        """
+        every = np.arange(2**self._zero)
+        repeated = every == 0
+        peers = self._peers_before[tug]
+        for ability, theirs in {(can_do[p], routes[p] if p < len(routes) else 0) for p in peers}:
+            if not theirs & ~can_do[tug]:
+                repeated |= (every & ~ability == 0) & (every > theirs)
+        return repeated
+
+    def _in_shifts(
+        self, lag: np.ndarray, tug: int, before: int, jobs: list[int]
+    ) -> Iterator[np.ndarray]:
+        """The lags for each way in which a tug can do these jobs after one `before`, by its shifts."""
+        if not jobs:
+            yield lag
+            return
+        day, zero, o = self._day, self._zero, jobs[0]
+        linked = lag.copy()
+        if not follow(day, linked, before, tug, o):
+            return
+        for shift in range(day.shifts.shape[1]):
+            low, high = shift_room(day, o, tug, shift)
+            own = linked.copy()
+            if require(own, zero, o, low) and require(own, o, zero, -high):
+                yield from self._in_shifts(own, tug, o, jobs[1:])
+
+    def _choose_starts(self, lag: np.ndarray, routes: list[int], seen: set[bytes]) -> Iterator[int]:
+        """All routes are known. `seen` holds the lags that have been tried for them."""
+        if lag.tobytes() in seen:
+            return
+        seen.add(lag.tobytes())
+        yield _NODE // 4
+        zero = self._zero
+        bound = self._settled(lag, routes)
+        earliest, latest = lag[zero].tolist(), (-lag[:, zero]).tolist()
+        if earliest == latest and bound < self.cost:
+            self._keep(routes, earliest[:zero], bound)
+        for starts in (earliest, latest):
+            for o in range(zero):
+                if earliest[o] < latest[o] and bound < self.cost:
+                    own = lag.copy()
+                    require(own, zero, o, starts[o])
+                    require(own, o, zero, -starts[o])
+                    yield from self._choose_starts(own, routes, seen)
+
+    def _keep(self, routes: list[int], starts: list[int], cost: int) -> None:
+        plan = new_plan(self._day)
+        plan.order[:] = self._order
+        plan.start[: self._zero] = starts
+        for place, o in enumerate(self._order):
+            crew = [tug for tug, route in enumerate(routes) if route >> place & 1]
+            plan.crew[o, : len(crew)] = crew
+        self.plan = plan
+        self.cost = cost
+
+
+def best_plan(day: Day, run: Run, ceiling: int = NO_PLAN) -> Outcome:
+    """Search for the cheapest plan under a ceiling, for most of the run's time if need be."""
+    search = _Search(day, ceiling)
+    work = 0
+    for node in search.run():
+        work += node
+        tired = work > _MOST_WORK and run.budget is not None
+        if tired or run.cut_short() or run.clock() > _SHARE * run.time_limit:
+            return Outcome(search.plan, search.cost, complete=False)
+    return Outcome(search.plan, search.cost, complete=True)
