@@ -194,6 +194,10 @@ class Run:
             return "interrupted"
         return "time_limit" if self.clock() >= self.time_limit - self.reserve else None
 
+    def seconds_left(self) -> float:
+        """Until the time limit, the reserve included; none after Ctrl-C."""
+        return 0.0 if self._interrupted else max(0.0, self.time_limit - self.clock())
+
     def impatient(self) -> bool:
         """Whether optional set-up has had its share. A work budget waits, to stay repeatable."""
         return bool(self.cut_short()) or (

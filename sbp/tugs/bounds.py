@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from sbp.core.jit import kernel
 from sbp.core.run import Run
 from sbp.tugs.model import Day, build_day, next_on_duty, shortest_trips
 from sbp.tugs.problem import Problem
@@ -65,16 +66,27 @@ def impossibility(problem: Problem, day: Day) -> str | None:
     return None
 
 
-def _no_shift(problem: Problem, day: Day, soonest: np.ndarray) -> str | None:
-    for o in range(len(day.ship) * day.rules.shifts):
-        able = np.flatnonzero(day.eligible[o]).tolist()
-        count = sum(next_on_duty(day, o, tug, soonest[o]) <= day.deadline[o] for tug in able)
+@kernel
+def _short_of_tugs(day: Day, soonest: np.ndarray) -> tuple[int, int]:
+    """The first operation for which too few tugs have a shift, and how many have; or -1."""
+    for o in range(len(day.ship)):
+        count = 0
+        for tug in range(len(day.base)):
+            if count < day.need[o] and day.eligible[o, tug]:
+                count += next_on_duty(day, o, tug, soonest[o]) <= day.deadline[o]
         if count < day.need[o]:
-            return (
-                f"Too few tugs are available for {problem.coded.label(o)}: it needs {day.need[o]}, "
-                f"and {count} can do it in time, from their base and back within a shift."
-            )
-    return None
+            return o, count
+    return -1, 0
+
+
+def _no_shift(problem: Problem, day: Day, soonest: np.ndarray) -> str | None:
+    o, count = _short_of_tugs(day, soonest) if day.rules.shifts else (-1, 0)
+    if o < 0:
+        return None
+    return (
+        f"Too few tugs are available for {problem.coded.label(o)}: it needs {day.need[o]}, "
+        f"and {count} can do it in time, from their base and back within a shift."
+    )
 
 
 def _no_berth(problem: Problem, day: Day, soonest: np.ndarray) -> str | None:

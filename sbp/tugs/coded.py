@@ -17,6 +17,7 @@ from sbp.tugs.port import Port
 
 STAGES = ("berthing", "shifting", "unberthing")
 UNLIMITED = 2**50  # steps
+_MOST_SHIFTS = 30_000
 _MOST_STEPS = 2**46  # of tug time in a day
 _MOST_COST = 2**60  # in whole units
 _FEW_PARTS = 10_000  # a step may always be cut into so many, and into more down to these minutes:
@@ -141,10 +142,12 @@ class Coded(NamedTuple):
 
     def _in_steps_of(self, step: Fraction) -> "Coded":
         """The same in steps of this many minutes, which must divide all its times but the limits."""
-        ratio = self.scale.step / step
+        if (ratio := self.scale.step / step) == 1:
+            return self
+        up, down = ratio.as_integer_ratio()
 
         def scaled(steps: Any) -> Any:
-            return steps // ratio.denominator * ratio.numerator
+            return steps // down * up
 
         def scaled_shift(begin: int, end: int) -> tuple[int, int]:
             return scaled(begin), end if end == UNLIMITED else scaled(end)
@@ -172,7 +175,7 @@ class Coded(NamedTuple):
         finest = _FINEST if self.midnight is None else _FINEST_DATED
         parts = self.parts_for(times)
         if self.has_room(parts) and (parts <= _FEW_PARTS or step / parts >= finest):
-            return self if parts == 1 else self._in_steps_of(step / parts)
+            return self._in_steps_of(step / parts)
         for power in range(8):
             parts = self.parts_for([finest * 10**power])
             if self.has_room(parts) and step / parts >= finest:
@@ -285,6 +288,11 @@ def _shifts(port: Port, midnight: datetime | None, source: str) -> list[Any]:
         since = moment.replace(tzinfo=moment.tzinfo or midnight.tzinfo) - midnight
         return exact(Fraction(since // MICROSECOND, 60_000_000))
 
+    if sum(len(tug.available or ()) for tug in port.tugs) > _MOST_SHIFTS:
+        raise InputError(
+            f"The port is over the limit of {_MOST_SHIFTS:,} shifts for all its tugs together. "
+            "List only those of the days that you plan."
+        )
     found: list[Any] = []
     for tug in port.tugs:
         own: list[tuple[Any, Any]] = []

@@ -24,15 +24,21 @@ def report(problem: Problem, jobs: list[Job]) -> None:
         clashes = [
             f"{b} comes in before {a} moves out" for a, b in berth_plan_clashes(problem, start)
         ]
-        _tell(
-            (f"{len(late)} of {len(wait)} moves are late: {moves}." if late else "No move is late.")
-            + (
+        lost = zip(problem.ships, (wait[::2] - wait[1::2]).tolist(), strict=True)
+        shortened = [f"{ship} by {minutes(steps):g} minutes" for ship, steps in lost if steps > 0]
+        said = (
+            f"{len(late)} of {len(wait)} moves are late: {moves}." if late else "No move is late."
+        )
+        if shortened:
+            said += f" These stays are cut short: {listing(shortened, 10)}."
+        if clashes:
+            said += (
                 f" That breaks the berth plan, as on one stretch of quay {listing(clashes, 10)}. "
                 f"Try a higher {option('wait_cost')}, a {option('max_wait')}, or more tugs."
-                if clashes
-                else " The berth plan holds."
             )
-        )
+        elif not shortened:
+            said += " The berth plan holds."
+        _tell(said)
         return
     if not coded.exclusive and (shared := next(shared_berths(problem, jobs), None)):
         _tell(

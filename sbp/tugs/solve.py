@@ -32,6 +32,8 @@ METHODS: dict[str, Callable[..., Search]] = {
     "uwat": by_rule,
     "pha": pha,
 }
+_CHECKING = 1e-4  # seconds for each operation, at the end of a run
+_RETIMING = 5e-8  # and for each pair of them
 
 
 @solver(Problem)
@@ -90,7 +92,8 @@ def _plan(
     def infeasible(message: str) -> Result:
         return Result.of(run, problem, scale.user, lower_bound=towing, message=message)
 
-    run.reserve = 1e-4 * len(day.ship)
+    retiming = min(_RETIMING * len(day.ship) ** 2, run.time_limit / 5)
+    run.reserve = _CHECKING * len(day.ship) + retiming
     rest = lenient = split(problem, day, old, now)
     # Plans must keep the user's times, and proofs must not be stricter than those.
     rounded = now % 1 != 0 or problem.coded.parts_for(problem.coded.limits()) > 1
@@ -166,7 +169,8 @@ def _result(run: Run, problem: Problem, rest: Remainder, search: Search) -> Resu
             "of the operations had no room. Allow more time, or add tugs."
         )
         return Result.of(run, problem, minutes, lower_bound=bound, message=message)
-    if isinstance(search, Auto) and (claimed := polish(rest.day, best.best)) < best.cost:
+    seconds = run.seconds_left() - _CHECKING * len(problem.coded.tows)
+    if isinstance(search, Auto) and (claimed := polish(rest.day, best.best, seconds)) < best.cost:
         run.history.append((run.iterations, run.clock(), claimed))
     jobs = rest.jobs(best.best)
     plan = plan_of(problem, jobs)

@@ -4,8 +4,10 @@ import itertools
 
 import numpy as np
 import pandas as pd
+import pytest
 
 from sbp import tugs
+from sbp.tugs.auto import exact
 from sbp.tugs.port import Berth, Tug
 
 COLUMNS = ["ship", "length", "berth", "berthing", "handling", "unberthing"]
@@ -71,3 +73,14 @@ def tiny_day(seed):
         frame = frame.assign(tugs=rng.integers(1, 3, 3), arrival=rng.integers(0, 40, 3))
         frame["horsepower"] = 2000
     return tugs.Problem.from_frame(frame, **options)
+
+
+def solve_both_ways(problem, iterations):
+    """The result of annealing a small day as if it were large. The full search must agree with it."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(exact, "LARGEST", 0)
+        annealed = tugs.solve(problem, iterations=iterations)
+    result = tugs.solve(problem, iterations=iterations)
+    assert annealed.cost == result.cost
+    assert result.cost is None or annealed.lower_bound <= result.cost
+    return annealed

@@ -65,3 +65,10 @@ def test_moves_on_the_command_line(sbp, examples, tmp_path):
     assert sbp("check", "tugs", moves, plan, *port).exit_code == 0
     assert "holds both" in sbp("check", "tugs", moves, plan, *port, "--exclusive-berths").stdout
     assert sbp("tugs", moves, *port, "--horizon", 600).exit_code == 1
+
+
+def test_a_stay_that_is_cut_short_is_named(file, caplog):
+    """No tug can be there at minute 0, but one can when the ship is to leave."""
+    result = tugs.solve(tugs.read(file("ship,ETA (min),ETD (min),LOA,position\nA,0,600,50,0\n")))
+    assert f"cut short: A by {result.details['waiting']} minutes" in caplog.text
+    assert "holds" not in caplog.text

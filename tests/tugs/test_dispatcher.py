@@ -8,7 +8,7 @@ import pytest
 
 from sbp import InputError, tugs
 from sbp.tugs.check import appraise
-from tests.tugs.cases import COLUMNS, MOVES, day, moves, random_moves, random_port
+from tests.tugs.cases import COLUMNS, MOVES, day, moves, random_moves, random_port, solve_both_ways
 
 
 def enumerated(frame, port, slack):
@@ -72,7 +72,7 @@ def test_auto_equals_brute_force(count, slack):
         port, frame = random_port(rng, 3), random_moves(rng, count, span=40 * count)
         frame["duration"] = frame.duration.clip(upper=5 + slack)
         problem = tugs.Problem.from_frame(frame, port=port, exclusive_berths=True, max_wait=slack)
-        best, result = enumerated(frame, port, slack), tugs.solve(problem, iterations=3000)
+        best, result = enumerated(frame, port, slack), solve_both_ways(problem, 3000)
         assert result.cost == (None if best == np.inf else best) and result.lower_bound <= best
         assert slack or result.status in ("optimal", "infeasible")
         planned += best < np.inf
@@ -90,7 +90,7 @@ def test_auto_equals_cp_sat_and_replans(seed):
         frame = pd.DataFrame(ships, columns=COLUMNS).assign(tugs=[1, 2], arrival=[20, 10])
         frame = frame.assign(second_berth=["B", ""], second_handling=[5, None])
     problem = tugs.Problem.from_frame(frame, wait_cost=0.25, **options)
-    exact, result = solve_tugs(problem, 900, threads=1), tugs.solve(problem, iterations=20_000)
+    exact, result = solve_tugs(problem, 900, threads=1), solve_both_ways(problem, 20_000)
     assert exact.proved and result.cost == (exact.plan and appraise(problem, exact.plan).cost)
     if exact.plan:
         parts = ("towing", "empty_sailing", "tugs_standing_by", "waiting_cost")
@@ -193,7 +193,7 @@ def test_a_tugs_column_of_names_gets_a_notice(caplog):
 def test_the_papers_model_names_the_options_that_it_lacks(caplog):
     ships = [(name, 350, "P1", 30, 200, 30) for name in "ABC"]
     tugs.solve(day(*ships, mode="rcom"), "fat")
-    assert "--exclusive-berths" in caplog.text and "--wait-cost" in caplog.text
+    assert "exclusive_berths=True" in caplog.text and "`wait_cost`" in caplog.text
     caplog.clear()
     tugs.solve(day(*ships, wait_cost=1, exclusive_berths=True), iterations=100).require_solution()
     assert "paper's model" not in caplog.text

@@ -25,9 +25,9 @@ def test_the_cost_of_a_plan_worked_out_by_hand(file):
     """B1-2600: 79 + 79. B1-3200: 0 to 148, then 79. B1-1200: 12 + 51 + 15."""
     problem = tugs.read(file(DAY))
     assert tugs.check(problem, PLAN) == []
-    from sbp.tugs.check import cost_of, read_jobs
+    from sbp.tugs.check import appraise
 
-    assert cost_of(problem, read_jobs(problem, PLAN)[0]) == 158 + 227 + 78
+    assert appraise(problem, PLAN).cost == 158 + 227 + 78
 
 
 @pytest.mark.parametrize(

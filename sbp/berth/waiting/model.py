@@ -4,6 +4,8 @@ The quays lie end to end along one axis, far enough apart that their ships never
 range of that axis in which a ship's lower end may lie. Zones express every rule on a single ship.
 """
 
+import bisect
+import functools
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,6 +21,7 @@ Calls = Any  # a record array, with these fields
 _FIELDS = "arrival latest stay length clearance price first_zone last_zone start position quay"
 CALL = np.dtype([(name, "i8") for name in _FIELDS.split()])
 LOW, HIGH, QUAY, BEGIN, END = range(5)  # the columns of a zone, and of a ship that is in the way
+_MOST_ZONES = 12_000_000  # of 24 bytes each
 
 
 class Harbour(NamedTuple):
@@ -39,14 +42,87 @@ class Task(NamedTuple):
     run: Run
 
 
-def _zones(length: int, end: int, fixed: int, forbidden: Any, extent: int) -> list[tuple[int, int]]:
-    low, high, zones = max(end, fixed), extent - end - length, []
-    high = min(high, fixed) if fixed >= 0 else high
-    for below, above in [*sorted(forbidden), (NEVER, NEVER)]:
-        if low <= min(high, below - length):
-            zones.append((low, min(high, below - length)))
-        low = max(low, above)
-    return zones
+class _Kinds(NamedTuple):
+    """The ships that differ in where they may lie. Kind k is barred from the stretches
+    `forbidden[first_stretch[k] : first_stretch[k + 1]]`, which are in order."""
+
+    sizes: np.ndarray  # [kind]: its length, end clearance and fixed position
+    usable: np.ndarray  # [kind, quay]: whether that is allowed and deep enough
+    first_stretch: np.ndarray
+    forbidden: np.ndarray  # [stretch]: from and to
+
+
+def _kinds(problem: Problem) -> tuple[_Kinds, np.ndarray]:
+    """The kinds of ship, and the kind of each."""
+    ships, terms = problem.coded.ships, problem.terms
+    depths = sorted({quay.depth for quay in terms.quays if quay.depth})
+
+    @functools.cache
+    def usable(allowed: tuple[int, ...], too_shallow: int) -> bytes:
+        shallow = depths[:too_shallow]
+        own = [k in allowed and quay.depth not in shallow for k, quay in enumerate(terms.quays)]
+        return bytes(own)
+
+    sizes = map(tuple, np.column_stack([ships.length, ships.end_clearance, ships.fixed]).tolist())
+    shallow = {d: bisect.bisect_left(depths, d or 0) for d in set(terms.draught)}
+    quays = map(usable, terms.allowed, map(shallow.get, terms.draught))
+    number: dict[Any, int] = {}
+    traits = zip(sizes, quays, ships.forbidden, strict=True)
+    kind_of = np.array([number.setdefault(own, len(number)) for own in traits])
+    own_sizes, own_quays, own_stretches = zip(*number, strict=True)
+    stretches = [stretch for own in own_stretches for stretch in sorted(own)]
+    kinds = _Kinds(
+        sizes=np.array(own_sizes, dtype=np.int64),
+        usable=np.frombuffer(b"".join(own_quays), dtype=bool).reshape(len(number), -1),
+        first_stretch=np.cumsum([0, *map(len, own_stretches)]),
+        forbidden=np.array(stretches, dtype=np.int64).reshape(-1, 2),
+    )
+    return kinds, kind_of
+
+
+@kernel
+def _list_zones(
+    kinds: _Kinds, base: np.ndarray, extent: np.ndarray, zones: np.ndarray, ends: np.ndarray
+) -> None:
+    """Write the zones of each kind from row 1 on, as far as there are rows. `ends` counts them all."""
+    count = ends[0] = 1
+    for kind in range(len(kinds.sizes)):
+        length, end_clearance, fixed = kinds.sizes[kind]
+        last = kinds.first_stretch[kind + 1]
+        for quay in range(len(extent)):
+            if not kinds.usable[kind, quay]:
+                continue
+            low = max(end_clearance, fixed)
+            highest = extent[quay] - end_clearance - length
+            if fixed >= 0:
+                highest = min(highest, fixed)
+            for k in range(kinds.first_stretch[kind], last + 1):
+                high = min(highest, kinds.forbidden[k, 0] - length) if k < last else highest
+                if low <= high:
+                    if count < len(zones):
+                        zones[count, LOW] = base[quay] + low
+                        zones[count, HIGH] = base[quay] + high
+                        zones[count, QUAY] = quay
+                    count += 1
+                if k < last:
+                    low = max(low, kinds.forbidden[k, 1])
+        ends[kind + 1] = count
+
+
+def _zones(problem: Problem, base: np.ndarray, extent: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """All zones, and each ship's first and one past its last. With none, those are both 0."""
+    kinds, kind_of = _kinds(problem)
+    ends = ints(len(kinds.sizes) + 1)
+    _list_zones(kinds, base, extent, ints(0, 3), ends)
+    if ends[-1] > _MOST_ZONES:
+        raise InputError(
+            f"The forbidden stretches leave {ends[-1]:,} places for ships on these quays, over the "
+            f"limit of {_MOST_ZONES:,}. Name fewer `quays` for each ship, or plan fewer calls at once."
+        )
+    zones = ints(ends[-1], 3)
+    _list_zones(kinds, base, extent, zones, ends)
+    ranges = np.array([ends[:-1], ends[1:]])[:, kind_of]
+    return zones, np.where(ranges[0] < ranges[1], ranges, 0)
 
 
 def build(problem: Problem) -> tuple[Harbour, Calls]:
@@ -56,27 +132,10 @@ def build(problem: Problem) -> tuple[Harbour, Calls]:
     if sum(extent) + len(extent) * int(ships.clearance.max()) >= 2**58:
         raise InputError("The quays are too long for the decimals of the lengths. Round those.")
     base = np.cumsum([0, *extent[:-1]]) + np.arange(len(extent)) * (ships.clearance.max() + 1)
-    calls, zones, known = np.recarray(len(problem), CALL), [(0, 0, 0)], {}
-    sizes = np.column_stack([ships.length, ships.end_clearance, ships.fixed]).tolist()
-    ranges = []
-    for size, forbidden, allowed, draught in zip(
-        sizes, ships.forbidden, terms.allowed, terms.draught, strict=True
-    ):
-        deep = tuple(
-            k for k in allowed if not draught or draught <= (terms.quays[k].depth or draught)
-        )
-        if (key := (*size, forbidden, deep)) not in known:
-            first = len(zones)
-            zones += [
-                (base[k] + a, base[k] + b, k)
-                for k in deep
-                for a, b in _zones(size[0], size[1], size[2], forbidden, extent[k])
-            ]
-            known[key] = (first, len(zones)) if len(zones) > first else (0, 0)
-        ranges.append(known[key])
+    calls = np.recarray(len(problem), CALL)
+    zones, (calls.first_zone, calls.last_zone) = _zones(problem, base, np.array(extent))
     limit = [min(quay.max_ships or 0, len(problem)) for quay in terms.quays]
-    harbour = Harbour(np.array(zones, dtype=np.int64), np.array(limit), base, np.array(extent))
-    calls.first_zone, calls.last_zone = np.array(ranges).T
+    harbour = Harbour(zones, np.array(limit), base, np.array(extent))
     calls.arrival, calls.start, calls.stay, calls.price = (
         terms.arrival,
         terms.arrival,
@@ -134,9 +193,17 @@ def add_obstacle(near: np.ndarray, count: int, ship: Any, other: Any) -> int:
 
 @step
 def _is_full(near: np.ndarray, count: int, quay: int, limit: int, begin: int, end: int) -> bool:
+    """Whether a quay holds its limit of ships at some moment of a period."""
+    at_begin = later = 0
     for k in range(count):
         if near[k, QUAY] == quay and near[k, BEGIN] < end and begin < near[k, END]:
-            at, present = max(begin, near[k, BEGIN]), 0
+            at_begin += near[k, BEGIN] <= begin
+            later += near[k, BEGIN] > begin
+    if at_begin >= limit or at_begin + later < limit:
+        return at_begin >= limit
+    for k in range(count):
+        if near[k, QUAY] == quay and begin < near[k, BEGIN] < end:
+            at, present = near[k, BEGIN], 0
             for m in range(count):
                 present += near[m, QUAY] == quay and near[m, BEGIN] <= at < near[m, END]
             if present >= limit:
@@ -177,45 +244,3 @@ def earliest(
         if chosen >= 0:
             return begin, position, chosen
         begin = wake
-
-
-@kernel
-def _serve(harbour: Harbour, calls: Calls, order: np.ndarray, pins: int, work: Any) -> None:
-    near, live, opens = work
-    living = pins
-    for k in range(pins):
-        live[k] = order[k]
-    for i in order[pins:]:
-        ship, kept = calls[i], 0
-        for j in live[:living]:
-            if calls[j].start + calls[j].stay > max(ship.arrival, opens[calls[j].quay]):
-                live[kept] = j
-                kept += 1
-        ship.start = NEVER
-        for z in range(ship.first_zone, ship.last_zone):
-            quay, reach = harbour.zones[z, QUAY], 4 * ship.stay
-            begin, start, position = max(ship.arrival, opens[quay]), NEVER, 0
-            while (
-                begin < ship.start and start + ship.stay > begin + reach
-            ):  # closures far ahead are left out
-                count, reach = 0, 2 * min(reach, NEVER >> 2)
-                for j in live[:kept]:
-                    if calls[j].quay == quay and calls[j].start < begin + reach:
-                        count = add_obstacle(near, count, ship, calls[j])
-                start, position, _ = earliest(
-                    harbour, near, count, ship.stay, (z, z + 1), begin, 0, -1
-                )
-            if start < ship.start:
-                ship.start, ship.position, ship.quay = start, position, quay
-        opens[ship.quay], live[kept], living = ship.start, i, kept + 1
-
-
-def first_come(harbour: Harbour, calls: Calls) -> Calls:
-    """In order of arrival, each ship takes the first and lowest place. None overtakes at a quay.
-
-    Pinned ships come first. Limits on waiting are not looked at.
-    """
-    plan, pins = calls.copy(), pinned(harbour, calls)
-    work = ints(len(calls), 5), ints(len(calls)), ints(len(harbour.limit))
-    _serve(harbour, plan, np.argsort(~pins, kind="stable"), int(pins.sum()), work)
-    return plan

@@ -9,9 +9,11 @@ from typing import Any
 import numpy as np
 
 from sbp.berth.waiting import proof
-from sbp.berth.waiting.anneal import anneal, new_window
-from sbp.berth.waiting.model import Calls, Task, costs, first_come, lateness, merit, pinned
+from sbp.berth.waiting.anneal import Window, anneal, new_window
+from sbp.berth.waiting.first_come import first_come
+from sbp.berth.waiting.model import Calls, Task, costs, lateness, merit, pinned
 from sbp.berth.waiting.tree import LARGEST
+from sbp.core.errors import notice
 from sbp.core.rng import stream
 from sbp.core.run import Search
 from sbp.core.steps import NEVER
@@ -20,6 +22,8 @@ from sbp.core.timeline import component_starts
 _HOT, _COLD = 1.0, 0.05  # in mean stays at the mean price
 _SIZES = (12, 24, 48)  # of windows, in ships
 _TURN, _LONGEST = 400, 2000  # moves: in one call of the kernel, and for each ship of a window
+_MOST_BESIDE = 2000  # ships around a window. A move takes up to the square of their number.
+_LOOKS = 20_000_000  # at those ships, between two looks at the clock
 
 
 def _combined(one: Calls, other: Calls) -> Calls:
@@ -57,7 +61,15 @@ class Holder:
 
 def fcfs(task: Task) -> Search:
     """First come, first served: one plan."""
-    plan = first_come(task.harbour, task.calls)
+    run = task.run  # a first plan is worth most of the reserve, which is a generous one
+    plan, hurried = first_come(
+        task.harbour, task.calls, lambda: run.seconds_left() <= run.reserve / 3
+    )
+    if hurried:
+        notice(
+            f"The run ended before every ship had its first place, so the last {hurried:,} were "
+            "placed by a cruder rule. Allow more time."
+        )
     better = task.start is not None and merit(task.start) < merit(plan)
     return Search([Holder(task.start if better else plan)], 0)
 
@@ -134,21 +146,34 @@ class _Worker(Holder):
         beside = (end > own.start.min() - 2 * stay - 3) & (plan.start < horizon)
         beside[members] = False
         fixed, price = int(beside.sum()), max(1.0, float(own.price.mean()))
-        rows = np.concatenate([np.flatnonzero(beside), members])
+        if fixed > _MOST_BESIDE:
+            yield _TURN
+            return
+        others = np.flatnonzero(beside)  # by position, as obstacles are quicker to list so
+        rows = np.concatenate([others[np.argsort(plan.position[others], kind="stable")], members])
         window = new_window(plan[rows], fixed, horizon, price * 10 ** self._random.randrange(3))
         window.state.slack, cooling, turns = price * stay, _COLD / _HOT, 1
         while turns < 4 or 1.5 * turns * _TURN < effort * len(members):
             turns, cooling = 2 * turns, math.sqrt(cooling)  # unlike `pow`, the same everywhere
         moves = min(_TURN, int(effort * len(members)) // turns + 1)
         window.state.temperature = price * stay * _HOT / 4 ** self._random.randrange(3)
+        zones = int((own.last_zone - own.first_zone).max())
+        at_once = max(1, _LOOKS // (len(rows) ** 2 * zones))
         for _ in range(turns):
             window.state.temperature *= cooling
-            anneal(self._task.harbour, window, self._rng, moves)
+            self._make_moves(window, moves, at_once)
             yield moves
             if self._adopted != adopted:  # the ships around the window may have moved
                 return
         for found in (window.calls, window.best):
             self._offer(members, found[fixed:])
+
+    def _make_moves(self, window: Window, moves: int, at_once: int) -> None:
+        """In a crowded window, a few at a time, so that the run can end between them."""
+        for done in range(0, moves, at_once):
+            if done and self._task.run.cut_short():
+                return
+            anneal(self._task.harbour, window, self._rng, min(at_once, moves - done))
 
     def _offer(self, members: np.ndarray, found: Calls) -> None:
         """Take what is no worse of another plan for these ships, which is valid beside the rest."""

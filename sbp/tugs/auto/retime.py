@@ -15,6 +15,10 @@ from sbp.core.steps import NEVER
 from sbp.tugs.model import Day, Plan, ceiling, gap_cost, shift_room
 from sbp.tugs.timing import Links, least_gap, price
 
+_STEPS_A_SECOND = 3e8
+_SETTLING = 10  # steps for each node of a search, besides one for each node that is passed over
+_LEAST_SECONDS = 0.05
+
 
 class Network(NamedTuple):
     """Node n is time zero. Arc e says time[head[e]] >= time[tail] + lag[e]; e ^ 1 is its reverse."""
@@ -29,7 +33,12 @@ class Network(NamedTuple):
     distance: np.ndarray
     via: np.ndarray
     reached: np.ndarray
-    state: Registers
+    state: Registers  # the arcs so far; the flows solved; the steps of work that are still allowed
+
+
+def allowance(seconds: float) -> int:
+    """About as many steps of work as fit in this time. A day of some hundred ships needs no more."""
+    return int(min(NEVER, max(_LEAST_SECONDS, seconds) * _STEPS_A_SECOND))
 
 
 def new_network(day: Day) -> Network:
@@ -37,7 +46,7 @@ def new_network(day: Day) -> Network:
     nodes = len(day.ship) + 1
     following, head, lag, room = ints(4, 2 * (5 * nodes + int(day.need.sum())))
     first, time, demand, via, reached = ints(5, nodes)
-    state = registers(arcs=0, solves=0)
+    state = registers(arcs=0, solves=0, allowed=NEVER)
     return Network(
         first,
         following,
@@ -120,6 +129,7 @@ def _shift(net: Network, source: int) -> int:
                 break
             if distance[reached[k]] < distance[reached[pick]]:
                 pick = k
+        net.state.allowed -= _SETTLING + pick - settled
         node = reached[pick]
         reached[pick], reached[settled] = reached[settled], node
         settled += 1
@@ -143,7 +153,10 @@ def _shift(net: Network, source: int) -> int:
 
 @step
 def _solve(net: Network, start: np.ndarray) -> None:
-    """Of all the optimal starts, find the earliest: ships should not wait for nothing."""
+    """Of all the optimal starts, find the earliest: ships should not wait for nothing.
+
+    The starts are valid all along, so it simply ends if its allowance is used up.
+    """
     zero = len(net.time) - 1
     for turn in range(zero + 2):
         source = min(turn, zero)
@@ -157,7 +170,7 @@ def _solve(net: Network, start: np.ndarray) -> None:
                 net.room[e] -= amount
                 net.room[e ^ 1] += amount
             e = net.following[e]
-        while net.demand[source] < 0 or turn > zero:
+        while (net.demand[source] < 0 or turn > zero) and net.state.allowed > 0:
             node = _shift(net, source)
             if turn > zero:  # with no demand left, this has pulled every node up to time zero
                 break

@@ -14,7 +14,7 @@ from sbp.core.steps import NEVER
 from sbp.tugs.auto.crews import best_crews
 from sbp.tugs.auto.insertion import new_offers
 from sbp.tugs.auto.repair import THOROUGH, Repair, anneal
-from sbp.tugs.auto.retime import new_network, retime
+from sbp.tugs.auto.retime import allowance, new_network, retime
 from sbp.tugs.decoder import Dispatcher, begin, cost_of_plan, is_late, serve
 from sbp.tugs.model import OFF_DUTY, Day, Plan, Task, copy_plan, new_plan
 from sbp.tugs.paper.rules import apply_rule
@@ -23,6 +23,7 @@ from sbp.tugs.turns import Turns
 
 _HOT, _COLD = 0.5, 0.12  # in mean trips, for a day of 60 operations; larger ones run cooler
 _TURN = 500
+_LONGEST_RETIMING = 0.25  # seconds within a search, which Ctrl-C has to wait for
 _LARGE = 120  # operations, beyond which a run is too short for blind changes alone
 _HASTES = (1, 4, 1000)  # what a minute of delay counts in a first plan, besides its price
 _RECREWED = 250  # operations, up to which a day with slack gets the integer program
@@ -129,6 +130,7 @@ class _Worker:
     def __init__(self, task: Task, thread: int, first: Plan, count: int) -> None:
         day, n = task.day, len(task.day.ship)
         self.day, self._rng = day, stream(task.run.seed, thread)
+        self._run = task.run
         self._tools = new_links(day), new_offers(day), new_network(day)
         unit = max(1.0, float(day.sailing.mean()))
         odds, nearby, *self._range = _settings(task, first, count, unit)
@@ -157,16 +159,20 @@ class _Worker:
                 _TURN,
                 self._heat * self._cooling.next(_TURN, *self._range),
             )
+        if self._run.budget is None:  # or else the clock would decide the result
+            seconds = min(_LONGEST_RETIMING, self._run.seconds_left())
+            self._tools[2].state.allowed = allowance(seconds)
         done = anneal(self.day, *self._tools, self.repair, self._rng, min(iterations, self._left))
         self._left -= done
         return done
 
 
-def polish(day: Day, plan: Plan) -> int:
-    """Retime a valid plan in place, and return its cost."""
-    links, n = new_links(day), len(day.ship)
+def polish(day: Day, plan: Plan, seconds: float = math.inf) -> int:
+    """Retime a valid plan in place, as far as the time allows, and return its cost."""
+    links, net, n = new_links(day), new_network(day), len(day.ship)
+    net.state.allowed = allowance(seconds)
     find_room(day, plan, links, n)
-    return retime(day, plan, links, new_network(day), n <= THOROUGH, 0)
+    return retime(day, plan, links, net, n <= THOROUGH, 0)
 
 
 def _keeps_starts(day: Day, plan: Plan) -> bool:
@@ -201,7 +207,7 @@ class Auto(Search):
         seconds = min(run.seconds_for_scipy(share), 0.8 * (run.time_limit - run.clock()))
         plan, bound = best_crews(day, start, 0 if run.cut_short() else seconds, run.cut_short)
         if plan is not None and _keeps_starts(day, plan):
-            cost = polish(day, plan)
+            cost = polish(day, plan, run.seconds_left())
             for worker in (worker for worker in self.workers if cost < worker.cost):
                 repair, state = worker.repair, worker.repair.state
                 for own in (repair.plan, repair.accepted, repair.best):

@@ -9,7 +9,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from sbp import berth
-from sbp.berth.waiting import beam, model, proof
+from sbp.berth.waiting import beam, first_come, model, proof
 from tests.berth.waiting.cases import brute_force, cp_sat, fits, harbour, places
 
 SEEDS = st.integers(0, 10**6)
@@ -45,7 +45,8 @@ def test_against_cp_sat(seed):
     if 0 < least < np.inf:  # told of no plan but a poor one, a block must find the optimum itself
         place, plan = model.build(problem)
         plan = plan[problem.coded.ships.staying()]
-        plan = model.first_come(place, plan[np.argsort(plan.arrival, kind="stable")])
+        plan = plan[np.argsort(plan.arrival, kind="stable")]
+        plan, _ = first_come.first_come(place, plan, lambda: False)
         block = proof.Block(place, plan, np.arange(len(plan)))
         block.see(plan)
         for _ in block.work(np.zeros((2**12, 3), dtype=np.int64), 0, 100, Random(0)):

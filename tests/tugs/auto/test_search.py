@@ -6,10 +6,10 @@ from scipy.optimize import linprog
 
 from sbp import tugs
 from sbp.tugs.auto.search import polish
-from sbp.tugs.check import cost_of, jobs_of
+from sbp.tugs.check import jobs_of, plan_of
 from sbp.tugs.model import build_day
 from sbp.tugs.paper.rules import apply_rule
-from tests.tugs.cases import FOUR_TUGS
+from tests.tugs.cases import FOUR_TUGS, solve_both_ways
 
 
 @pytest.mark.parametrize(
@@ -27,14 +27,16 @@ def test_auto_equals_the_exact_model(mode, no_return, shifting):
     for seed, (ships, extra) in enumerate(days, 6 * (mode == "rcom")):
         options = {"port": FOUR_TUGS, "mode": mode, "no_return": no_return, "shifting": shifting}
         problem = tugs.generate(ships, seed=seed, **options, **extra)
-        exact, result = solve_tugs(problem, 900, threads=1), tugs.solve(problem, iterations=40_000)
+        exact, result = solve_tugs(problem, 900, threads=1), solve_both_ways(problem, 40_000)
         assert exact.proved
         if exact.plan is None:
             assert result.cost is None
         else:
             assert tugs.check(problem, exact.plan) == []
             assert (
-                result.lower_bound <= result.cost == cost_of(problem, jobs_of(problem, exact.plan))
+                result.lower_bound
+                <= result.cost
+                == plan_of(problem, jobs_of(problem, exact.plan)).cost
             )
 
 

@@ -52,5 +52,6 @@ def test_without_both_halves_every_schedule_is_new():
 def test_an_overrunning_plan_is_never_feasible(method):
     problem = day(*((name, 350, "P1", 30, 10, 30) for name in "ABC"), horizon=320, mode="rcom")
     result = tugs.solve(problem, method, iterations=3000)
-    assert (result.status, result.solution) == ("unknown", None) and "horizon" in result.message
+    assert result.status == ("infeasible" if method == "auto" else "unknown")
+    assert result.solution is None and "horizon" in result.message
     assert method == "auto" or result.details["finish"] > 320
