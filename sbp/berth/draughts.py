@@ -9,7 +9,7 @@ import unicodedata
 from typing import NamedTuple
 
 from sbp.core.errors import InputError, notice
-from sbp.tables.cells import cell_text, is_blank
+from sbp.tables.cells import cell_text, is_blank, narrow
 from sbp.tables.headers import parse_heading
 from sbp.tables.table import Table
 
@@ -20,7 +20,8 @@ _OF_A_QUAY = (
     "max|maximum|vessel|ship|allowed|allowable|permitted|permissible|limit"
     "|water|wasser|berth|quay|wharf|alongside|min|minimum|declared"
 )
-_SHORT_FORMS = r"dra?fts?(?![a-z])|(?<![a-z])(?:dft|drgt|drght|dpth|dpt|deep)|吃水|喫水|水深"
+_SHORT_FORMS = r"dra?fts?(?![a-z])|(?<![a-z])(?:dft|drgt|drght|dpth|deep)(?![a-z])|吃水|喫水|水深"
+_MEASURE = re.compile(r"-?\d[\d.,]* ?(?:[a-z.]{0,6}|['’].*)", re.IGNORECASE)  # 11.5, 11.5 m, 38'6"
 
 
 class _Kind(NamedTuple):
@@ -44,25 +45,66 @@ def _unaccented(text: str) -> str:
 
 
 def _key(heading: str) -> str:
-    return _unaccented(parse_heading(heading).key)
+    """With what stands in brackets, which may say `fwd` or `air`."""
+    return _unaccented(parse_heading(re.sub(r"[()\[\]]", " ", heading)).key)
+
+
+def _words(heading: str) -> str:
+    return _unaccented(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading[:200]).casefold())
+
+
+def _is_of_air(heading: str) -> bool:
+    return bool(re.search(r"(?<![a-z])air", _words(heading)))
 
 
 def _is_filled(table: Table, kind: _Kind) -> bool:
     return not all(map(is_blank, table.column(kind.field)))
 
 
-def _lookalikes(table: Table, kind: _Kind) -> list[int]:
-    """The unused columns of figures whose headers speak of draught or depth, but not of air draught."""
-    if _is_filled(table, kind) or kind.field in table.options.own_columns():
-        return []
+def _unused_alike(table: Table) -> list[int]:
+    """The unused columns of measures whose headers speak of draught or depth, but not of air draught."""
     found = []
     for k in table.unused():
-        words = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", table.header[k][:200]).casefold()
-        alike = _ALIKE.search(_key(table.header[k])) or _ALIKE.search(_unaccented(words))
-        figures = any(re.search(r"\d", cell_text(cell)) for cell in table.cells[k])
-        if alike and figures and not re.search(r"(?<![a-z])air", words):
+        heading = table.header[k]
+        alike = _ALIKE.search(_key(heading)) or _ALIKE.search(_words(heading))
+        measures = (_MEASURE.fullmatch(narrow(cell_text(cell))) for cell in table.cells[k])
+        if alike and not _is_of_air(heading) and any(measures):
             found.append(k)
     return found
+
+
+def _candidates(table: Table, kind: _Kind) -> list[int]:
+    """The columns that may hold a field which is still missing.
+
+    A column that was matched in spite of its brackets, such as `Draft (fwd)`, gives way to any rival.
+    """
+    if kind.field in table.options.own_columns():
+        return []
+    rivals = _unused_alike(table)
+    if not _is_filled(table, kind):
+        return rivals
+    heading = table.header[table.fields[kind.field][0]]
+    if _is_of_air(heading) or (rivals and not kind.usual.fullmatch(_key(heading))):
+        del table.fields[kind.field]
+        return _unused_alike(table)
+    if rivals:
+        other = table.header[rivals[0]]
+        notice(
+            f"{table.source}: the {kind.field} is taken from {heading!r}. "
+            f"For {other!r}, give {table.options.naming({kind.field: other})}"
+        )
+    return []
+
+
+def _refuse_listed_draughts(calls: Table) -> None:
+    """The table of ships' lengths may have their draughts too, but is not read for those."""
+    for side in calls.sides if "draught" not in calls.options.columns else ():
+        if side.options.side == "lengths" and (alike := _unused_alike(side)):
+            raise InputError(
+                f"{side.source}: the quays have depths, and {side.header[alike[0]]!r} may hold the "
+                f"draught. That is read only from {calls.source}, so copy it there. "
+                f"Or plan without it, with {calls.options.naming({'draught': ''})}"
+            )
 
 
 def _settle(table: Table, kind: _Kind, alike: list[int], other: str) -> None:
@@ -82,8 +124,8 @@ def _settle(table: Table, kind: _Kind, alike: list[int], other: str) -> None:
 
 def match_draughts(calls: Table, quays: Table | None) -> None:
     """Give the two tables their `draught` and `depth`, or say why the rule does not hold."""
-    draughts = _lookalikes(calls, _DRAUGHTS)
-    depths = [] if quays is None else _lookalikes(quays, _DEPTHS)
+    draughts = _candidates(calls, _DRAUGHTS)
+    depths = [] if quays is None else _candidates(quays, _DEPTHS)
     has_draughts = bool(draughts) or _is_filled(calls, _DRAUGHTS)
     has_depths = quays is not None and (bool(depths) or _is_filled(quays, _DEPTHS))
     if quays is not None and has_draughts and has_depths:
@@ -95,6 +137,7 @@ def match_draughts(calls: Table, quays: Table | None) -> None:
         where = "one wharf has no depth" if quays is None else f"{quays.source} has no depths"
         notice(f"{calls.source}: it has draughts, but {where}, so any ship may lie anywhere.")
     elif quays is not None and has_depths:
+        _refuse_listed_draughts(calls)
         notice(
             f"{quays.source}: it has depths, but {calls.source} has no draughts, "
             "so any ship may lie anywhere."

@@ -157,7 +157,7 @@ class Reader:
         numbers.mention_override(table, "max_wait", self._patience, limit)
         for row in (row for row, most in enumerate(self._patience) if most and most < 0):
             table.fault(row, "max_wait", "the longest wait cannot be negative")
-        self._price = numbers.read_prices(table, "wait_cost", 1)
+        self._price = numbers.read_prices(table, "wait_cost", 1, bare)
         self._draught = numbers.read_numbers(table, "draught", None)
         count_gaps(table, "draught")
         self._allowed = _read_allowed(table, quays)

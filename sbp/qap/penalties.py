@@ -19,6 +19,7 @@ _OF_THE_COST = 1e-9  # the largest tolerance that a proof may have, as a share o
 _OF_ORDINARY_TERMS = (
     1e-6  # and of what the cost would be if all its terms were as small as its lowest tenth
 )
+_VISIBLE = 1e-4  # the largest tolerance at which a search still sees a cap, as a share of that
 _WORTHWHILE = 10  # the least factor by which capping must lower the tolerance
 
 
@@ -59,23 +60,16 @@ def _shifted(model: Model, p: np.ndarray) -> Model:
         model._replace(matrices=Matrices(_from_zero(s * flow), _from_zero(s * distance), linear))
         for s in (1, -1)
     ]
-    return min(both_signs, key=lambda shifted: shifted.cost(p))
+    shifted = min(both_signs, key=lambda shifted: shifted.cost(p))
+    return shifted._replace(constant=model.constant + (model.cost(p) - shifted.cost(p)))
 
 
-def capped(model: Model, p: np.ndarray) -> Model:
-    """A model that agrees with this one on every assignment that is no dearer than `p`."""
-    shifted = _shifted(model, p)
+def _capped(shifted: Model, cap: float) -> Model:
     flow, distance, linear = shifted.matrices
-    known = shifted.cost(p)
-    cap = 2 * known
     flow = np.minimum(flow, cap / _least_positive(distance))
     distance = np.minimum(distance, cap / _least_positive(flow))
-    linear = np.minimum(linear, cap)
-    return model._replace(
-        matrices=Matrices(flow, distance, linear),
-        constant=model.constant + (model.cost(p) - known),
-        tolerance=ROUNDING * reach_of(flow, distance, linear),
-    )
+    matrices = Matrices(flow, distance, np.minimum(linear, cap))
+    return shifted._replace(matrices=matrices, tolerance=ROUNDING * reach_of(*matrices))
 
 
 def is_sharp(whole: Model, current: Model, p: np.ndarray) -> bool:
@@ -87,5 +81,18 @@ def sharpened(whole: Model, current: Model, p: np.ndarray) -> Model | None:
     """A capped copy of `whole` in which to go on from `p`, if that is much finer than `current`."""
     if len(p) < 2:
         return None
-    finer = capped(whole, p)
+    shifted = _shifted(whole, p)
+    finer = _capped(shifted, 2 * shifted.cost(p))
     return finer if finer.tolerance * _WORTHWHILE <= current.tolerance else None
+
+
+def softened(whole: Model, p: np.ndarray) -> Model:
+    """A copy whose caps are so low that rounding hides none. Its costs only guide a search.
+
+    With penalties in both flows and distances, their products can hide a single one that `p` pays.
+    """
+    shifted = _shifted(whole, p)
+    cap = shifted.cost(p)
+    while (soft := _capped(shifted, cap)).tolerance > _VISIBLE * cap:
+        cap /= 1000
+    return soft

@@ -61,7 +61,7 @@ def solve(run: Run, problem: Problem, initial: Any, parameters: dict[str, Any]) 
     # Sums of floats drift a little between the kernel and the check, whose cost is reported.
     drifted = cost is not None and abs(cost - found) <= 1e6 * model.tolerance
     require_valid(faults, cost, cost if drifted else found)
-    if not search.sharp and run.stop_reason == "completed":
+    if search.set_aside:
         notice(
             "The costs differ too much in size for a proof in floats: differences under "
             f"{search.model.tolerance:.1g} are lost. Use smaller penalties, or whole numbers."

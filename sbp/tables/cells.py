@@ -14,6 +14,8 @@ MAX_COLUMNS = 2_100
 MAX_CELLS = 20_000_000
 HEADER_WITHIN = 30  # rows of title that may stand above a header
 LINE_END = re.compile(r"\r\r\n|\r\n|\r")  # all of these are read as a line feed
+_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+SHEET_ERROR = re.compile(r"#(?:REF!|DIV/0!|VALUE!|NAME\?|NUM!|NULL!|SPILL!|CALC!)|Err:\d+")
 _LARGEST = 10**19
 _WIDE = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x3000: ord(" ")}
 _SPACES = "[ '\u2019\u00a0\u202f\u2009]"
@@ -45,12 +47,17 @@ class Uncomputed(str):
     """The text of a formula that was saved without its value."""
 
 
+def portable(text: str) -> str:
+    """Text that every format keeps as it is: with line feeds, and spaces for control characters."""
+    return _NOT_IN_XML.sub(" ", LINE_END.sub("\n", text))
+
+
 def cell_text(cell: Any) -> str:
     """A cell as a name: the 7.0 of a workbook is the 7 of a CSV file."""
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
     text = str(cell).replace("\u00a0", " ")  # a space that does not break looks like any other
-    return LINE_END.sub("\n", text) if "\r" in text else text
+    return text if text.isprintable() else portable(text).strip()
 
 
 def is_blank(cell: Any) -> bool:

@@ -300,14 +300,9 @@ def read_matrix(path: FilePath, options: Options, role: str) -> Matrix:
     if square and 3 <= len(across) < len(down) and not chart:
         shape = f"{len(down)} by {len(across)}"
         raise InputError(f"{grid.source}: the {role} must be square, not {shape}. {as_list}")
-    if (
-        square
-        and above
-        and not beside
-        and len(across) == len(down)
-        and pairs.could_be_listed(values)
-    ):
-        notice(f"{grid.source}: read as a matrix of {listing(above, 5)}. {as_list}")
+    unlabelled = square and not beside and len(across) == len(down) and (above or len(down) == 3)
+    if unlabelled and pairs.could_be_listed(values):
+        notice(f"{grid.source}: read as a matrix of {len(down)} by {len(down)}. {as_list}")
     frame = pd.DataFrame([[plain(value) for value in row] for row in values], dtype=object)
     if beside:
         frame.index = [beside[k] for k in down]

@@ -9,6 +9,7 @@ from typing import Any
 from sbp.core.errors import InputError, listing, notice, option
 from sbp.core.units import plain, simplest
 from sbp.tables.cells import is_blank, is_number, narrow, parse_number
+from sbp.tables.dates import SECONDS
 from sbp.tables.headers import parse_heading
 from sbp.tables.table import Table
 
@@ -90,10 +91,21 @@ def without_money(source: str, cells: Sequence[Any]) -> list[Any]:
     return [split[cell][0] if type(cell) is str else cell for cell in cells]
 
 
-def read_prices(table: Table, name: str, default: Any) -> list[Any]:
-    """A field of prices, which may carry a sign of money."""
+def read_prices(table: Table, name: str, default: Any, seconds: Any) -> list[Any]:
+    """A field of prices for so many seconds, unless the header says `per day` or the like.
+
+    They may carry a sign of money.
+    """
     amounts = without_money(table.source, table.column(name))
-    return list(map(simplest, _read(table, name, amounts, default, positive=False)))
+    prices = _read(table, name, amounts, None, positive=False)
+    heading = table.header[table.fields[name][0]] if table.has(name) else ""
+    per = re.search(r"(?:\bper |/) ?(\w+)", heading.casefold())
+    unit = per and parse_heading(f"({per[1]})").unit
+    factor: Any = 1
+    if seconds and unit in SECONDS:
+        factor = Fraction(seconds) / SECONDS[unit]
+        table.forms[name] = f"a price per {unit}"
+    return [default if price is None else simplest(price) * factor for price in prices]
 
 
 def read_numbers(table: Table, name: str, default: Any = ..., positive: bool = False) -> list[Any]:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from sbp.core.errors import InputError, listing, notice
 from sbp.core.units import plain
-from sbp.tables.cells import MAX_COLUMNS, Grid, cell_text, is_number, require_computed
+from sbp.tables.cells import MAX_COLUMNS, Grid, cell_text, is_number, parse_number, require_computed
 from sbp.tables.headers import Field, count_known, parse_heading
 from sbp.tables.numbers import complaint, parse_column, without_money
 from sbp.tables.options import Options
@@ -17,10 +17,10 @@ from sbp.tables.table import Table
 from sbp.tables.write import unescape
 
 FIELDS = (
-    Field("from", "source src origin orig von i row u facility1 location1 fromid node1 tail", True),
+    Field("from", "source src origin orig von i row u facility1 location1 fromid", True),
     Field(
         "to",
-        "target dst dest destination sink nach j col v facility2 location2 toid node2 head",
+        "target dst dest destination nach j col v facility2 location2 toid",
         True,
     ),
 )
@@ -50,7 +50,8 @@ def _ends(top: list[Any], options: Options) -> Options:
 def could_be_listed(values: np.ndarray) -> bool:
     """Whether the rows of a square of numbers could as well be different pairs, with their values."""
     ends = [tuple(row[:2]) for row in values.tolist()]
-    ids = all(isinstance(end, int) and 0 <= end <= 2 * len(ends) for pair in ends for end in pair)
+    names = {end for pair in ends for end in pair}
+    ids = all(isinstance(name, int) and name >= 0 for name in names) and len(names) <= len(ends) + 1
     distinct = len(set(ends)) == len(ends) > 2 and all(a != b for a, b in ends)
     return ids and distinct and any(values.diagonal())
 
@@ -70,7 +71,9 @@ def table_of(grid: Grid, options: Options) -> Table | None:
     named = not any(is_number(cells[1]) or cells[1] in ("", "-") for cells in body)
     numbered = len(body) > 4 and all(cell_text(c).isdecimal() for cells in body for c in cells[:2])
     ends = re.match(r"from\W.*,to\W", f"{top[0]} ,{top[1]} ".lower().replace("_", " "))
-    if ends or (is_number(body[-1][2]) and (named or (headed and numbered))):
+    valued = parse_heading(top[2]).key in ("flow", "distance", "value", "weight")
+    valued &= top[1:] != [cells[0] for cells in body] and any(map(parse_number, body[-1][2:]))
+    if ends or valued or (is_number(body[-1][2]) and (named or (headed and numbered))):
         return Table(grid._replace(rows=grid.rows[headed:]), ["from", "to", "value"], options)
     return None
 

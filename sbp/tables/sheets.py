@@ -14,7 +14,7 @@ from datetime import date, datetime, time, timedelta
 from typing import Any
 from xml.etree import ElementTree
 
-from sbp.tables.cells import MAX_CELLS, MAX_COLUMNS, Uncomputed, too_large
+from sbp.tables.cells import MAX_CELLS, MAX_COLUMNS, SHEET_ERROR, Uncomputed, too_large
 from sbp.tables.dates import parse_span
 
 _FORMULA = re.compile(
@@ -24,7 +24,6 @@ _STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(\w+)/(main|relationships)"
 _XLS_SHEET = b"\x09\x08\x10\x00\x00\x06\x10\x00"
 _XLS_FORMULA = re.compile(rb"\x06\x00.\x00(..)(.\x00)..\x03\x00{5}\xff\xff\x00{6}", re.DOTALL)
 _ODS = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
-_ODS_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A|Err:\d+")
 _FIRST_DATE = 1911  # a time cell with an earlier date holds a count of days, and no date
 
 
@@ -243,7 +242,7 @@ class Ods(ValuesOnly):
                     shown = "".join(text for p in cell.findall("{*}p") for text in p.itertext())
                     if not len(cell):
                         look.formulas[top, left] = Uncomputed(formula.removeprefix("of:"))
-                    elif _ODS_ERROR.fullmatch(shown):
+                    elif shown == "#N/A" or SHEET_ERROR.fullmatch(shown):
                         look.formulas[top, left] = shown
                 left += count(cell, "columns-repeated")
             if is_hidden(row):

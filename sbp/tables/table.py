@@ -13,7 +13,15 @@ import pandas as pd
 from sbp.core.errors import InputError, listing, notice, option
 from sbp.core.files import FilePath
 from sbp.tables import headers, layout
-from sbp.tables.cells import MAX_CELLS, MAX_ROWS, Grid, Score, cell_text, require_computed
+from sbp.tables.cells import (
+    MAX_CELLS,
+    MAX_ROWS,
+    SHEET_ERROR,
+    Grid,
+    Score,
+    cell_text,
+    require_computed,
+)
 from sbp.tables.headers import Field
 from sbp.tables.matching import match_columns
 from sbp.tables.moments import Calendar
@@ -24,7 +32,7 @@ from sbp.tables.write import unescape
 UNUSED = logging.getLogger("sbp.unused")  # its own, since the command line prints `reading` anyway
 _SHOWN = 20
 _NO_NAME = re.compile(
-    r"\b(?:t\.?b\.?[nacd]|n\.?n|to be \w+|unknown|unnamed)\b|^(?:n/a|\W*)$", re.IGNORECASE
+    r"\b(?:t\.?b\.?[nacd]|n\.?n|to be \w+|unknown|unnamed)\b|^(?:#?n/a|\W*)$", re.IGNORECASE
 )
 
 
@@ -48,6 +56,7 @@ class Table:
         self.values: dict[str, list[Any]] = {}  # and as what, where `parsed` does not show that
         self.inputs: tuple[str, ...] = ()  # the files that it came from
         self.unselected: list[list[Any]] | None = None  # the cells before `where`
+        self.day_first = options.day_first  # as given, or as its dates showed; None if neither
         self.unused_keys = grid.unused_keys
         self.consulted: set[int] = set()  # the columns by which rows were chosen or grouped
         self.sides: tuple[Table, ...] = ()  # the tables that were read beside this one
@@ -164,6 +173,7 @@ class Table:
         """A table of these rows alone. `as_evidence` lets the others still show a column's form."""
         table = Table(Grid(self.source, [], self.delimiter), self.written, self.options)
         table.fields, table.forms, table.inputs = self.fields, self.forms, self.inputs
+        table.day_first = self.day_first
         table.unused_keys = self.unused_keys
         table.consulted = self.consulted
         table.sides = self.sides
@@ -203,11 +213,19 @@ class Table:
             vars(self).update(vars(self.take(kept, as_evidence=bool(self.unselected))))
         used = {k for found in self.fields.values() for k in found}
         require_computed(self.source, (cell for k in used for cell in self.cells[k]))
-        if failed := [repr(self.header[k]) for k in sorted(used) if "#N/A" in self.cells[k]]:
-            notice(f"{self.source}: #N/A counts as an empty cell, in {listing(failed)}.")
+        self._find_errors(sorted(used))
         self._restate(moments, calendar)
         if not plan and any(field.moment for field in fields):
             self._mention_other_times(used, moments, calendar)
+
+    def _find_errors(self, columns: list[int]) -> None:
+        """A spreadsheet's error is a fault even among names. But #N/A also stands for "none"."""
+        if failed := [repr(self.header[k]) for k in columns if "#N/A" in self.cells[k]]:
+            notice(f"{self.source}: #N/A counts as an empty cell, in {listing(failed)}.")
+        for name, (k, *_) in self.fields.items():
+            for row, cell in enumerate(self.cells[k]):
+                if type(cell) is str and SHEET_ERROR.fullmatch(cell):
+                    self.fault(row, name, f"{cell!r} cannot be read; mend the formula that gave it")
 
     def _restate(self, moments: list[str], calendar: Calendar) -> None:
         """Write as dates and times the numbers that stand for them."""

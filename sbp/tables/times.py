@@ -224,6 +224,8 @@ def _ticks(moment: datetime | None) -> int | None:
 
 def _read_dates(table: Table, cells: dict[str, list[Any]]) -> tuple[list[list[Any]], Any]:
     day_first, certain = _day_comes_first(table, cells)
+    if any(needs_order(cell) for column in cells.values() for cell in column[:50]):
+        table.day_first = day_first
     moments = {name: [parse_moment(cell, day_first) for cell in cells[name]] for name in cells}
     offsets = [moment.utcoffset() for column in moments.values() for moment in column if moment]
     aware = [offset for offset in offsets if offset is not None]

@@ -14,11 +14,10 @@ import pandas as pd
 
 from sbp.core.errors import InputError
 from sbp.core.files import FilePath, require_writable, write_atomically
-from sbp.tables.cells import LINE_END
+from sbp.tables.cells import portable
 
 SUFFIXES = (".csv", ".tsv", ".xlsx")
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
-_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _SIGNED_NUMBER = re.compile(r"[+-]?\d*[.,]?\d*")
 
 
@@ -79,8 +78,7 @@ def _to_workbook(frame: pd.DataFrame) -> bytes:
             if _is_native(value):
                 sheet.cell(r, c, value)
             else:
-                text = _NOT_IN_XML.sub(" ", LINE_END.sub("\n", str(value)))
-                sheet.cell(r, c, text).data_type = "s"
+                sheet.cell(r, c, portable(str(value))).data_type = "s"
     for cell in sheet[1]:
         sheet.column_dimensions[cell.column_letter].width = 20  # room for a date and a time
     data = io.BytesIO()

@@ -103,7 +103,7 @@ def _read_moves(table: Table, port: Port, lengths: Any, exclusive: Any) -> Coded
 
     fleet: dict[Any, list[int]] = {}
     for row in rows:
-        nameless = names[row].casefold() in ("", "-", "tba", "tbn")
+        nameless = names[row].casefold() in ("", "-", "tba", "tbn", "#n/a")
         fleet.setdefault(row if nameless else names[row], []).append(row)
     areas, tows = {berth.place: berth.base for berth in port.berths}, []
     for ship, own in enumerate(fleet.values()):

@@ -107,7 +107,7 @@ def read_needs(table: Table, port: Port) -> tuple[list[Any], list[Any]]:
 
 def read_terms(table: Table) -> list[Any]:
     """Each row's own `wait_cost` and `max_wait`."""
-    prices = numbers.read_prices(table, "wait_cost", None)
+    prices = numbers.read_prices(table, "wait_cost", None, 60)
     return list(zip(prices, read_durations(table, "max_wait", None), strict=True))
 
 

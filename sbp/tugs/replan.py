@@ -1,10 +1,11 @@
 """`replan`: keep what has started, and plan the rest of a day that has changed."""
 
 import dataclasses
-from datetime import datetime
+from datetime import date
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from sbp.core.errors import InputError
@@ -12,6 +13,7 @@ from sbp.core.result import require_problem, unwrapped
 from sbp.core.run import Run
 from sbp.core.timeline import MICROSECOND
 from sbp.core.units import exact, exact_option, simplest
+from sbp.tables.dates import parse_moment
 from sbp.tugs.check import read_jobs, violations
 from sbp.tugs.problem import Job, Problem
 from sbp.tugs.result import Result
@@ -55,14 +57,16 @@ def replan(
 
 
 def _minute(problem: Problem, now: Any) -> Any:
-    if problem.coded.midnight is None or not isinstance(now, str | datetime):
+    midnight, day_first = problem.coded.midnight, problem.coded.table.day_first
+    if midnight is None or not isinstance(now, str | date | np.datetime64):
         return simplest(exact_option("now", now))
-    try:
-        return max(
-            0, Fraction((pd.Timestamp(now) - problem.coded.midnight) // MICROSECOND, 60_000_000)
-        )
-    except (ValueError, TypeError):
-        raise InputError(f"now must be a date-time like those of the table, not {now!r}.") from None
+    given = pd.Timestamp(now) if isinstance(now, np.datetime64) else now
+    orders = (True, False) if day_first is None else (day_first,)
+    readings = {moment for order in orders if (moment := parse_moment(given, order))}
+    if len(readings) != 1 or bool(min(readings).tzinfo) != bool(midnight.tzinfo):
+        example = midnight.replace(hour=14).isoformat(" ", "minutes")
+        raise InputError(f"now must be a date-time such as {example!r}, not {now!r}.")
+    return max(0, Fraction((readings.pop() - midnight) // MICROSECOND, 60_000_000))
 
 
 def _refined(problem: Problem, jobs: list[Job], now: Any) -> tuple[Problem, list[Job]]:

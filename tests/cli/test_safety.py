@@ -99,7 +99,7 @@ def test_a_workbook_that_cannot_be_written_gives_no_traceback(examples, file):
 @pytest.mark.parametrize("suffix", [".csv", ".tsv", ".xlsx"])
 @pytest.mark.parametrize("module", [berth, yard, qap, tugs])
 def test_line_ends_in_names_split_no_row(module, suffix, tmp_path):
-    problem = named_problems(["a\rb", "c\r\nd", "e\nf", 'g"\rh', "i\r\r\nj", "k\tl"])[module]
+    problem = named_problems(["a\rb", "c\r\nd", "e\nf", 'g"\rh', "i\r\r\nj", "k\t\x0bl"])[module]
     module.solve(problem, iterations=500).save(path := tmp_path / f"plan{suffix}")
     assert module.check(problem, path) == []
 

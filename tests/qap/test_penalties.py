@@ -72,6 +72,15 @@ def test_the_other_methods_see_past_penalties(where, method):
     assert result.cost == pytest.approx(best) and result.lower_bound <= best * (1 + 1e-9)
 
 
+@pytest.mark.parametrize("penalty", PENALTIES)
+def test_penalties_in_both_flows_and_distances(penalty):
+    flow = [[0, penalty, 0], [penalty, 0, 8.2], [0, 8.2, 0]]
+    problem = qap.Problem(flow, [[0, 0, penalty], [0, 0, 8.7], [penalty, 8.7, 0]])
+    for seed in range(6):
+        result = qap.solve(problem, seed=seed)
+        assert result.status == "optimal" and result.cost == pytest.approx(2 * 8.2 * 8.7)
+
+
 def test_a_descent_sees_past_penalties():
     problem = qap.Problem(**penalised(np.random.default_rng(3), 9, "linear", 1e20))
     plan = qap.local_search(problem, all_costs(problem)[0][all_costs(problem)[1].argsort()[200]])
@@ -98,7 +107,8 @@ def test_no_mixture_of_sizes_gets_a_false_proof(seed, wheres, penalty, sign, uni
     matrices |= {name: unit * matrices[name] for name in ("flow", "linear")}
     problem = qap.Problem(**matrices, fixed={0: 1} if seed % 3 == 0 else None)
     best = min(exact_cost(problem, p) for p in all_costs(problem)[0])
-    result = qap.solve(problem, iterations=10**5)
+    method, work = ("grasp", 100) if seed % 4 == 1 else ("auto", 10**5)
+    result = qap.solve(problem, method, iterations=work)
     last_digits = abs(best) / 10**14
     assert result.lower_bound <= best + last_digits + unit * 1e-7
     if result.status == "optimal":

@@ -155,6 +155,11 @@ def test_a_list_of_pairs_is_not_taken_for_a_matrix(file, caplog):
         assert qap.solve(qap.read(file(f"{ends},flow,cost\n{rows}"), distance)).cost == 17
     qap.read(file(f"one,other,amount,cost\n{rows}"), distance)
     assert "If this is a list of pairs" in caplog.text
+    listed = qap.read(file("a,b,flow\n101,102,50\n102,103,10\n101,103,20\n"), distance)
+    assert listed.facilities == ("101", "102", "103")
+    assert (
+        qap.read(file("source,sink,flow\n0,1,2\n1,0,3\n2,3,0\n"), distance).facilities[1] == "sink"
+    )
 
 
 def test_a_chart_with_a_source_and_a_sink(file, caplog):

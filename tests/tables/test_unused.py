@@ -83,6 +83,37 @@ def test_a_column_that_looks_like_the_missing_one_is_asked_about(harbour, draugh
     assert waiting(harbour(draught, depth, columns=dict.fromkeys(cure, ""))) == 0
 
 
+def test_rival_columns_of_draught(file, caplog):
+    quays = file(QUAYS.format("depth"), "quays.csv")
+
+    def read(heading, cell, draught="Max draught", **options):
+        text = f"ship,ETA,ETD,LOA,{heading},{draught}\nA,0,10,200,{cell},12\nB,0,10,200,{cell},12\n"
+        return berth.read(file(text), quays=quays, **options)
+
+    assert waiting(read("Draft (air)", 40)) == waiting(read("Draft B/L", "2027-03-01")) == 10
+    with pytest.raises(InputError, match="'draught': 'Max draught'"):
+        read("Draft (fwd)", 7)
+    assert waiting(read("draft", 8)) == 0 and "taken from 'draft'" in caplog.text
+    register = file("ship,length,draught\nA,200,12\nB,200,12\n", "ships.csv")
+    with pytest.raises(InputError, match="copy it there"):
+        read("crew", 9, "beam", lengths=register)
+    assert waiting(read("crew", 9, "beam", lengths=register, columns={"draught": ""})) == 0
+
+
+def test_a_failed_formula_is_no_name(file):
+    with pytest.raises(InputError, match="2 bad rows"):
+        berth.read(file("ship,ETA,ETD,LOA\n#REF!,0,10,100\n#REF!,0,10,100\n"))
+    assert len(berth.read(file("ship,ETA,ETD,LOA\n#N/A,0,10,100\n#N/A,0,10,100\n"))) == 2
+
+
+def test_a_price_per_day(file):
+    text = "ETA,stay (h),LOA,wait_cost ($/day)\n" + "2027-03-01 08:00,10,100,24\n" * 2
+    assert (
+        waiting(berth.read(file(text.replace(",100,", ",90,", 1)), wharf_length=100, wait=True))
+        == 10
+    )
+
+
 def test_half_of_the_rule_gets_a_notice(harbour, file, caplog):
     assert waiting(harbour("Air draft", "depth")) == 0 and "has no draughts" in caplog.text
     assert waiting(harbour("Draft (ft)", "cranes")) == 0 and "has no depths" in caplog.text

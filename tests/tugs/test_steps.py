@@ -86,6 +86,18 @@ def test_now_as_a_date_time(now, tmp_path):
     assert_right(problem, result, (pd.Timestamp(now) - midnight).total_seconds() / 60, tmp_path)
 
 
+@pytest.mark.parametrize("form", ["13.03.2027 ", "01.03.2027 ", "03/13/2027 "])
+def test_now_is_read_as_the_tables_dates_are(form):
+    first, second = (
+        (*FIRST[:3], form + "01:00", *FIRST[4:]),
+        (*SECOND[:3], form + "02:30", *SECOND[4:]),
+    )
+    old, problem = tugs.solve(moves(first, port=PORT)), moves(first, second, port=PORT)
+    assert tugs.replan(problem, old, form + "03:01").cost == 181
+    with pytest.raises(InputError, match="now must be a date-time such as '2027-03-"):
+        tugs.replan(problem, old, "03:01")
+
+
 @pytest.mark.parametrize("price", [1 / 3, 1e-7, math.pi, 1e9])
 def test_a_price_is_paid_as_it_was_given(price, tmp_path):
     problem = moves(("A", "Buoy", "Quay", 0, 30, 1, 1), port=PORT, wait_cost=price)

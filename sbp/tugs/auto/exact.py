@@ -6,11 +6,13 @@ least at a corner of the region that the lags allow. Every corner is reached by 
 operation after another at its earliest or its latest start.
 """
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
+from sbp.core.jit import registers
 from sbp.core.run import Run
 from sbp.tugs.auto.routes import NO_WAY, cover, follow, new_tables, require, settled_cost
 from sbp.tugs.model import Day, Plan, kinds_of_tug, new_plan, shift_room
@@ -43,15 +45,17 @@ def is_small(day: Day) -> bool:
     )
 
 
+def _last_start(day: Day) -> int:
+    """Starting sooner never costs more, so a best plan leaves no needless pause after the last event."""
+    last_event = max(day.release.max(), day.opening.max(), day.shifts[:, :, 0].max())
+    longest_lag = day.duration.max() + 2 * day.sailing.max() + 1
+    return int(last_event + (len(day.ship) + 1) * longest_lag + np.diff(day.ready).clip(0).sum())
+
+
 def _first_lags(day: Day) -> np.ndarray | None:
     """What the operations' own limits and their ships say; None if that is too much."""
-    zero = len(day.ship)
-    # Starting sooner never costs more, so a best plan leaves no needless pause after the last event.
-    last_event = max(day.release.max(), day.opening.max(), day.shifts[:, :, 0].max())
-    longest_lag = day.duration.max() + 2 * day.sailing.max()
-    end = last_event + (zero + 1) * (longest_lag + 1) + np.diff(day.ready).clip(0).sum()
     earliest = np.append(day.release, 0)
-    latest = np.append(np.minimum(day.deadline, end), 0)
+    latest = np.append(np.minimum(day.deadline, _last_start(day)), 0)
     lag = earliest - latest[:, None]
     if (lag.diagonal() > 0).any():
         return None
@@ -73,6 +77,8 @@ class _Search:
         self._peers_before: dict[int, list[int]] = {}  # the tugs that differ in horsepower at most
         for kind in kinds_of_tug(day._replace(eligible=day.eligible[:0])):
             self._peers_before |= {tug: kind[:k] for k, tug in enumerate(kind)}
+        # A range this short is not halved, or fine steps would make cuts without end.
+        self._narrowest = int(day.duration[: self._zero].mean()) // 8
         self._order = np.arange(self._zero)  # the one in hand
         self.plan: Plan | None = None
         self.cost = ceiling
@@ -132,7 +138,7 @@ class _Search:
         zero, cuts = self._zero, []
         for o in range(zero if self.cost < NO_PLAN else 0):
             earliest, latest = int(lag[zero, o]), -int(lag[o, zero])
-            if earliest < latest:
+            if latest - earliest > self._narrowest:
                 early, late = lag.copy(), lag.copy()
                 require(early, o, zero, -((earliest + latest) // 2))
                 require(late, zero, o, (earliest + latest) // 2 + 1)
@@ -242,13 +248,30 @@ class _Search:
         self.cost = cost
 
 
+def _in_parts(day: Day, parts: int) -> Day:
+    """The same day with each cost so many times greater."""
+    rules = {name: int(day.rules[name]) for name in day.rules.dtype.names}
+    rules["rate"] *= parts
+    rules["owed"] *= parts
+    return day._replace(weight=day.weight * parts, rules=registers(**rules))
+
+
+def _parts(day: Day) -> int:
+    """A factor that makes each tug's share of a price whole, as rounded shares would hide ties."""
+    parts = math.lcm(*day.need.tolist())
+    dearest = _last_start(day) * int(day.rules.rate * len(day.base) + day.weight.sum())
+    return parts if 2 * parts * (dearest + int(day.rules.owed)) < NO_PLAN else 1
+
+
 def best_plan(day: Day, run: Run, ceiling: int = NO_PLAN) -> Outcome:
     """Search for the cheapest plan under a ceiling, for most of the run's time if need be."""
-    search = _Search(day, ceiling)
-    work = 0
+    parts = _parts(day)
+    search = _Search(_in_parts(day, parts), min(NO_PLAN, ceiling * parts))
+    work, complete = 0, True
     for node in search.run():
         work += node
         tired = work > _MOST_WORK and run.budget is not None
         if tired or run.cut_short() or run.clock() > _SHARE * run.time_limit:
-            return Outcome(search.plan, search.cost, complete=False)
-    return Outcome(search.plan, search.cost, complete=True)
+            complete = False
+            break
+    return Outcome(search.plan, search.cost // parts if search.plan else ceiling, complete)
