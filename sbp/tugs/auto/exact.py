@@ -1,8 +1,8 @@
 """Branch and bound for a day of up to six operations.
 
 It decides in turn the order of the starts, a range for each, each tug's route with its shifts, and
-the starts. routes.py gives the bound. Once the routes are known, the cost is concave in the starts, so it is
-least at a corner of the region that the lags allow. Every corner is reached by fixing one
+the starts. routes.py gives the bound. Once the routes are known, the cost is concave in the starts,
+so it is least at a corner of the region that the lags allow. Every corner is reached by fixing one
 operation after another at its earliest or its latest start.
 """
 
