@@ -5,9 +5,13 @@ The public interface is what `sbp`, `sbp.berth`, `sbp.qap`, `sbp.yard`, `sbp.tug
 """
 
 import importlib
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from sbp.core.errors import InputError
+
+if TYPE_CHECKING:  # for editors, which do not run `__getattr__`
+    from sbp import berth, datasets, qap, study, tugs, yard
+    from sbp.study.compare import compare
 
 __version__ = "0.1.0"
 __all__ = ["InputError", "berth", "compare", "datasets", "qap", "study", "tugs", "yard"]
@@ -20,3 +24,7 @@ def __getattr__(name: str) -> Any:
     if name in __all__:
         return importlib.import_module(f"sbp.{name}")
     raise AttributeError(f"module 'sbp' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

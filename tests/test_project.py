@@ -1,5 +1,8 @@
 """The manual's examples, the environment files, and installing outside the checkout."""
 
+import doctest
+import importlib
+import inspect
 import json
 import os
 import re
@@ -20,6 +23,7 @@ from sbp import berth, tugs, yard
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+WITH_EXAMPLES = [p for p in sorted((ROOT / "sbp").rglob("*.py")) if b">>> " in p.read_bytes()]
 
 
 def run(*words, **options):
@@ -76,12 +80,36 @@ def test_the_manual(page, try_command, file, tmp_path, monkeypatch):
                 try_command(line)
 
 
-@pytest.mark.parametrize("name", ["berth", "qap", "yard", "tugs", "study"])
-def test_docstring_examples_and_public_names(name):
-    import doctest
+@pytest.mark.parametrize("path", WITH_EXAMPLES, ids=lambda path: path.relative_to(ROOT).as_posix())
+def test_docstring_examples(path, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    name = ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+    failed, attempted = doctest.testmod(importlib.import_module(name))
+    assert not failed and attempted == path.read_text(encoding="utf-8").count(">>> ")
 
+
+@pytest.mark.parametrize("name", ["berth", "qap", "yard", "tugs"])
+def test_help_gives_types_parameters_and_examples(name):
     module = getattr(package, name)
-    assert doctest.testmod(module).failed == 0
+    signature = inspect.signature(module.solve)
+    assert signature.parameters["problem"].annotation is module.Problem
+    assert type(module.solve(module.generate(2))) is signature.return_annotation is module.Result
+    for method, function in sys.modules[f"sbp.{name}.solve"].METHODS.items():
+        keywords = getattr(function, "__kwdefaults__", None) or {}
+        wanted = [f'"{method}"', *(f"{key}={value!r}" for key, value in keywords.items())]
+        assert [text for text in wanted if text not in module.solve.__doc__] == []
+    functions = filter(inspect.isfunction, (getattr(module, public) for public in module.__all__))
+    assert [function for function in functions if ">>> " not in function.__doc__] == []
+
+
+def test_dir_shows_the_api():
+    assert set(dir(package)) == {*package.__all__, "__version__"}
+    assert dir(package.study) == sorted(package.study.__all__)
+
+
+@pytest.mark.parametrize("name", ["berth", "qap", "yard", "tugs", "study"])
+def test_the_manual_has_every_public_name(name):
+    module = getattr(package, name)
     manual = (ROOT / "docs" / ("study.md" if name == "study" else "api.md")).read_text("utf-8")
     assert [public for public in module.__all__ if public not in manual] == []
 

@@ -12,10 +12,12 @@ from sbp.berth.decoder import first_fit
 from sbp.berth.generate import generate, generate_week
 from sbp.berth.io import read
 from sbp.berth.problem import Problem
+from sbp.berth.result import Result
 from sbp.berth.solve import solve
 
 __all__ = [
     "Problem",
+    "Result",
     "check",
     "first_fit",
     "generate",

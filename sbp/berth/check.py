@@ -11,17 +11,24 @@ from sbp.berth import columns
 from sbp.berth.problem import Problem
 from sbp.berth.schedule import Berths, plan_of, read_berths, time_text
 from sbp.core.boxes import Boxes, clashes
-from sbp.core.result import Plan
+from sbp.core.result import AnyPlan, Plan
 from sbp.core.units import frozen, plain
 from sbp.tables.plans import MOST_VIOLATIONS, read_boxes
 
 
-def check(problem: Problem, plan: Any) -> list[str]:
+def check(problem: Problem, plan: AnyPlan) -> list[str]:
     """List what is wrong with a plan, in plain words: nothing when it is valid.
 
     `plan` is a data frame or a file with the input's rows, in any order, and a `position`;
     or a `Result`; or one position for each ship. Where ships may wait it also needs `berthing_time`,
     and `assigned_quay` if there are several. At most 1,000 violations are listed.
+
+    >>> from sbp import berth
+    >>> problem = berth.generate(2, density=10)
+    >>> berth.check(problem, berth.solve(problem))
+    []
+    >>> berth.check(problem, [-1, 20])
+    ['S1 (row 1) lies at -1, but may lie no lower than 0.']
     """
     if problem.coded.waiting:
         berths, faults = read_berths(problem, plan)

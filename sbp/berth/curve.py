@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Iterable
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -16,9 +16,16 @@ from sbp.core.result import require_problem
 from sbp.core.units import exact, exact_option, plain
 from sbp.tables.times import Intervals
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 
 def waiting_curve(
-    problem: Problem, lengths: Iterable[float] | None = None, *, plot: Any = False, **limits: Any
+    problem: Problem,
+    lengths: Iterable[float] | None = None,
+    *,
+    plot: "bool | Axes" = False,
+    **limits: Any,
 ) -> pd.DataFrame:
     """The least priced waiting on wharves of these lengths: `wharf_length`, `cost`, `lower_bound`.
 
@@ -31,6 +38,13 @@ def waiting_curve(
         True, or the axes, to draw the curve too.
     **limits
         Keywords of `solve`, for each length. By default each takes up to a second.
+
+    Examples
+    --------
+    >>> from sbp import berth
+    >>> curve = berth.waiting_curve(berth.generate(6, density=20), [18], iterations=1000)
+    >>> curve.wharf_length.tolist(), curve.cost.tolist()[-1]
+    ([18, 20], 0)
     """
     require_problem(problem, Problem)
     coded = problem.coded if problem.coded.waiting else _with_terms(problem)
@@ -39,7 +53,8 @@ def waiting_curve(
         raise InputError("waiting_curve is for one wharf. Read the calls without `quays`.")
     if limits.get("iterations") is None:
         limits.setdefault("time_limit", 1)
-    free = solve(Problem(coded._replace(wharf=None, waiting=None)), **limits | {"method": "auto"})
+    by_auto: dict[str, Any] = limits | {"method": "auto"}
+    free = solve(Problem(coded._replace(wharf=None, waiting=None)), **by_auto)
     if lengths is None:
         most = free.cost or problem.density
         lengths = [*np.unique(np.ceil(most * np.linspace(0.75, 0.95, 5))).tolist()]

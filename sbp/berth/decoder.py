@@ -1,6 +1,6 @@
 """First fit: from an order of ships to a plan."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from sbp.berth.model import Fleet, build_model, lowest_allowed
 from sbp.berth.problem import Problem
 from sbp.core.errors import InputError
 from sbp.core.jit import ints, kernel, step
-from sbp.core.own import as_order, per_problem
+from sbp.core.own import Indices, as_order, per_problem
 from sbp.core.result import Plan, require_problem
 from sbp.core.units import frozen
 
@@ -80,7 +80,7 @@ def _tools(problem: Problem) -> tuple[Fleet, Packing, np.ndarray]:
     return model.fleet, new_packing(model.fleet), np.argsort(model.rows)
 
 
-def first_fit(problem: Problem, order: Any) -> Plan:
+def first_fit(problem: Problem, order: Indices) -> Plan:
     """Pack the ships in this order, each as low as it fits. Ships are the input's rows, from 0.
 
     >>> from sbp import berth

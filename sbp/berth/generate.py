@@ -34,6 +34,12 @@ def generate(
         Stop at the first case that is within this share of `edges`, which is much quicker.
     l_share
         The chance that a cut makes an L-shaped piece. With 0, all cuts are straight.
+
+    Examples
+    --------
+    >>> from sbp import berth
+    >>> berth.generate(20, seed=1).density
+    80
     """
     ships = require_whole("ships", ships, 1, 100_000)
     density = 4 * ships if density is None else require_whole("density", density, 2, 10**9)
@@ -74,6 +80,10 @@ def generate_week(ships: int = 40, *, days: float = 7, seed: int = 0) -> Problem
 
     Clearances grow with the ship and are largest for tankers. Ocean ships keep out of the
     shallow end, and a tanker is fixed at the pipeline unless another one is there.
+
+    >>> from sbp import berth
+    >>> len(berth.generate_week(25, days=5).calls)
+    25
     """
     ships = require_whole("ships", ships, 1, 100_000)
     quarters = int(require_number("days", days, 0.1, 36_500) * 96)

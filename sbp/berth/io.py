@@ -3,6 +3,7 @@
 from typing import Any, overload
 
 import numpy as np
+import pandas as pd
 
 from sbp.berth import santini
 from sbp.berth.columns import FIELDS, parse
@@ -10,6 +11,7 @@ from sbp.berth.problem import Problem
 from sbp.core.errors import InputError, listing, notice, option
 from sbp.core.files import MAX_FILE_BYTES, FilePath
 from sbp.tables import records
+from sbp.tables.lengths import Lengths
 from sbp.tables.options import Options
 from sbp.tables.source import read_text
 from sbp.tables.table import Table, scorer
@@ -27,10 +29,10 @@ def read(
     wharf_length: float | None = None,
     clearance: float | None = None,
     end_clearance: float | None = None,
-    lengths: Any = None,
+    lengths: Lengths | None = None,
     default_length: float | None = None,
     wait: bool = False,
-    quays: Any = None,
+    quays: FilePath | pd.DataFrame | None = None,
     max_wait: float | None = None,
     **options: Any,
 ) -> Problem | dict[str, Problem]:
@@ -59,6 +61,13 @@ def read(
     **options
         `columns`, `where`, `sheet`, `day_first`, `month_first`, `decimal`, `encoding`,
         `duration_unit` and `skip_bad_rows`, as described in docs/files.md.
+
+    Examples
+    --------
+    >>> from sbp import berth
+    >>> week = berth.read("data/examples/port_week.csv", wharf_length=1100, wait=True)
+    >>> len(week), week.wharf_length
+    (30, 1100)
     """
     how = Options.of(**options)
     if not str(path).lower().endswith(".json"):

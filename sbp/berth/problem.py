@@ -9,8 +9,10 @@ import pandas as pd
 from sbp.berth.columns import Coded, parse
 from sbp.berth.terms import Terms
 from sbp.core.errors import listing
+from sbp.core.files import FilePath
 from sbp.core.timeline import component_starts
 from sbp.core.units import Scale, plain
+from sbp.tables.lengths import Lengths
 from sbp.tables.options import Options
 from sbp.tables.problem import TableProblem
 from sbp.tables.table import Table
@@ -38,10 +40,10 @@ class Problem(TableProblem):
         wharf_length: float | None = None,
         clearance: float | None = None,
         end_clearance: float | None = None,
-        lengths: Any = None,
+        lengths: Lengths | None = None,
         default_length: float | None = None,
         wait: bool = False,
-        quays: Any = None,
+        quays: FilePath | pd.DataFrame | None = None,
         max_wait: float | None = None,
         **options: Any,
     ) -> "Problem":

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from sbp.berth.problem import Problem
 from sbp.berth.schedule import frame_of
 from sbp.tables.problem import TableResult
 from sbp.tables.table import with_column
@@ -9,6 +10,8 @@ from sbp.tables.table import with_column
 
 class Result(TableResult):
     """Its `solution` holds each ship's position; or, where ships may wait, a `Berthing`."""
+
+    problem: Problem
 
     def _frame(self) -> pd.DataFrame:
         return (

@@ -29,7 +29,7 @@ METHODS: dict[str, Callable[..., Search]] = {
 }
 
 
-@solver(Problem)
+@solver(Problem, METHODS | {"fcfs": waiting.METHODS["fcfs"]})
 def solve(run: Run, problem: Problem, initial: Any, parameters: dict[str, Any]) -> Result:
     """Find the shortest wharf, or a plan that fits the problem's `wharf_length`.
 
@@ -38,6 +38,15 @@ def solve(run: Run, problem: Problem, initial: Any, parameters: dict[str, Any]) 
 
     If the problem lets ships wait, the cost is their priced waiting, and the methods are "auto" and
     "fcfs". The `solution` then holds each ship's `position`, `waiting` and `quay`.
+
+    Examples
+    --------
+    >>> from sbp import berth
+    >>> problem = berth.generate(20, seed=1)
+    >>> berth.solve(problem, time_limit=5).cost
+    80
+    >>> berth.solve(problem, "ant_system", iterations=100, alpha=0.3).cost >= 80
+    True
     """
     result = (_with_waiting if problem.coded.waiting else _solve)(run, problem, initial, parameters)
     return _without_proofs(result) if problem.coded.gapped else result

@@ -153,9 +153,8 @@ def _solve_each(problems: dict[str, Any], keywords: dict[str, Any]) -> dict[str,
             if left is None
             else require_number("time_limit", left) / (len(problems) - len(results))
         )
-        result = results[value] = sbp.berth.solve(
-            problems[value], **keywords | {"time_limit": share}
-        )
+        own: dict[str, Any] = keywords | {"time_limit": share}
+        result = results[value] = sbp.berth.solve(problems[value], **own)
         if result.stop_reason == "interrupted":
             left = 0
         elif left is not None:

@@ -5,7 +5,7 @@ import inspect
 import math
 import threading
 import weakref
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -15,6 +15,7 @@ from sbp.core.result import Plan, Result
 from sbp.core.run import Run, Search
 
 Tools = TypeVar("Tools")
+Indices = Sequence[int] | np.ndarray
 Appraise = Callable[[Any, Any], Plan]  # a problem's `check.appraise`
 
 

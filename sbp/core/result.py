@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Self
 
+import numpy as np
 import pandas as pd
 
 from sbp.core.errors import InputError, listing
@@ -164,6 +165,10 @@ class Result(Summarised):
         if self.message:
             facts["why"] = self.message
         return f"{repr(self.problem).splitlines()[0]}, by {self.method}", facts
+
+
+# What `check` takes: a result, a building block's plan, a table, its file, or a bare solution.
+AnyPlan = Result | Plan | pd.DataFrame | FilePath | Sequence[Any] | np.ndarray | pd.Series
 
 
 def unwrapped(plan: Any) -> Any:

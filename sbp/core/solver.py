@@ -1,60 +1,95 @@
-"""The arguments of `solve`, which are the same for all four problems."""
+"""The arguments of `solve`, which are the same for all four problems, and its help."""
 
 import inspect
-from collections.abc import Callable
+import textwrap
+from collections.abc import Callable, Mapping
 from typing import Any, Protocol, TypeVar
 
-from sbp.core.result import require_problem
-from sbp.core.run import Method, Run
+from sbp.core.result import AnyPlan, require_problem
+from sbp.core.run import Method, Run, Search
 
+Problem = TypeVar("Problem", contravariant=True)
 Answer = TypeVar("Answer", covariant=True)
 
-_ARGUMENTS = """
-
+_PARAMETERS = """\
 Parameters
 ----------
 method
-    The name of one of these methods, or your own: a generator `method(problem, rng)` of plans.
+    The name of a method below, or your own: a generator `method(problem, rng)` of plans.
 time_limit, iterations, target
     The first limit reached ends the run. With neither of the first two, 10 seconds.
 initial
     A valid plan to start from, in any form that `check` takes.
 seed, threads
     Equal `seed`, `iterations` and `threads` give equal results.
+progress
+    Show a bar.
 **parameters
-    The method's own. docs/api.md lists them.
+    Those of the method.
 """
 
 
-class Solve(Protocol[Answer]):
-    """A problem's `solve`."""
+class Solve(Protocol[Problem, Answer]):
+    """A problem's `solve`, as type checkers see it."""
 
-    def __call__(self, problem: Any, method: Method = "auto", **keywords: Any) -> Answer: ...
+    def __call__(
+        self,
+        problem: Problem,
+        method: Method = "auto",
+        *,
+        time_limit: float | None = None,
+        iterations: int | None = None,
+        target: float | None = None,
+        initial: AnyPlan | None = None,
+        seed: int = 0,
+        threads: int | None = None,
+        progress: bool = False,
+        **parameters: Any,
+    ) -> Answer: ...
 
 
-def solver(kind: type) -> Callable[[Callable[..., Answer]], Solve[Answer]]:
+def _described(name: str, method: Callable[..., Search]) -> str:
+    """A method's parameters with their defaults, and then its own docstring."""
+    arguments = inspect.signature(method).parameters.values()
+    defaults = [f"{a.name}={a.default!r}" for a in arguments if a.kind is a.KEYWORD_ONLY]
+    title = textwrap.fill(", ".join([f'"{name}"', *defaults]), 96, subsequent_indent=" " * 8)
+    return f"{title}\n{textwrap.indent(inspect.getdoc(method) or '', ' ' * 4)}"
+
+
+def _help(function: Callable[..., object], methods: Mapping[str, Callable[..., Search]]) -> str:
+    about, heading, examples = (inspect.getdoc(function) or "").partition("Examples\n")
+    described = "\n".join(_described(name, method) for name, method in methods.items())
+    return f"{about}{_PARAMETERS}\nMethods\n-------\n{described}\n\n{heading}{examples}"
+
+
+def solver(
+    kind: type[Problem], methods: Mapping[str, Callable[..., Search]]
+) -> Callable[[Callable[..., Answer]], Solve[Problem, Answer]]:
     """Make a public `solve` of a function `(run, problem, initial, parameters)`."""
 
-    def decorate(function: Callable[..., Answer]) -> Any:
+    def decorate(function: Callable[..., Answer]) -> Solve[Problem, Answer]:
         def solve(
-            problem: Any,
+            problem: Problem,
             method: Method = "auto",
             *,
             time_limit: float | None = None,
             iterations: int | None = None,
             target: float | None = None,
-            initial: Any = None,
+            initial: AnyPlan | None = None,
             seed: int = 0,
             threads: int | None = None,
             progress: bool = False,
             **parameters: Any,
-        ) -> Any:
+        ) -> Answer:
             with Run(method, time_limit, iterations, target, seed, threads, progress) as run:
                 require_problem(problem, kind)
                 return function(run, problem, initial, parameters)
 
-        solve.__module__, solve.__qualname__ = function.__module__, function.__qualname__
-        solve.__doc__ = (inspect.getdoc(function) or "") + _ARGUMENTS
+        solve.__module__ = function.__module__
+        solve.__qualname__ = function.__qualname__
+        solve.__doc__ = _help(function, methods)
+        answer = inspect.signature(function).return_annotation
+        solve.__annotations__ = solve.__annotations__ | {"problem": kind, "return": answer}
         return solve
 
     return decorate

@@ -11,11 +11,13 @@ from sbp.qap.decoder import evaluate, local_search
 from sbp.qap.generate import generate
 from sbp.qap.io import read
 from sbp.qap.problem import Problem
+from sbp.qap.result import Result
 from sbp.qap.scipy_like import quadratic_assignment
 from sbp.qap.solve import solve
 
 __all__ = [
     "Problem",
+    "Result",
     "check",
     "evaluate",
     "generate",

@@ -41,12 +41,17 @@ def _least_assignment(cost: np.ndarray) -> Any:
     return cost[linear_sum_assignment(cost)].sum().item()
 
 
-def gilmore_lawler(problem: Problem, partial: Mapping[Any, Any] | None = None) -> Any:
+def gilmore_lawler(problem: Problem, partial: Mapping[Any, Any] | None = None) -> float:
     """A cost that no assignment beats.
 
     With `partial`, a mapping from facility to location, it is the paper's z1 + z23 + z4 (its
     equation 8) for the assignments that extend it: the cost among the placed facilities, the
     least between the placed and the others, and the Gilmore-Lawler bound of the others.
+
+    >>> from sbp import qap
+    >>> problem = qap.Problem([[0, 5], [1, 0]], [[0, 1], [3, 0]])
+    >>> qap.gilmore_lawler(problem), qap.gilmore_lawler(problem, {0: 1})
+    (8, 16)
     """
     require_problem(problem, Problem)
     if partial is None:

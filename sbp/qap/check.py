@@ -8,7 +8,7 @@ import numpy as np
 
 from sbp.core.errors import InputError, listing
 from sbp.core.files import FilePath
-from sbp.core.result import Plan, unwrapped
+from sbp.core.result import AnyPlan, Plan, unwrapped
 from sbp.core.units import frozen
 from sbp.qap.io import parse_solution
 from sbp.qap.problem import Problem, index_of
@@ -19,11 +19,16 @@ from sbp.tables.plans import open_plan, positions_given
 _FIELDS = (Field("facility", required=True), Field("location", required=True))
 
 
-def check(problem: Problem, plan: Any) -> list[str]:
+def check(problem: Problem, plan: AnyPlan) -> list[str]:
     """List what is wrong with an assignment, in plain words: nothing when it is valid.
 
     `plan` is a data frame or a file with the columns `facility` and `location`, a .sln file, a
     `Result`, or each facility's location as an index from 0.
+
+    >>> from sbp import qap
+    >>> problem = qap.Problem([[0, 5], [1, 0]], [[0, 1], [3, 0]])
+    >>> qap.check(problem, [1, 1])
+    ['Facilities 0, 1 share location 1.']
     """
     return read_assignment(problem, plan)[1]
 
@@ -87,6 +92,14 @@ def read_solution(problem: Problem, path: FilePath) -> np.ndarray:
 
     Such files count from 0 or 1, and list the permutation or its inverse. The reading whose cost
     is the stated one is taken; with none, `InputError` gives the costs.
+
+    >>> from sbp import qap
+    >>> import tempfile
+    >>> problem = qap.Problem([[0, 5], [1, 0]], [[0, 1], [3, 0]])
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     qap.solve(problem).save(f"{folder}/best.sln")
+    ...     qap.read_solution(problem, f"{folder}/best.sln").tolist()
+    [0, 1]
     """
     p, faults = _judge_solution(problem, path)
     if faults:

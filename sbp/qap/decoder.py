@@ -1,11 +1,9 @@
 """An assignment as a plan: as it is, or after the paper's descent."""
 
-from typing import Any
-
 import numpy as np
 
 from sbp.core.errors import InputError
-from sbp.core.own import as_indices, per_problem
+from sbp.core.own import Indices, as_indices, per_problem
 from sbp.core.result import Plan, require_problem
 from sbp.core.units import frozen
 from sbp.qap.check import cost_of, violations
@@ -15,7 +13,7 @@ from sbp.qap.problem import Problem
 from sbp.qap.swaps import Swaps, Terms, descend, new_swaps, new_terms
 
 
-def _assignment(problem: Problem, values: Any) -> np.ndarray:
+def _assignment(problem: Problem, values: Indices) -> np.ndarray:
     require_problem(problem, Problem)
     p = as_indices("An assignment", values)
     if len(p) != len(problem):
@@ -25,7 +23,7 @@ def _assignment(problem: Problem, values: Any) -> np.ndarray:
     return p
 
 
-def evaluate(problem: Problem, p: Any) -> Plan:
+def evaluate(problem: Problem, p: Indices) -> Plan:
     """The plan that puts facility i at location p[i].
 
     >>> from sbp import qap
@@ -43,8 +41,14 @@ def _tools(problem: Problem) -> tuple[Model, Terms, Swaps]:
     return model, terms, new_swaps(terms, model)
 
 
-def local_search(problem: Problem, p: Any) -> Plan:
-    """From p, make the best exchange of two locations for as long as one pays."""
+def local_search(problem: Problem, p: Indices) -> Plan:
+    """From p, make the best exchange of two locations for as long as one pays.
+
+    >>> from sbp import qap
+    >>> problem = qap.Problem([[0, 5], [1, 0]], [[0, 1], [3, 0]])
+    >>> qap.local_search(problem, [1, 0]).cost
+    8
+    """
     p = _assignment(problem, p)
     if len(problem.locations) - len(problem.pins) > 1:
         whole, terms, swaps = _tools(problem)

@@ -10,6 +10,10 @@ def generate(order: int, *, density: float = 0.5, symmetric: bool = True, seed: 
     """Locations on a grid, with flows from 1 to 9 between a share `density` of the facilities.
 
     If not `symmetric`, flows have a direction and each distance gets a detour of 0 to 2.
+
+    >>> from sbp import qap
+    >>> qap.generate(9).distance[0].tolist()
+    [0, 1, 2, 1, 2, 3, 2, 3, 4]
     """
     order = require_whole("order", order, 1, MAX_ORDER)
     rng = np.random.default_rng(require_whole("seed", seed))

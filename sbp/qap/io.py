@@ -4,6 +4,7 @@ import dataclasses
 import itertools
 import os
 import re
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -26,7 +27,7 @@ def read(
     distance: FilePath | None = None,
     *,
     linear: FilePath | None = None,
-    fixed: Any = None,
+    fixed: Mapping[Any, Any] | Sequence[str] | None = None,
     maximize: bool = False,
     sheet: str | None = None,
     decimal: str | None = None,
@@ -36,6 +37,11 @@ def read(
 
     A single workbook needs sheets named `flow` and `distance`. `linear` is a table of assignment
     costs, with a row for each facility. `fixed` and `maximize` are as for `Problem`.
+
+    >>> from sbp import qap
+    >>> shop = qap.read("data/examples/workshop_flow.csv", "data/examples/workshop_distance.csv")
+    >>> shop.facilities[:2], len(shop.locations)
+    (('Goods in', 'Saw'), 10)
     """
     options = Options.of(sheet=sheet, decimal=decimal, encoding=encoding)
     sources: dict[str, Any] = {}

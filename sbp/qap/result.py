@@ -5,11 +5,14 @@ from pathlib import Path
 import pandas as pd
 
 from sbp.core.files import FilePath, write_atomically
+from sbp.qap.problem import Problem
 from sbp.tables.problem import TableResult
 
 
 class Result(TableResult):
     """Its `solution` holds each facility's location, from 0."""
+
+    problem: Problem
 
     def _frame(self) -> pd.DataFrame:
         locations = [self.problem.locations[k] for k in self.solution]

@@ -2,21 +2,25 @@
 
 import warnings
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from sbp.core.errors import InputError
 from sbp.qap.problem import Problem
 from sbp.qap.solve import solve
+
+if TYPE_CHECKING:
+    from scipy.optimize import OptimizeResult
 
 _SCIPY_ONLY = {"P0", "shuffle_input", "maxiter", "tol"}
 _LIMITS = {"time_limit", "iterations", "target", "threads", "progress"}
 
 
 def quadratic_assignment(
-    A: Any, B: Any, method: str = "auto", options: Mapping[str, Any] | None = None
-) -> Any:
+    A: ArrayLike, B: ArrayLike, method: str = "auto", options: Mapping[str, Any] | None = None
+) -> "OptimizeResult":
     """Minimise sum(A[i, j] * B[p[i], p[j]]), with SciPy's arguments and result.
 
     Parameters
@@ -32,6 +36,12 @@ def quadratic_assignment(
     -------
     OptimizeResult
         With `col_ind`, `fun` and `nit`; also `lower_bound` and `optimal`.
+
+    Examples
+    --------
+    >>> from sbp import qap
+    >>> qap.quadratic_assignment([[0, 5], [1, 0]], [[0, 1], [3, 0]], options={"maximize": True}).fun
+    16
     """
     from scipy.optimize import OptimizeResult, OptimizeWarning
 

@@ -30,12 +30,20 @@ METHODS: dict[str, Callable[..., Search]] = {
 }
 
 
-@solver(Problem)
+@solver(Problem, METHODS)
 def solve(run: Run, problem: Problem, initial: Any, parameters: dict[str, Any]) -> Result:
     """Find the assignment of least cost.
 
     The methods are "auto", "tabu", and the paper's "ant_system" and "grasp". The result's
     `solution` is a zero-based p that puts facility i at location p[i].
+
+    Examples
+    --------
+    >>> from sbp import qap
+    >>> problem = qap.Problem([[0, 5], [1, 0]], [[0, 1], [3, 0]])
+    >>> result = qap.solve(problem)
+    >>> result.status, result.cost, result.solution.tolist()
+    ('optimal', 8, [0, 1])
     """
     method = run.choose(METHODS, parameters)
     model = build_model(problem)

@@ -33,3 +33,7 @@ def __getattr__(name: str) -> Any:
     if name in __all__:
         return importlib.import_module("sbp.core.style" if name == "style" else f"sbp.study.{name}")
     raise AttributeError(f"module 'sbp.study' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from sbp.core.errors import InputError, listing, notice, option
+from sbp.core.files import FilePath
 from sbp.core.units import exact_option, plain
 from sbp.tables.cells import cell_text, is_blank, narrow, parse_number
 from sbp.tables.headers import Field
@@ -15,6 +16,7 @@ from sbp.tables.numbers import read_numbers
 from sbp.tables.side import open_side
 from sbp.tables.table import Table
 
+Lengths = FilePath | pd.DataFrame | pd.Series | Mapping[str, float]  # of ships, by name
 _MOST_SUGGESTIONS = 20  # of near names, which are slow to find in a large register
 
 

@@ -12,12 +12,14 @@ from sbp.tugs.io import read
 from sbp.tugs.port import Port
 from sbp.tugs.problem import Problem
 from sbp.tugs.replan import replan
+from sbp.tugs.result import Result
 from sbp.tugs.solve import solve
 from sbp.tugs.usage import tug_use, waiting
 
 __all__ = [
     "Port",
     "Problem",
+    "Result",
     "check",
     "dispatch",
     "generate",

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from sbp.core.result import Plan, unwrapped
+from sbp.core.result import AnyPlan, Plan, unwrapped
 from sbp.core.units import Exact, exact, frozen, plain, simplest
 from sbp.tables.cells import cell_text
 from sbp.tables.headers import Field
@@ -30,11 +30,17 @@ _FIELDS = (
 _TRUTH = dict.fromkeys(("true", "yes", "1"), True) | dict.fromkeys(("false", "no", "0"), False)
 
 
-def check(problem: Problem, plan: Any) -> list[str]:
+def check(problem: Problem, plan: AnyPlan) -> list[str]:
     """List what is wrong with a schedule, with the paper's number for each of its constraints.
 
     `plan` is a `Result`, or a data frame or a file with the columns of `Result.to_frame()`, of
     which `finish` and `returns_to_base` may be left out. The list is empty when it is valid.
+
+    >>> from sbp import tugs
+    >>> day = tugs.generate(3)
+    >>> plan = tugs.solve(day, "fat").to_frame()
+    >>> tugs.check(day, plan), len(tugs.check(day, plan[1:]))
+    ([], 1)
     """
     jobs, faults = read_jobs(problem, plan)
     return (faults + violations(problem, jobs))[:MOST_VIOLATIONS]

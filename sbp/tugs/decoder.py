@@ -1,6 +1,6 @@
 """Building a plan in order of time, one operation after another."""
 
-from collections.abc import Sized
+from collections.abc import Sequence, Sized
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from sbp.core import result
 from sbp.core.errors import InputError, listing
 from sbp.core.jit import ints, kernel, step
-from sbp.core.own import as_indices, as_order, per_problem
+from sbp.core.own import Indices, as_indices, as_order, per_problem
 from sbp.core.result import require_problem
 from sbp.core.units import frozen
 from sbp.tugs.model import (
@@ -165,7 +165,9 @@ def _take_crews(problem: Problem, day: Day, crews: Any, plan: Plan) -> None:
         plan.crew[o, :need] = crew
 
 
-def dispatch(problem: Problem, order: Any, crews: Any = None) -> result.Plan:
+def dispatch(
+    problem: Problem, order: Indices, crews: Sequence[Indices] | None = None
+) -> result.Plan:
     """Serve the operations in this order, each as soon as its ship and its tugs are there.
 
     Operations are the rows of `problem.operations`. Those of one ship keep their own sequence:
@@ -176,6 +178,11 @@ def dispatch(problem: Problem, order: Any, crews: Any = None) -> result.Plan:
     A plan that passes the horizon or `max_wait` costs infinity. Its `details` then have its
     `overrunning_cost`, and the `overrun`: the minutes by which ships end late, summed. So does
     one that outlasts its tugs' shifts, which has no solution.
+
+    >>> from sbp import tugs
+    >>> day = tugs.generate(2)
+    >>> tugs.check(day, tugs.dispatch(day, [0, 2, 1, 3]))
+    []
     """
     day = _day(problem)
     n, plan, minutes = len(day.ship), new_plan(day), problem.coded.scale.user

@@ -38,6 +38,12 @@ def generate(
         Ships arrive uniformly up to this minute. In the paper all are there at minute 0.
     **options
         Those of `Problem.from_frame`, such as `port` and `mode`.
+
+    Examples
+    --------
+    >>> from sbp import tugs
+    >>> tugs.generate(1, shifting=1).operations.stage.tolist()
+    ['berthing', 'shifting', 'unberthing']
     """
     ships = require_whole("ships", ships, 1, MAX_SHIPS)
     mean, deviation = (require_number("handling", value) for value in handling)
@@ -79,6 +85,10 @@ def generate_moves(moves: int, *, days: float = 1, seed: int = 0, **options: Any
     Times are whole minutes, spread evenly over so many days from the second hour. A ship leaves
     some hours after it came; for one that comes late, it is another ship that leaves early on.
     The options are those of `Problem.from_frame`, such as `port` and `max_wait`.
+
+    >>> from sbp import tugs
+    >>> len(tugs.generate_moves(10, max_wait=30).operations)
+    10
     """
     moves = require_whole("moves", moves, 1, MAX_SHIPS)
     span = round(1440 * require_number("days", days, 0.1, 1000))

@@ -3,6 +3,7 @@
 from typing import Any
 
 from sbp.core.files import FilePath
+from sbp.tables.lengths import Lengths
 from sbp.tables.options import Options
 from sbp.tables.table import Table
 from sbp.tugs.columns import FIELDS, parse
@@ -20,7 +21,7 @@ def read(
     max_wait: float | None = None,
     wait_cost: float | None = None,
     exclusive_berths: bool = False,
-    lengths: Any = None,
+    lengths: Lengths | None = None,
     default_length: float | None = None,
     **options: Any,
 ) -> Problem:
@@ -53,6 +54,13 @@ def read(
         For ships with no length, as for `berth.read`.
     **options
         The table options of docs/files.md, as for `berth.read`.
+
+    Examples
+    --------
+    >>> from sbp import tugs
+    >>> day = tugs.read("data/examples/tug_day.csv", port="data/examples/small_port.toml")
+    >>> day.ships[:2]
+    ('Alder', 'Birch')
     """
     rules = {"horizon": horizon, "max_wait": max_wait, "wait_cost": wait_cost}
     rules["exclusive_berths"] = exclusive_berths

@@ -8,6 +8,7 @@ import pandas as pd
 
 from sbp.core.files import FilePath
 from sbp.core.units import plain
+from sbp.tables.lengths import Lengths
 from sbp.tables.options import Options
 from sbp.tables.problem import TableProblem
 from sbp.tables.table import Table
@@ -57,7 +58,7 @@ class Problem(TableProblem):
         max_wait: float | None = None,
         wait_cost: float | None = None,
         exclusive_berths: bool = False,
-        lengths: Any = None,
+        lengths: Lengths | None = None,
         default_length: float | None = None,
         **options: Any,
     ) -> "Problem":

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from sbp.core.errors import InputError
-from sbp.core.result import require_problem, unwrapped
+from sbp.core.result import AnyPlan, require_problem, unwrapped
 from sbp.core.run import Run
 from sbp.core.timeline import MICROSECOND
 from sbp.core.units import exact, exact_option, simplest
@@ -22,8 +22,8 @@ from sbp.tugs.solve import plan_from, with_options
 
 def replan(
     problem: Problem,
-    plan: Any,
-    now: Any,
+    plan: AnyPlan,
+    now: float | str | date | np.datetime64,
     method: str = "auto",
     *,
     time_limit: float | None = None,
@@ -39,6 +39,11 @@ def replan(
     `problem` is the day as it is now known: ships that have not started may have been added,
     removed or changed. A tug that is under way ends its trip before it turns. The result covers
     the whole day, and the other arguments are those of `solve`.
+
+    >>> from sbp import tugs
+    >>> old = tugs.solve(tugs.generate(3), "fat")
+    >>> tugs.replan(old.problem, old, now=120).cost <= old.cost
+    True
     """
     with Run(method, time_limit, iterations, target, seed, threads, progress) as run:
         require_problem(problem, Problem)

@@ -36,7 +36,7 @@ _CHECKING = 1e-4  # seconds for each operation, at the end of a run
 _RETIMING = 5e-8  # and for each pair of them
 
 
-@solver(Problem)
+@solver(Problem, METHODS)
 def solve(run: Run, problem: Problem, initial: Any, parameters: dict[str, Any]) -> Result:
     """Find the schedule with the least tug time, plus the price of the ships' waiting.
 
@@ -50,6 +50,14 @@ def solve(run: Run, problem: Problem, initial: Any, parameters: dict[str, Any]) 
 
     A paper method's plan that overruns is no solution: the status
     is "unknown", and `details["overrunning_cost"]` has what it would have cost.
+
+    Examples
+    --------
+    >>> from sbp import tugs
+    >>> day = tugs.generate(3)
+    >>> best = tugs.solve(day)
+    >>> best.status, best.cost <= tugs.solve(day, "fat").cost
+    ('optimal', True)
     """
     problem, jobs = with_options(problem, parameters), list[Job]()
     if initial is not None:

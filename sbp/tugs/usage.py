@@ -62,7 +62,13 @@ def activities(problem: Problem, route: list[Job]) -> Iterator[tuple[str, Any, A
 
 
 def tug_use(result: Result) -> pd.DataFrame:
-    """Each tug's jobs, rounds and minutes. `total` leaves out resting at base."""
+    """Each tug's jobs, rounds and minutes. `total` leaves out resting at base.
+
+    >>> from sbp import tugs
+    >>> result = tugs.solve(tugs.generate(3), "fat")
+    >>> int(tugs.tug_use(result).total.sum()) == result.cost
+    True
+    """
     problem, rows = result.problem, []
     for route in routes(problem, jobs_of(problem, result.require_solution())):
         steps = dict.fromkeys(ACTIVITIES, 0)
@@ -86,7 +92,12 @@ def waits(problem: Problem, start: np.ndarray) -> np.ndarray:
 
 
 def waiting(result: Result) -> pd.DataFrame:
-    """The minutes that each ship waits before each stage, and in all."""
+    """The minutes that each ship waits before each stage, and in all.
+
+    >>> from sbp import tugs
+    >>> list(tugs.waiting(tugs.solve(tugs.generate(3), "fat")))
+    ['berthing', 'shifting', 'unberthing', 'total']
+    """
     problem = result.problem
     ops, start = (
         problem.coded.operations,

@@ -10,6 +10,7 @@ from sbp.yard.decoder import drop
 from sbp.yard.generate import family, generate
 from sbp.yard.io import read
 from sbp.yard.problem import Problem
+from sbp.yard.result import Result
 from sbp.yard.solve import solve
 
-__all__ = ["Problem", "check", "drop", "family", "generate", "read", "solve"]
+__all__ = ["Problem", "Result", "check", "drop", "family", "generate", "read", "solve"]

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sbp.core.boxes import Boxes, clashes
-from sbp.core.result import Plan
+from sbp.core.result import AnyPlan, Plan
 from sbp.core.units import frozen
 from sbp.tables.plans import MOST_VIOLATIONS, read_boxes
 from sbp.tables.times import read_intervals
@@ -23,12 +23,17 @@ class Layout(NamedTuple):
     placed: np.ndarray
 
 
-def check(problem: Problem, plan: Any) -> list[str]:
+def check(problem: Problem, plan: AnyPlan) -> list[str]:
     """List what is wrong with a layout, in plain words: nothing when it is valid.
 
     `plan` is a data frame or a file with the input's rows, in any order, and a `position`; or a
     `Result`; or one position for each row. With a `yard_length`, a request that is left out has
     empty positions.
+
+    >>> from sbp import yard
+    >>> problem = yard.generate(1, stairs=1)
+    >>> yard.check(problem, [-2])
+    ['R1 (row 1) lies at -2, before the start of the yard.']
     """
     return read_layout(problem, plan)[1][:MOST_VIOLATIONS]
 

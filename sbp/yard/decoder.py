@@ -1,10 +1,8 @@
 """From an order of dropping to a layout, and back."""
 
-from typing import Any
-
 import numpy as np
 
-from sbp.core.own import as_order, per_problem
+from sbp.core.own import Indices, as_order, per_problem
 from sbp.core.result import Plan, require_problem
 from sbp.yard.check import Layout, plan_of
 from sbp.yard.model import Shapes, build_shapes, drop_all, drop_what_fits, new_canvas
@@ -37,10 +35,15 @@ def _shapes(problem: Problem) -> Shapes:
     return build_shapes(problem.coded.stairs)
 
 
-def drop(problem: Problem, order: Any) -> Plan:
+def drop(problem: Problem, order: Indices) -> Plan:
     """Drop the requests in this order, each onto those before it. They count as in `requests`.
 
     With a `yard_length`, a request that would stick out is left out.
+
+    >>> from sbp import yard
+    >>> problem = yard.generate(3)
+    >>> yard.check(problem, yard.drop(problem, [2, 0, 1]))
+    []
     """
     shapes = _shapes(problem)
     order = as_order(order, len(problem), "requests")

@@ -16,6 +16,10 @@ def generate(requests: int, *, crowd: float = 16, stairs: int = 6, seed: int = 0
     A request lasts 6 to 34 periods and has 1 to `stairs` stairs. It starts 1 to 10 long, and
     grows by 1 to 8 at each stair. The starts are spread over so long a time that `crowd` requests
     are in the yard at once, on average.
+
+    >>> from sbp import yard
+    >>> yard.generate(3, stairs=1).stairs.request.tolist()
+    [0, 1, 2]
     """
     requests, most = (
         require_whole("requests", requests, 1, 100_000),
@@ -35,5 +39,10 @@ def generate(requests: int, *, crowd: float = 16, stairs: int = 6, seed: int = 0
 
 
 def family() -> dict[str, Problem]:
-    """Nine instances from sparse to dense, named like the paper's R117."""
+    """Nine instances from sparse to dense, named like the paper's R117.
+
+    >>> from sbp import yard
+    >>> len(yard.family()["R117"])
+    117
+    """
     return {f"R{n}": generate(n, crowd=crowd, seed=n) for n, crowd in FAMILY.items()}

@@ -21,5 +21,11 @@ def read(path: FilePath, *, yard_length: float | None = None, **options: Any) ->
         Place as many requests as possible in this yard, instead of seeking the shortest.
     **options
         The table options of docs/files.md, as for `berth.read`.
+
+    Examples
+    --------
+    >>> from sbp import yard
+    >>> yard.read("data/examples/yard_requests.csv", yard_length=600).requests[0]
+    'Block 1'
     """
     return Problem(parse(Table.read(path, FIELDS, Options.of(**options)), yard_length))

@@ -10,7 +10,6 @@ from sbp.core.own import solve_own
 from sbp.core.result import require_start, require_valid
 from sbp.core.run import Run, Search
 from sbp.core.solver import solver
-from sbp.tables.problem import TableResult as Result
 from sbp.yard.auto.search import Auto
 from sbp.yard.bounds import fewest_left_out
 from sbp.yard.check import appraise, plan_of, read_layout, violations
@@ -19,6 +18,7 @@ from sbp.yard.model import Task, build_shapes
 from sbp.yard.paper.swo import swo, swo_tabu
 from sbp.yard.paper.tabu import tabu_long, tabu_short
 from sbp.yard.problem import Problem
+from sbp.yard.result import Result
 
 METHODS: dict[str, Callable[..., Search]] = {
     "auto": Auto,
@@ -29,7 +29,7 @@ METHODS: dict[str, Callable[..., Search]] = {
 }
 
 
-@solver(Problem)
+@solver(Problem, METHODS)
 def solve(run: Run, problem: Problem, initial: Any, parameters: dict[str, Any]) -> Result:
     """Find the shortest yard, or the most requests that fit the problem's `yard_length`.
 
@@ -37,6 +37,13 @@ def solve(run: Run, problem: Problem, initial: Any, parameters: dict[str, Any]) 
     result's `solution` holds a position for each row, and its `cost` is the yard needed. With a
     `yard_length` the cost is the number of requests left out; their positions are NaN, and
     `details["left_out"]` names them.
+
+    Examples
+    --------
+    >>> from sbp import yard
+    >>> problem = yard.generate(8, seed=1)
+    >>> yard.solve(problem).cost <= yard.solve(problem, "swo", iterations=50, push=0.5).cost
+    True
     """
     method = run.choose(METHODS, parameters)
     scale, stairs = problem.coded.scale, problem.coded.stairs

@@ -128,7 +128,7 @@ class _Worker:
 
 
 class Auto(Search):
-    """Workers with their own random streams, which share plans and proofs."""
+    """A complete search with restarts. Its threads share their plans and proofs."""
 
     first_round = 500
 

@@ -1,6 +1,7 @@
 """From a problem whose ships may wait to a checked answer."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,9 +13,9 @@ from sbp.berth.waiting import model
 from sbp.berth.waiting.search import Auto, fcfs
 from sbp.core.errors import listing
 from sbp.core.result import require_start, require_valid
-from sbp.core.run import Run
+from sbp.core.run import Run, Search
 
-METHODS = {"auto": Auto, "fcfs": fcfs}
+METHODS: dict[str, Callable[..., Search]] = {"auto": Auto, "fcfs": fcfs}
 
 
 def _why_none(problem: Problem, harbour: model.Harbour, calls: model.Calls) -> str:

@@ -66,7 +66,10 @@ class _Worker(Keeper):
 
 
 class Auto(Search):
-    """The threads' searches never mix, which keeps them diverse. Only the best cost is shared."""
+    """Memetic tabu search or annealing, with branch and bound on small problems.
+
+    The threads' searches never mix, which keeps them diverse. Only the best cost is shared.
+    """
 
     first_round = 200
 

@@ -39,7 +39,7 @@ def apply_rule(day: Day, rule: str) -> Plan:
 
 
 def by_rule(task: Task) -> Search:
-    """Apply the rule that the method is named after."""
+    """One plan, by the paper's dispatch rule of that name."""
     search = Search([Finished(task.day, apply_rule(task.day, task.run.method))], task.bound)
     search.stop_reason = "completed"
     return search

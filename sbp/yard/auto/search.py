@@ -132,7 +132,7 @@ class _Worker:
 
 
 class Auto(Search):
-    """Each thread anneals on its own."""
+    """Annealing over ruin and recreate, on each thread apart."""
 
     first_round = 50
 

@@ -31,8 +31,12 @@ def harbour(seed, most):
         call["fixed_position"] = (
             call["fixed_position"] and call["fixed_position"] // 3 + call["end_clearance"]
         )
+    return calls, quays, problem_of(calls, quays)
+
+
+def problem_of(calls, quays):
     frame = frame_of(calls).drop(columns="alignment")
-    return calls, quays, berth.Problem.from_frame(frame, quays=pd.DataFrame(quays))
+    return berth.Problem.from_frame(frame, quays=pd.DataFrame(quays))
 
 
 def places(call, quays):

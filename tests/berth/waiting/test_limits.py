@@ -2,7 +2,7 @@
 
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from sbp import InputError, berth
@@ -15,8 +15,7 @@ from tests.berth.waiting.cases import harbour
 def test_the_cruder_rule_finishes_any_first_plan_validly(seed, served):
     problem = harbour(seed, 10)[2]
     place, calls = model.build(problem)
-    if berth.solve(problem, "fcfs").status == "infeasible":
-        return  # a ship fits nowhere, or two pinned ones clash
+    assume(berth.solve(problem, "fcfs").status != "infeasible")
     rows = problem.coded.ships.staying().nonzero()[0]
     rows = rows[calls.arrival[rows].argsort(kind="stable")]
 

@@ -5,12 +5,12 @@ from random import Random
 
 import numpy as np
 import pandas as pd
-from hypothesis import example, given, settings
+from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 
 from sbp import berth
 from sbp.berth.waiting import beam, first_come, model, proof
-from tests.berth.waiting.cases import brute_force, cp_sat, fits, harbour, places
+from tests.berth.waiting.cases import brute_force, cp_sat, fits, harbour, places, problem_of
 
 SEEDS = st.integers(0, 10**6)
 
@@ -56,12 +56,13 @@ def test_against_cp_sat(seed):
 
 @given(SEEDS)
 def test_first_come_first_served_by_its_definition(seed):
-    calls, quays, problem = harbour(seed, 10)
-    result = berth.solve(problem, "fcfs")
-    if result.solution is None or any(
-        c["max_wait"] == 0 or c["arrival"] == c["departure"] for c in calls
-    ):
-        return
+    calls, quays, _ = harbour(seed, 10)
+    # The definition knows no limits, and no ships that meet nobody or fit nowhere.
+    calls = [
+        c | {"max_wait": None} for c in calls if c["arrival"] < c["departure"] and places(c, quays)
+    ]
+    assume(calls)
+    result = berth.solve(problem_of(calls, quays), "fcfs")
     placed = []
     for call in sorted(calls, key=lambda call: call["arrival"]):
         start, k, place = min(

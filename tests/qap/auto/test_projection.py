@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 
 from sbp import datasets, qap
 from sbp.qap.auto.projection import projection_bound
@@ -14,8 +14,8 @@ from tests.qap.cases import least_cost, problems
 @given(problems(6))
 def test_no_assignment_beats_the_bound(problem):
     model = build_model(problem)
-    if len(model.locations) > 1:
-        assert projection_bound(model, lambda: False) <= least_cost(model)
+    assume(len(model.locations) > 1)
+    assert projection_bound(model, lambda: False) <= least_cost(model)
 
 
 @pytest.mark.parametrize("scale", [1, 0.1, 10**11 + 1])

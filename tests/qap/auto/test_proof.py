@@ -2,7 +2,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from sbp import datasets, qap
@@ -18,8 +18,7 @@ def test_the_tree_alone_finds_the_optimum_and_its_bound_never_passes_it(problem,
     model = build_model(problem)
     p, costs = all_costs(qap.Problem(*model.matrices))
     best, worse = costs.min(), np.flatnonzero(costs > costs.min() + model.tolerance)
-    if not len(worse):
-        return
+    assume(len(worse))
     if costs.dtype != float:
         assert not (costs % cost_step(model)).any()
     start = p[worse[costs[worse].argmin() if close else costs[worse].argmax()]]

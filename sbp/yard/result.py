@@ -1,0 +1,10 @@
+"""A layout of the yard as a table."""
+
+from sbp.tables.problem import TableResult
+from sbp.yard.problem import Problem
+
+
+class Result(TableResult):
+    """Its `solution` holds a position for each row, which is NaN if its request is left out."""
+
+    problem: Problem
