@@ -54,15 +54,11 @@ class _Register:
         for name, length in zip(fleet.texts("ship"), lengths, strict=True):
             if length:
                 self._listed.setdefault(_squeezed(name), []).append((name, length))
-        self.respelt: dict[str, str] = {}  # the calls' names that it has only in another spelling
 
-    def lengths_of(self, name: str) -> list[Any]:
-        """All the lengths under a name; or else under one that differs in spaces and punctuation."""
+    def entries_of(self, name: str) -> list[tuple[str, Any]]:
+        """Each name and length under this name; or else under one that differs in punctuation."""
         alike = self._listed.get(_squeezed(name), [])
-        same = [entry for entry in alike if _key(entry[0]) == _key(name)]
-        if alike and not same:
-            self.respelt[name] = alike[0][0]
-        return sorted({length for _, length in same or alike})
+        return [entry for entry in alike if _key(entry[0]) == _key(name)] or alike
 
     def nearest(self, name: str) -> str:
         """A remark on a name that could be this one misspelt; or nothing."""
@@ -101,15 +97,19 @@ def _filled_in(table: Table, register: _Register | None, default: Any) -> list[A
     """The column of lengths, with notices of all that was assumed or passed over."""
     cells = list(table.column("length"))
     unknown: dict[str, str] = {}  # the ships with no length, each with a remark
+    respelt: dict[str, str] = {}  # the ships whose length is listed under another spelling
     overridden = []
     for row, name in enumerate(table.texts("ship")):
-        found = register.lengths_of(name) if register else []
+        entries = register.entries_of(name) if register else []
+        found = sorted({length for _, length in entries})
         if not is_blank(cells[row]):
             own = {parse_number(cells[row], mark) for mark in ".,"} - {None}
             if found and own and own.isdisjoint(found):
                 overridden.append(name)
         elif len(found) == 1:
             cells[row] = plain(found[0])
+            if _key(listed_as := entries[0][0]) != _key(name):
+                respelt[name] = listed_as
         elif found:
             table.fault(
                 row, None, f"{name} is listed as {listing(map(plain, found))} long; keep one"
@@ -127,10 +127,8 @@ def _filled_in(table: Table, register: _Register | None, default: Any) -> list[A
     if unknown and default is not None:
         ships = listing((name + remark for name, remark in unknown.items()), 10)
         notice(f"{table.source}: took the length {default:g} for {ships}.")
-    if register and register.respelt:
-        pairs = listing(
-            (f"{theirs!r} for {ours!r}" for ours, theirs in register.respelt.items()), 5
-        )
+    if register and respelt:
+        pairs = listing((f"{theirs!r} for {ours!r}" for ours, theirs in respelt.items()), 5)
         notice(f"{register.source}: took {pairs}.")
     if overridden:
         ships = listing(dict.fromkeys(overridden), 10)

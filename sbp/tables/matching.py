@@ -115,7 +115,11 @@ def match_columns(
     other_cure = ""
     if "length" in missing and "ship" in found and not options.side:
         other_cure = f" Or give {option('lengths')} or {option('default_length')}."
+    if options.side == "plan":  # no option names the columns of a plan
+        advice = f"Head the right columns {listing(map(repr, cure))}."
+    else:
+        advice = f"Say which with {options.naming(cure)}"
     raise InputError(
         f"{source}: {'; '.join(complaints)}. Its columns: {listing(header, 40)}.{other_cure} "
-        f"Say which with {options.naming(cure)}"
+        + advice
     )

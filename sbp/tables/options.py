@@ -55,7 +55,8 @@ class Options:
     def own_columns(self) -> dict[str, str]:
         """Those `columns` that are about this table, by field. An empty one leaves a field unread."""
         parts = ((name.rpartition("."), column) for name, column in self.columns.items())
-        return {name: column for (side, _, name), column in parts if side == self.side}
+        own = self.side if self.side in _SIDES else ""  # a plan has the main table's columns
+        return {name: column for (side, _, name), column in parts if side == own}
 
     def naming(self, choices: Mapping[str, str]) -> str:
         """The option to type so that fields of this table get these columns, and others keep theirs."""

@@ -10,6 +10,7 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from sbp.core.errors import InputError
@@ -62,9 +63,9 @@ def _is_native(value: Any) -> bool:
         return value.tzinfo is None
     if isinstance(value, Integral):
         return abs(int(value)) < 10**15
-    if isinstance(value, Decimal | float):
+    if isinstance(value, Decimal | float | np.floating):
         return math.isfinite(value)
-    return value is None or isinstance(value, date | timedelta)
+    return value is None or isinstance(value, date | timedelta | np.bool_)
 
 
 def _to_workbook(frame: pd.DataFrame) -> bytes:

@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 
+import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
@@ -110,6 +111,13 @@ def test_a_workbook_takes_any_cell_of_a_frame(tmp_path):
     berth.solve(berth.Problem.from_frame(calls)).save(path := tmp_path / "plan.xlsx")
     notes = [cell.value for cell in openpyxl.load_workbook(path).active["A"]]
     assert notes[1:5] == ["[1, 2]", "{'a': 1}", "2027-03", "inf"]
+
+
+def test_numpy_scalars_stay_numbers_in_a_workbook(tmp_path):
+    cells = pd.Series([np.float32(1.5), np.True_, "x"], dtype=object)
+    calls = pd.DataFrame({"note": cells}).assign(ETA=0, ETD=1, LOA=5)
+    berth.solve(berth.Problem.from_frame(calls)).save(path := tmp_path / "plan.xlsx")
+    assert [cell.value for cell in openpyxl.load_workbook(path).active["A"]][1:] == [1.5, 1, "x"]
 
 
 def test_ctrl_c_in_a_terminal_still_writes_the_plan(examples, tmp_path):

@@ -65,6 +65,27 @@ def test_names_that_are_spelt_otherwise_in_the_register(file, caplog):
         berth.read(file(CALLS), lengths={"Ash Star": 100, "Elm Bey": 200})
 
 
+def test_a_length_that_is_not_taken_is_not_said_to_be(file, caplog):
+    calls = file("ship,arrival,departure,LOA\nAsh Star,0,10,50\nElm Bay,5,15,\n")
+    assert berth.read(calls, lengths={"ASHSTAR": 100, "ELM-BAY": 200}).density == 250
+    assert "took 'ELM-BAY' for 'Elm Bay'." in caplog.text and "ASHSTAR" not in caplog.text
+
+
+def test_a_plan_is_told_which_header_it_lacks(file):
+    problem = qap.Problem([[0, 1], [1, 0]], [[0, 1], [1, 0]])
+    with pytest.raises(InputError, match=r"Head the right columns 'facility'\.$"):
+        qap.check(problem, file("who,location\n0,1\n1,0\n"))
+    assert qap.check(problem, file("facility,location\n0,1\n1,0\n")) == []
+
+
+def test_named_columns_find_the_header_of_a_plan(file):
+    rows = "Ash,0,10,50\nElm,5,15,70\n"
+    columns = {"ship": "aa", "arrival": "bb", "departure": "cc", "length": "dd"}
+    problem = berth.read(file("aa,bb,cc,dd\n" + rows), columns=columns)
+    plan = "Position,as of Monday\naa,bb,cc,dd,offset\nAsh,0,10,50,0\nElm,5,15,70,50\n"
+    assert berth.check(problem, file(plan, "plan.csv")) == []
+
+
 def test_no_message_in_the_package_spells_out_a_flag(root):
     """`errors.option` words them for the command line or for Python."""
     for package in ("tables", "berth", "qap", "yard", "tugs"):
