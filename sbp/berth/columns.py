@@ -14,6 +14,7 @@ from sbp.tables import numbers
 from sbp.tables.cells import cell_text, is_blank, is_number, narrow, parse_number
 from sbp.tables.headers import Field, parse_heading
 from sbp.tables.lengths import match_with_lengths
+from sbp.tables.reading import mention_unused
 from sbp.tables.table import Table
 from sbp.tables.times import Intervals, read_intervals
 
@@ -230,7 +231,7 @@ def parse(
     unit = unit or ("m" if stays.dated else None)
     table = table if len(rows) == len(table) else table.take(rows)
     gapped, waiting = _gapped(table) if minimalloc else (), reader.terms(rows) if reader else None
-    table.mention_unused()
+    mention_unused(table)
     return Coded(ships, timeline, scale, wharf, table, unit, minimalloc, gapped, waiting)
 
 

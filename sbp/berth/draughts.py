@@ -11,6 +11,7 @@ from typing import NamedTuple
 from sbp.core.errors import InputError, notice
 from sbp.tables.cells import cell_text, is_blank, narrow
 from sbp.tables.headers import parse_heading
+from sbp.tables.reading import unused_columns
 from sbp.tables.table import Table
 
 _DRAUGHT = "draught|draft|tiefgang|calado|calat|tirantdeau|diepgang|pescaggio|djupgaende|dypgang"
@@ -64,7 +65,7 @@ def _is_filled(table: Table, kind: _Kind) -> bool:
 def _unused_alike(table: Table) -> list[int]:
     """The unused columns of measures whose headers speak of draught or depth, but not of air draught."""
     found = []
-    for k in table.unused():
+    for k in unused_columns(table):
         heading = table.header[k]
         alike = _ALIKE.search(_key(heading)) or _ALIKE.search(_words(heading))
         measures = (_MEASURE.fullmatch(narrow(cell_text(cell))) for cell in table.cells[k])

@@ -71,18 +71,21 @@ class Terms(NamedTuple):
         return Timeline(moments, like.dated, like.offset)
 
 
+def _column_of_quays(table: Table) -> dict[str, str]:
+    """As a hint, the first column of words that all differ."""
+    for heading, cells in zip(table.header, table.cells, strict=True):
+        if len(set(map(str, cells))) == len(cells) and not any(map(is_number, cells)):
+            return {"quay": heading}
+    return {}
+
+
 def open_quays(quays: Any, calls: Table) -> Table:
     """The table of quays in a file or a data frame, with its columns found."""
     own = {"quay", "depth", "max_ships"}  # no call has these, so `columns` needs no prefix for them
     columns = {f"quays.{k}" if k in own else k: v for k, v in calls.options.columns.items()}
     calls.options = dataclasses.replace(calls.options, columns=columns)
     table = open_side("quays", quays, _QUAY, calls)
-    named = [
-        heading
-        for heading, cells in zip(table.header, table.cells, strict=True)
-        if len(set(map(str, cells))) == len(cells) and not any(map(is_number, cells))
-    ]
-    table.match(_QUAY, hints={"quay": named[0]} if named else {})
+    table.match(_QUAY, hints=lambda: _column_of_quays(table))
     calls.sides += (table,)
     return table
 

@@ -18,7 +18,7 @@ from sbp.core.result import Result
 from sbp.core.run import DEFAULT_TIME_LIMIT
 from sbp.tables.options import Options, as_mapping
 from sbp.tables.plans import open_plan
-from sbp.tables.table import UNUSED
+from sbp.tables.reading import UNUSED
 from sbp.tables.write import SUFFIXES, write_table
 
 _SOLVE_KEYWORDS = ("method", "time_limit", "iterations", "target", "initial", "seed", "threads")

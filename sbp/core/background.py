@@ -13,7 +13,8 @@ from typing import Any, TypeVar
 
 Value = TypeVar("Value")
 _POLL_SECONDS = 0.02
-# The inbox of each thread that has no call. None ever ends, as HiGHS can hang Windows if one does.
+# The inbox of each thread that has no call. None ever ends: HiGHS has been seen to deadlock on
+# Windows when a thread that called it does (its pull request 1886).
 _idle: list[queue.SimpleQueue[tuple[Future[Any], Callable[[], Any]]]] = []
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_idle.clear)

@@ -135,6 +135,11 @@ def registers(**values: float) -> Registers:
     return np.rec.array([tuple(values.values())] * 17, dtype=np.dtype(fields, align=True))[8]
 
 
+def registers_like(old: Registers, **values: float) -> Registers:
+    """A copy of some registers, with other values for those that are named."""
+    return registers(**{name: old[name].item() for name in old.dtype.names} | values)
+
+
 def ints(*shape: int, fill: int = 0) -> np.ndarray:
     """A work array of 64-bit integers, which shares no cache line with another thread's."""
     size = math.prod(shape) + 32

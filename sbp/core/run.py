@@ -178,12 +178,11 @@ class Run:
         self._interrupted = True
 
     def choose(self, methods: Mapping[str, Any], parameters: Mapping[str, Any]) -> Any:
-        """The named method with its parameters, which are its keyword-only arguments; or None."""
+        """The named method with its parameters; or None."""
         if self.own:
             return None
         require_choice("method", self.method, methods)
-        arguments = inspect.signature(methods[self.method]).parameters.values()
-        known = [argument.name for argument in arguments if argument.kind is argument.KEYWORD_ONLY]
+        known = list(parameters_of(methods[self.method]))
         for name in parameters:
             require_choice(f"parameter of {self.method}:", name, known)
         return functools.partial(methods[self.method], **parameters)
@@ -300,3 +299,9 @@ class Run:
                 bar.update(min(0.999, max(work, self.clock() / self.time_limit)) - bar.n)
 
             yield show
+
+
+def parameters_of(method: Callable[..., Any]) -> dict[str, Any]:
+    """A method's parameters, which are its keyword-only arguments, with their defaults."""
+    arguments = inspect.signature(method).parameters.values()
+    return {a.name: a.default for a in arguments if a.kind is a.KEYWORD_ONLY}

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, Protocol, TypeVar
 
 from sbp.core.result import AnyPlan, require_problem
-from sbp.core.run import Method, Run, Search
+from sbp.core.run import Method, Run, Search, parameters_of
 
 Problem = TypeVar("Problem", contravariant=True)
 Answer = TypeVar("Answer", covariant=True)
@@ -50,8 +50,7 @@ class Solve(Protocol[Problem, Answer]):
 
 def _described(name: str, method: Callable[..., Search]) -> str:
     """A method's parameters with their defaults, and then its own docstring."""
-    arguments = inspect.signature(method).parameters.values()
-    defaults = [f"{a.name}={a.default!r}" for a in arguments if a.kind is a.KEYWORD_ONLY]
+    defaults = [f"{key}={value!r}" for key, value in parameters_of(method).items()]
     title = textwrap.fill(", ".join([f'"{name}"', *defaults]), 96, subsequent_indent=" " * 8)
     return f"{title}\n{textwrap.indent(inspect.getdoc(method) or '', ' ' * 4)}"
 

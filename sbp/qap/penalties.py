@@ -16,9 +16,8 @@ from sbp.qap.model import ROUNDING, Matrices, Model
 from sbp.qap.problem import reach_of
 
 _OF_THE_COST = 1e-9  # the largest tolerance that a proof may have, as a share of the cost
-_OF_ORDINARY_TERMS = (
-    1e-6  # and of what the cost would be if all its terms were as small as its lowest tenth
-)
+# and of what the cost would be if all its terms were as small as its lowest tenth
+_OF_ORDINARY_TERMS = 1e-6
 _VISIBLE = 1e-4  # the largest tolerance at which a search still sees a cap, as a share of that
 _WORTHWHILE = 10  # the least factor by which capping must lower the tolerance
 

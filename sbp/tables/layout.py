@@ -138,14 +138,15 @@ def _is_words(cell: Any) -> bool:
 def _sums_up(column: list[Any], row: int) -> bool:
     """Whether a cell is the sum of a run of cells just above it, or their count or mean."""
 
-    def value(cell: Any) -> Any:
+    def value_of(cell: Any) -> Any:
         return parse_number(cell) or parse_number(cell, ",") or 0
 
-    stated, total, count = value(column[row]), 0, 0
-    for cell in filter(is_number, reversed(column[max(0, row - _LONGEST_RUN) : row])):
-        if value(cell) == total and count > 1:
+    stated, total, count = value_of(column[row]), 0, 0
+    above = reversed(column[max(0, row - _LONGEST_RUN) : row])
+    for value in map(value_of, filter(is_number, above)):
+        if value == total and count > 1:
             continue  # a subtotal
-        total += value(cell)
+        total += value
         count += 1
         if abs(total - stated) <= 0.5:
             return True

@@ -35,7 +35,7 @@ class _Register:
 
     def __init__(self, fleet: Table, fields: Sequence[Field], calls: Table) -> None:
         calling = set(map(_squeezed, calls.texts("ship"))) - {""}
-        fleet.match(fields, hints=_column_of_names(fleet, calling))
+        fleet.match(fields, hints=lambda: _column_of_names(fleet, calling))
         self.source = fleet.source
         self.unit = fleet.heading("length").unit
         if self.unit and calls.has("length") and self.unit != (calls.heading("length").unit or "m"):

@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from sbp.core.errors import InputError, listing, option, require_choice
 from sbp.tables.headers import Field, find_column, parse_heading, spellings
@@ -10,6 +10,7 @@ from sbp.tables.moments import Calendar
 from sbp.tables.options import Options
 
 Columns = tuple[int, ...]  # a field's column; or two, for a date and its time of day
+Hints = Callable[[], Mapping[str, str]]  # by field, the header to suggest if it is missing
 _FAMILIES = {"estimated": "et[abd]", "actual": "at[abd]"}  # of times, by how their headers begin
 
 
@@ -87,9 +88,9 @@ def match_columns(
     fields: Sequence[Field],
     options: Options,
     calendar: Calendar,
-    hints: Mapping[str, str],
+    hints: Hints,
 ) -> dict[str, Columns]:
-    """The columns of each field that is present. `hints` are what to suggest for a missing one."""
+    """The columns of each field that is present."""
 
     def title(columns: Columns) -> str:
         return "+".join(header[k] for k in columns)
@@ -111,7 +112,7 @@ def match_columns(
             cure[name] = title(best[name])
         elif name in missing:
             complaints.append(f"no column for {name}")
-            cure[name] = hints.get(name, "COLUMN")
+            cure[name] = hints().get(name, "COLUMN")
     other_cure = ""
     if "length" in missing and "ship" in found and not options.side:
         other_cure = f" Or give {option('lengths')} or {option('default_length')}."

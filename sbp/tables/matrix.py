@@ -27,6 +27,7 @@ from sbp.tables.cells import (
 from sbp.tables.headers import count_known
 from sbp.tables.layout import TOTAL
 from sbp.tables.options import Options
+from sbp.tables.reading import unused_names
 from sbp.tables.source import read_grid
 from sbp.tables.table import Table
 from sbp.tables.write import unescape
@@ -232,7 +233,7 @@ def read_matrix(path: FilePath, options: Options, role: str) -> Matrix:
         frame = pairs.matrix_of(listed, role)
         column = listed.header[listed.fields["value"][0]]
         form = f"a list of {len(listed):,} pairs, with the {role} in column {column!r}"
-        return Matrix(frame, form, listed.unused_names())
+        return Matrix(frame, form, unused_names(listed))
     rows = _without_money(rows, grid.source)
     beside, above, rows = _split_labels(rows, square)
     if square:

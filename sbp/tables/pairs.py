@@ -13,16 +13,13 @@ from sbp.tables.cells import MAX_COLUMNS, Grid, cell_text, is_number, parse_numb
 from sbp.tables.headers import Field, count_known, parse_heading
 from sbp.tables.numbers import complaint, parse_column, without_money
 from sbp.tables.options import Options
+from sbp.tables.reading import mention_unused
 from sbp.tables.table import Table
 from sbp.tables.write import unescape
 
 FIELDS = (
     Field("from", "source src origin orig von i row u facility1 location1 fromid", True),
-    Field(
-        "to",
-        "target dst dest destination nach j col v facility2 location2 toid",
-        True,
-    ),
+    Field("to", "target dst dest destination nach j col v facility2 location2 toid", True),
 )
 
 
@@ -35,16 +32,10 @@ def is_header(cells: list[Any]) -> bool:
     return ends and len(cells) > 2 and not letters
 
 
-def _looks_listed(top: list[Any], body: list[list[Any]]) -> bool:
-    """Whether the first two headers begin with From and To, as `from_dept` and `To node` do."""
+def _begins_from_and_to(top: list[Any]) -> bool:
+    """Whether the first two headers begin so, as `from_dept` and `To node` do."""
     words = [re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])", str(cell))[0].lower() for cell in top[:2]]
-    return words == ["from", "to"] and top[1:] != [cells[0] for cells in body]
-
-
-def _ends(top: list[Any], options: Options) -> Options:
-    return dataclasses.replace(
-        options, columns={"from": cell_text(top[0]), "to": cell_text(top[1])}
-    )
+    return words == ["from", "to"]
 
 
 def could_be_listed(values: np.ndarray) -> bool:
@@ -59,12 +50,12 @@ def could_be_listed(values: np.ndarray) -> bool:
 def table_of(grid: Grid, options: Options) -> Table | None:
     """The rows as a table, if they are a list: by their header, or as two names and a number."""
     top, body = grid.rows[0][1], [cells for _, cells in grid.rows[1:]]
-    if is_header(top) and top[1:] != [cells[0] for cells in body]:
-        return Table(grid._replace(rows=grid.rows[1:]), list(map(cell_text, top)), options)
-    if len(top) > 3 and _looks_listed(top, body):
-        return Table(
-            grid._replace(rows=grid.rows[1:]), list(map(cell_text, top)), _ends(top, options)
-        )
+    labelled = top[1:] == [cells[0] for cells in body]  # alike on both sides, as a matrix is
+    if not labelled and (is_header(top) or (len(top) > 3 and _begins_from_and_to(top))):
+        header = list(map(cell_text, top))
+        if not is_header(top):
+            options = dataclasses.replace(options, columns={"from": header[0], "to": header[1]})
+        return Table(grid._replace(rows=grid.rows[1:]), header, options)
     if len(top) != 3 or not body or any(len(cells) != 3 for cells in body):
         return None
     headed = not is_number(top[2]) or top[:2] == ["", ""]  # pandas' `stack` writes ,,0
@@ -72,7 +63,7 @@ def table_of(grid: Grid, options: Options) -> Table | None:
     numbered = len(body) > 4 and all(cell_text(c).isdecimal() for cells in body for c in cells[:2])
     ends = re.match(r"from\W.*,to\W", f"{top[0]} ,{top[1]} ".lower().replace("_", " "))
     valued = parse_heading(top[2]).key in ("flow", "distance", "value", "weight")
-    valued &= top[1:] != [cells[0] for cells in body] and any(map(parse_number, body[-1][2:]))
+    valued &= not labelled and any(map(parse_number, body[-1][2:]))
     if ends or valued or (is_number(body[-1][2]) and (named or (headed and numbered))):
         return Table(grid._replace(rows=grid.rows[headed:]), ["from", "to", "value"], options)
     return None
@@ -115,7 +106,7 @@ def matrix_of(table: Table, role: str) -> pd.DataFrame:
         elif listed.setdefault(key, value) != value:
             table.fault(row, "value", f"{key[0]} to {key[1]} has another distance above; keep one")
     table.settle(can_skip=False)
-    table.mention_unused()
+    mention_unused(table)
     labels = list(dict.fromkeys(name for pair in listed for name in pair))
     if len(labels) > MAX_COLUMNS:
         raise InputError(f"{table.source}: it is over the limit of {MAX_COLUMNS:,} names.")

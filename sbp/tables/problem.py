@@ -6,6 +6,7 @@ import pandas as pd
 
 from sbp.core.files import FilePath
 from sbp.core.result import Result, Summarised
+from sbp.tables.reading import reading_of
 from sbp.tables.table import with_column
 from sbp.tables.write import write_table
 
@@ -27,7 +28,7 @@ class TableProblem(Summarised):
     @property
     def reading(self) -> tuple[str, ...]:
         """A line for each field, with its column, form and an example; and one for what is unused."""
-        return tuple(self.coded.table.reading())
+        return tuple(reading_of(self.coded.table))
 
 
 class TableResult(Result):

@@ -24,6 +24,7 @@ _STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(\w+)/(main|relationships)"
 _XLS_SHEET = b"\x09\x08\x10\x00\x00\x06\x10\x00"
 _XLS_FORMULA = re.compile(rb"\x06\x00.\x00(..)(.\x00)..\x03\x00{5}\xff\xff\x00{6}", re.DOTALL)
 _ODS = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+_Range = tuple[int, int, int, int]  # of cells: left, top, right, bottom
 _FIRST_DATE = 1911  # a time cell with an earlier date holds a count of days, and no date
 
 
@@ -31,9 +32,7 @@ _FIRST_DATE = 1911  # a time cell with an earlier date holds a count of days, an
 class Look:
     """What a sheet shows beyond its values. Rows and columns count from 1."""
 
-    merged: list[tuple[int, int, int, int]] = field(
-        default_factory=list
-    )  # left, top, right, bottom
+    merged: list[_Range] = field(default_factory=list)
     hidden_rows: list[int] = field(default_factory=list)
     hidden_columns: list[int] = field(default_factory=list)
     formulas: dict[tuple[int, int], str] = field(default_factory=dict)  # failed or uncomputed
@@ -44,11 +43,11 @@ class Days(float):
 
 
 def _as_in_excel(value: Any, number_format: str, epoch: datetime) -> Any:
-    from openpyxl.utils.datetime import to_excel
-
     if type(value) is int and re.fullmatch(r'0?0["\\]?:?"?00', number_format):
         return f"{value // 100:02}{':' * (':' in number_format)}{value % 100:02}"
     if isinstance(value, datetime) and value.year < _FIRST_DATE:
+        from openpyxl.utils.datetime import to_excel
+
         return Days(to_excel(value, epoch))
     return value
 
@@ -126,8 +125,6 @@ class Xls:
 
     def _shown(self, cell: Any) -> Any:
         import xlrd
-        from openpyxl.styles.numbers import is_timedelta_format
-        from openpyxl.utils.datetime import from_excel
 
         value = cell.value
         if cell.ctype == xlrd.XL_CELL_ERROR:
@@ -139,6 +136,9 @@ class Xls:
         style = self._book.format_map.get(self._book.xf_list[cell.xf_index].format_key)
         number_format = (style and style.format_str) or ""
         if cell.ctype == xlrd.XL_CELL_DATE:
+            from openpyxl.styles.numbers import is_timedelta_format
+            from openpyxl.utils.datetime import from_excel
+
             try:
                 value = from_excel(value, self._epoch, is_timedelta_format(number_format))
             except (OverflowError, ValueError):

@@ -1,11 +1,10 @@
 """A table of cells that knows where each came from, and collects the faults of its rows."""
 
 import functools
-import logging
 import os
 import re
 from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
 import pandas as pd
@@ -23,13 +22,12 @@ from sbp.tables.cells import (
     require_computed,
 )
 from sbp.tables.headers import Field
-from sbp.tables.matching import match_columns
+from sbp.tables.matching import Hints, match_columns
 from sbp.tables.moments import Calendar
 from sbp.tables.options import Options
 from sbp.tables.source import read_grid
 from sbp.tables.write import unescape
 
-UNUSED = logging.getLogger("sbp.unused")  # its own, since the command line prints `reading` anyway
 _SHOWN = 20
 _NO_NAME = re.compile(
     r"\b(?:t\.?b\.?[nacd]|n\.?n|to be \w+|unknown|unnamed)\b|^(?:#?n/a|\W*)$", re.IGNORECASE
@@ -190,17 +188,13 @@ class Table:
         units = [headers.parse_heading(heading).unit for heading in self.header]
         return Calendar(self.header, self.unselected or self.cells, units)
 
-    def match(
-        self, fields: Sequence[Field], plan: bool = False, hints: Mapping[str, str] | None = None
-    ) -> None:
+    def match(self, fields: Sequence[Field], plan: bool = False, hints: Hints = dict) -> None:
         """Find the columns of each field. Unless this is a `plan`, leave out totals and notes.
 
-        `hints` holds the header to suggest for a field, should its column not be found.
+        `hints()` gives the header to suggest for a field, should its column not be found.
         """
         calendar = self._calendar()
-        self.fields = match_columns(
-            self.source, self.header, fields, self.options, calendar, hints or {}
-        )
+        self.fields = match_columns(self.source, self.header, fields, self.options, calendar, hints)
         if not len(self) and not plan:
             raise InputError(f"{self.source}: there is a header but no rows.")
         moments = [field.name for field in fields if field.moment and self.has(field.name)]
@@ -374,51 +368,6 @@ class Table:
         if self._frame is not None:
             self._frame = self._frame.copy()
             self._frame[[*self._frame.columns, heading][k]] = cells
-
-    def unused(self) -> list[int]:
-        """The columns that nothing reads, but for those with neither a header nor a cell."""
-        used = self.consulted.union(*self.fields.values())
-        return [
-            k
-            for k, heading in enumerate(self.written)
-            if k not in used
-            and (heading != f"column {k + 1}" or any(map(cell_text, self.cells[k])))
-        ]
-
-    def unused_names(self) -> str:
-        """The columns and JSON keys that nothing reads, here and in the side tables."""
-        names = [*(self.header[k] for k in self.unused()), *self.unused_keys]
-        parts = [listing(map(repr, names), 200)] if names else []
-        for side in self.sides:
-            if theirs := side.unused_names():
-                parts.append(f"in {side.source}: {theirs}")
-        return "; ".join(parts)
-
-    def mention_unused(self) -> None:
-        """Give a notice of all that is not read. Call this once every field has been."""
-        if names := self.unused_names():
-            UNUSED.warning(f"{self.source}: not used: {names}.")
-
-    def field_lines(self) -> list[str]:
-        """A line for each field: its column, its form, and its first value as it was understood."""
-        lines = []
-        for name, found in sorted(self.fields.items(), key=lambda item: item[1][-1]):
-            values = self.values.get(name) or self.parsed.get(found[0]) or self.column(name)
-            first = next((cell_text(value) for value in values if value not in ("", None)), "")
-            columns = " + ".join(repr(self.header[k]) for k in found)
-            example = f"such as {' '.join(first.split())[:40]}" if first else "all empty"
-            lines.append(f"{name}: column {columns}, {self.forms.get(name, 'text')}, {example}")
-        return lines
-
-    def reading(self) -> list[str]:
-        """The lines of the fields, here and in the side tables; then one for all that is unused."""
-        lines = self.field_lines()
-        for side in self.sides:
-            for line in side.field_lines():
-                lines.append(f"{side.options.side}.{line}")
-        if names := self.unused_names():
-            lines.append(f"not used: {names}")
-        return lines
 
 
 def _group_text(cell: Any) -> str:

@@ -224,7 +224,8 @@ def _ticks(moment: datetime | None) -> int | None:
 
 def _read_dates(table: Table, cells: dict[str, list[Any]]) -> tuple[list[list[Any]], Any]:
     day_first, certain = _day_comes_first(table, cells)
-    if any(needs_order(cell) for column in cells.values() for cell in column[:50]):
+    by_order = [name for name, column in cells.items() if any(map(needs_order, column[:50]))]
+    if by_order:
         table.day_first = day_first
     moments = {name: [parse_moment(cell, day_first) for cell in cells[name]] for name in cells}
     offsets = [moment.utcoffset() for column in moments.values() for moment in column if moment]
@@ -241,9 +242,7 @@ def _read_dates(table: Table, cells: dict[str, list[Any]]) -> tuple[list[list[An
                 table.fault(row, name, complaint(cells[name][row], wanted), cells[name][row])
             elif (moment.utcoffset() is None) != (offset is None):
                 table.fault(row, name, "give every time a UTC offset, or none")
-        order = f", {'day' if day_first else 'month'} first" * any(
-            map(needs_order, cells[name][:50])
-        )
+        order = f", {'day' if day_first else 'month'} first" if name in by_order else ""
         table.forms[name], table.values[name] = f"a date and time{order}", list(column)
         k, *clock = table.fields[name]
         if certain and not clock:  # otherwise the plan keeps the dates as they were written

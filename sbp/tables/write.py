@@ -8,6 +8,7 @@ from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from numbers import Integral
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -48,13 +49,12 @@ def _csv_cell(cell: Any) -> Any:
 
 def to_csv(frame: pd.DataFrame, delimiter: str = ",") -> str:
     """CSV text with decimal points and ISO dates."""
-    lines = []
-    for row in _rows(frame):
-        line = io.StringIO()
-        # The writer quotes a carriage return only if that is part of its line ending.
-        csv.writer(line, delimiter=delimiter, lineterminator="\r\n").writerow(map(_csv_cell, row))
-        lines.append(line.getvalue().removesuffix("\r\n") + "\n")
-    return "".join(lines)
+    lines: list[str] = []
+    # The writer quotes a carriage return only if that is part of its line ending.
+    sink = SimpleNamespace(write=lines.append)
+    writer = csv.writer(sink, delimiter=delimiter, lineterminator="\r\n")
+    writer.writerows(map(_csv_cell, row) for row in _rows(frame))
+    return "".join(line.removesuffix("\r\n") + "\n" for line in lines)
 
 
 def _is_native(value: Any) -> bool:

@@ -5,6 +5,7 @@ from typing import Any
 
 from sbp.core.errors import notice, require_choice
 from sbp.tables.headers import Field
+from sbp.tables.reading import mention_unused
 from sbp.tables.table import Table
 from sbp.tables.times import read_minutes
 from sbp.tugs import calls, fields
@@ -136,5 +137,5 @@ def parse(
     coded = _reader(table)(table, port, lengths, options["exclusive_berths"])
     if options["horizon"] == "auto":
         options["horizon"] = 1440 if coded.kind == "visits" else None
-    coded.table.mention_unused()
+    mention_unused(coded.table)
     return coded.under(**options), port, mode, bool(no_return)

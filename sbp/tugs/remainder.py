@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sbp.core.errors import InputError
-from sbp.core.jit import ints, registers
+from sbp.core.jit import ints, registers_like
 from sbp.tugs.model import Day, Plan, gap_cost, new_plan, round_trip
 from sbp.tugs.problem import Job, Problem
 from sbp.tugs.timing import find_room, new_links
@@ -108,13 +108,12 @@ def split(
     }
     renumbered = ints(n + 1, fill=-1)  # a ship whose move in has begun is there from the start
     renumbered[free] = np.arange(len(free))
-    rules = {name: int(day.rules[name]) for name in day.rules.dtype.names}
-    rules |= {"constant": int(constant), "owed": int(owed)}
+    rules = registers_like(day.rules, constant=int(constant), owed=int(owed))
     with_tugs = np.concatenate([free, np.arange(n, len(target))])
     rest = day._replace(
         **own, release=release[free], target=target[with_tugs], duration=day.duration[with_tugs],
         since=since, unused=unused, opening=opening,
-        partner=renumbered[day.partner[free]], rules=registers(**rules),
+        partner=renumbered[day.partner[free]], rules=rules,
     )  # fmt: skip
     return Remainder(kept, free, rest)
 

@@ -9,6 +9,7 @@ from sbp.core.timeline import Timeline, loads
 from sbp.core.units import Exact, Scale, exact_option, frozen, plain
 from sbp.tables import numbers
 from sbp.tables.headers import Field
+from sbp.tables.reading import mention_unused
 from sbp.tables.table import Table
 from sbp.tables.times import Intervals, read_intervals
 
@@ -74,7 +75,7 @@ def parse(table: Table, yard_length: Any) -> Coded:
         scale.steps(lengths),
     )
     unit = numbers.common_unit(table, ["length"])
-    table.mention_unused()
+    mention_unused(table)
     return Coded(tuple(number), stairs, timeline, scale, yard, table.take(rows), unit)
 
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sbp.core.jit import registers
+from sbp.core.jit import registers_like
 from sbp.core.run import Run
 from sbp.tugs.auto.routes import NO_WAY, cover, follow, new_tables, require, settled_cost
 from sbp.tugs.model import Day, Plan, kinds_of_tug, new_plan, shift_room
@@ -250,10 +250,10 @@ class _Search:
 
 def _in_parts(day: Day, parts: int) -> Day:
     """The same day with each cost so many times greater."""
-    rules = {name: int(day.rules[name]) for name in day.rules.dtype.names}
-    rules["rate"] *= parts
-    rules["owed"] *= parts
-    return day._replace(weight=day.weight * parts, rules=registers(**rules))
+    rules = registers_like(
+        day.rules, rate=int(day.rules.rate) * parts, owed=int(day.rules.owed) * parts
+    )
+    return day._replace(weight=day.weight * parts, rules=rules)
 
 
 def _parts(day: Day) -> int:
