@@ -34,14 +34,15 @@ def lower_bound(problem: Problem, model: Model) -> Bound:
     max(c_a, c_b). To see it, count for each level the gaps beside the ships whose clearance
     reaches that level: one for each such ship, and one more unless one of them is at an end.
     """
-    fleet, text = model.fleet, problem.coded.length_text
+    fleet = model.fleet
+    text = problem.data.length_text
     need = loads(fleet.first, fleet.last, fleet.size + fleet.extra, len(model.moments))
     need += least_by_section(fleet, fleet.head) + least_by_section(fleet, fleet.tail - fleet.extra)
     need -= least_by_section(fleet, fleet.extra) + least_by_section(fleet, -fleet.extra)
     section = int(need.argmax())
     present = np.sort(model.rows[(fleet.first <= section) & (section < fleet.last)])
-    names = listing((problem.coded.ships.name[ship] for ship in present), 12)
-    when = problem.coded.timeline.text(model.moments[section])
+    names = listing((problem.data.ships.name[ship] for ship in present), 12)
+    when = problem.data.timeline.text(model.moments[section])
     crowd = Bound(
         int(need[section]), f"At {when} the ships in port need {text(need[section])}: {names}."
     )
@@ -54,7 +55,7 @@ def lower_bound(problem: Problem, model: Model) -> Bound:
     if alone[ship] <= crowd.value:
         return crowd
     place = "is fixed at" if fleet.fixed[ship] >= 0 else "has no free place below"
-    label = problem.coded.label(model.rows[ship])
+    label = problem.data.label(model.rows[ship])
     return Bound(
         int(alone[ship]), f"{label} {place} {text(lowest[ship])}, so it needs {text(alone[ship])}."
     )
@@ -62,17 +63,18 @@ def lower_bound(problem: Problem, model: Model) -> Bound:
 
 def bound_despite_gaps(problem: Problem) -> int:
     """A bound that holds whatever MiniMalloc's `gaps` free: as if such buffers met no others."""
-    ships, moments = problem.coded.ships, len(problem.coded.timeline.moments)
-    solid = ~np.isin(problem.coded.table.numbers, problem.coded.gapped)
+    ships = problem.data.ships
+    moments = len(problem.data.timeline.moments)
+    solid = ~np.isin(problem.data.table.numbers, problem.data.gapped)
     load = loads(ships.arrival, ships.departure, ships.length * solid, moments)
     return int(max(load.max(), (ships.fixed.clip(0) + ships.length).max()))
 
 
 def fixed_conflict(problem: Problem) -> str | None:
     """Why the fixed positions rule out every wharf, if they do. Nothing else can."""
-    rows = np.flatnonzero(problem.coded.ships.fixed >= 0)
+    rows = np.flatnonzero(problem.data.ships.fixed >= 0)
     if not len(rows):
         return None
-    fixed = Problem(problem.coded.take(rows)._replace(wharf=None))
-    found = violations(fixed, fixed.coded.ships.fixed)
+    fixed = Problem(problem.data.take(rows)._replace(wharf=None))
+    found = violations(fixed, fixed.data.ships.fixed)
     return f"The fixed positions cannot be kept. {found[0]}" if found else None

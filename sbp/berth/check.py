@@ -30,7 +30,7 @@ def check(problem: Problem, plan: AnyPlan) -> list[str]:
     >>> berth.check(problem, [-1, 20])
     ['S1 (row 1) lies at -1, but may lie no lower than 0.']
     """
-    if problem.coded.waiting:
+    if problem.data.waiting:
         berths, faults = read_berths(problem, plan)
         return (faults or berth_violations(problem, berths))[:MOST_VIOLATIONS]
     positions, faults = read_positions(problem, plan)
@@ -39,35 +39,36 @@ def check(problem: Problem, plan: AnyPlan) -> list[str]:
 
 def appraise(problem: Problem, plan: Any) -> Plan:
     """Any plan with its cost, or with its first violation."""
-    if problem.coded.waiting:
+    if problem.data.waiting:
         berths, faults = read_berths(problem, plan)
         faults = faults or berth_violations(problem, berths)
         return Plan(problem, None, None, faults[0]) if faults else plan_of(problem, berths)
     position, faults = read_positions(problem, plan)
     if faults := faults or violations(problem, position):
         return Plan(problem, None, None, faults[0])
-    user = problem.coded.scale.user
+    user = problem.data.scale.user
     return Plan(problem, frozen(user(position), None), user(wharf_used(problem, position)))
 
 
 def read_positions(problem: Problem, plan: Any) -> tuple[np.ndarray, list[str]]:
     """Each ship's position in steps, or what keeps the plan from being one for these ships."""
-    coded, fields = problem.coded, (columns.SHIP, *columns.CALL)
-    boxes = coded.ships.arrival, coded.ships.departure, coded.ships.length
-    stays = partial(columns.read_stays, minimalloc=coded.minimalloc)
-    positions, faults = read_boxes(plan, coded, fields, boxes, stays)
-    return coded.scale.measure([] if faults else positions), faults
+    data, fields = problem.data, (columns.SHIP, *columns.CALL)
+    boxes = data.ships.arrival, data.ships.departure, data.ships.length
+    stays = partial(columns.read_stays, minimalloc=data.minimalloc)
+    positions, faults = read_boxes(plan, data, fields, boxes, stays)
+    return data.scale.measure([] if faults else positions), faults
 
 
 def wharf_used(problem: Problem, position: np.ndarray) -> Any:
     """The cost: the wharf that the plan needs, in steps."""
-    return (position + problem.coded.ships.length + problem.coded.ships.end_clearance).max()
+    return (position + problem.data.ships.length + problem.data.ships.end_clearance).max()
 
 
 def violations(problem: Problem, position: np.ndarray) -> list[str]:
     """Check positions, in steps, against all the constraints."""
     found = list(islice(_misplaced(problem, position), MOST_VIOLATIONS))
-    ships, when = problem.coded.ships, problem.coded.timeline.text
+    ships = problem.data.ships
+    when = problem.data.timeline.text
     boxes = Boxes(
         ships.arrival, ships.departure, position, position + ships.length, ships.clearance
     )
@@ -76,13 +77,15 @@ def violations(problem: Problem, position: np.ndarray) -> list[str]:
 
 
 def _misplaced(problem: Problem, position: np.ndarray) -> Iterator[str]:
-    ships, label, text = problem.coded.ships, problem.coded.label, problem.coded.length_text
+    ships = problem.data.ships
+    label = problem.data.label
+    text = problem.data.length_text
     top = position + ships.length
     for i in np.flatnonzero(position < ships.end_clearance):
         lowest = text(ships.end_clearance[i])
         yield f"{label(i)} lies at {text(position[i])}, but may lie no lower than {lowest}."
-    if problem.coded.wharf is not None:
-        wharf = problem.coded.scale.measure([problem.coded.wharf])
+    if problem.data.wharf is not None:
+        wharf = problem.data.scale.measure([problem.data.wharf])
         for i in np.flatnonzero(top + ships.end_clearance > wharf):
             need = text(top[i] + ships.end_clearance[i])
             yield f"{label(i)} needs a wharf of {need}, but the wharf is {text(wharf[0])} long."
@@ -100,10 +103,12 @@ def _misplaced(problem: Problem, position: np.ndarray) -> Iterator[str]:
 def _too_close(
     problem: Problem, boxes: Boxes, rows: np.ndarray, time_of: Callable[[Any], str]
 ) -> Iterator[str]:
-    text, label = problem.coded.length_text, problem.coded.label
+    text = problem.data.length_text
+    label = problem.data.label
     boxes = Boxes._make(column[rows] for column in boxes)
     for first, second, distance, needed in clashes(boxes):
-        pair, when = f"{label(rows[first])} and {label(rows[second])}", time_of(boxes.start[second])
+        pair = f"{label(rows[first])} and {label(rows[second])}"
+        when = time_of(boxes.start[second])
         if distance < 0:
             yield f"{pair} overlap on the wharf from {when}."
         else:
@@ -119,8 +124,10 @@ def berth_violations(problem: Problem, berths: Berths) -> list[str]:
 
 
 def _mistimed(problem: Problem, berths: Berths) -> Iterator[str]:
-    terms, label = problem.terms, problem.coded.label
-    wait, span = berths.start - terms.arrival, terms.span.user
+    terms = problem.terms
+    label = problem.data.label
+    wait = berths.start - terms.arrival
+    span = terms.span.user
     for i in np.flatnonzero(wait < 0):
         yield f"{label(i)} berths at {time_text(problem, berths.start[i])}, before it arrives."
     for i in np.flatnonzero((terms.patience >= 0) & (wait > terms.patience)):
@@ -128,16 +135,16 @@ def _mistimed(problem: Problem, berths: Berths) -> Iterator[str]:
 
 
 def _on_quays(problem: Problem, berths: Berths) -> Iterator[str]:
-    ships, terms, label, text = (
-        problem.coded.ships,
-        problem.terms,
-        problem.coded.label,
-        problem.coded.length_text,
-    )
-    top, end = berths.position + ships.length, berths.start + terms.stay
+    ships = problem.data.ships
+    terms = problem.terms
+    label = problem.data.label
+    text = problem.data.length_text
+    top = berths.position + ships.length
+    end = berths.start + terms.stay
     boxes = Boxes(berths.start, end, berths.position, top, ships.clearance)
     for k, quay in enumerate(terms.quays):
-        rows, length = np.flatnonzero(berths.quay == k), problem.coded.scale.measure([quay.length])
+        rows = np.flatnonzero(berths.quay == k)
+        length = problem.data.scale.measure([quay.length])
         for i in rows if quay.name else ():
             if k not in terms.allowed[i]:
                 yield f"{label(i)} lies at {quay.name}, which is not among its quays."
@@ -147,7 +154,8 @@ def _on_quays(problem: Problem, berths: Berths) -> Iterator[str]:
                 yield f"{label(i)} needs {text(need)}, but {quay.name} is {text(length[0])} long."
         yield from _too_close(problem, boxes, rows, partial(time_text, problem))
         rows = rows[terms.stay[rows] > 0]
-        starts, ends = np.sort(berths.start[rows]), np.sort(end[rows])
+        starts = np.sort(berths.start[rows])
+        ends = np.sort(end[rows])
         for i in rows if quay.max_ships else ():
             at = berths.start[i]
             count = np.searchsorted(starts, at, "right") - np.searchsorted(ends, at, "right")

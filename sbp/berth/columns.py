@@ -65,7 +65,7 @@ class Ships(NamedTuple):
         return Ships(*columns)
 
 
-class Coded(NamedTuple):
+class BerthData(NamedTuple):
     """A problem in ranks and whole steps, with the way back to the user's terms."""
 
     ships: Ships
@@ -83,9 +83,10 @@ class Coded(NamedTuple):
         ships = self.ships
         return loads(ships.arrival, ships.departure, ships.length, len(self.timeline.moments))
 
-    def take(self, rows: np.ndarray) -> "Coded":
+    def take(self, rows: np.ndarray) -> "BerthData":
         """These ships alone."""
-        waiting, table = self.waiting and self.waiting.take(rows), self.table.take(rows.tolist())
+        waiting = self.waiting and self.waiting.take(rows)
+        table = self.table.take(rows.tolist())
         return self._replace(ships=self.ships.take(rows), table=table, waiting=waiting)
 
     def length_text(self, steps: Any) -> str:
@@ -161,7 +162,7 @@ def parse(
     quays: Any,
     max_wait: Any,
     by: tuple[str, str | None] | None = None,
-) -> Coded:
+) -> BerthData:
     """Validate a table of calls. `by` is the column of the quays, and the pattern for its cells."""
     wharf = None if wharf_length is None else exact_option("wharf_length", wharf_length)
     wait = require_flag("wait", wait) or quays is not None
@@ -191,7 +192,8 @@ def parse(
     }
     forbidden = _read_forbidden(table)
     unit = numbers.common_unit(table, [*sizes, "forbidden"])
-    names, reader = table.texts("ship"), None
+    names = table.texts("ship")
+    reader = None
     if wait:
         given: tuple[terms.Quay, ...] = (terms.Quay("", wharf or 0),)
         if quay_table is not None:
@@ -230,9 +232,10 @@ def parse(
     )
     unit = unit or ("m" if stays.dated else None)
     table = table if len(rows) == len(table) else table.take(rows)
-    gapped, waiting = _gapped(table) if minimalloc else (), reader.terms(rows) if reader else None
+    gapped = _gapped(table) if minimalloc else ()
+    waiting = reader.terms(rows) if reader else None
     mention_unused(table)
-    return Coded(ships, timeline, scale, wharf, table, unit, minimalloc, gapped, waiting)
+    return BerthData(ships, timeline, scale, wharf, table, unit, minimalloc, gapped, waiting)
 
 
 def _read_clearance(table: Table, name: str, given: Any) -> list[Any]:

@@ -47,24 +47,25 @@ def waiting_curve(
     ([18, 20], 0)
     """
     require_problem(problem, Problem)
-    coded = problem.coded if problem.coded.waiting else _with_terms(problem)
-    assert coded.waiting
-    if len(coded.waiting.quays) > 1:
+    data = problem.data if problem.data.waiting else _with_terms(problem)
+    assert data.waiting
+    if len(data.waiting.quays) > 1:
         raise InputError("waiting_curve is for one wharf. Read the calls without `quays`.")
     if limits.get("iterations") is None:
         limits.setdefault("time_limit", 1)
     by_auto: dict[str, Any] = limits | {"method": "auto"}
-    free = solve(Problem(coded._replace(wharf=None, waiting=None)), **by_auto)
+    free = solve(Problem(data._replace(wharf=None, waiting=None)), **by_auto)
     if lengths is None:
         most = free.cost or problem.density
         lengths = [*np.unique(np.ceil(most * np.linspace(0.75, 0.95, 5))).tolist()]
     wharves = sorted({exact_option("a length", length) for length in lengths})
     if free.cost is not None and (not wharves or wharves[-1] < exact(free.cost)):
         wharves.append(exact(free.cost))
-    rows, start = [], None
+    rows = []
+    start = None
     for wharf in wharves:
-        quay = coded.waiting.quays[0]._replace(length=wharf)
-        shorter = coded._replace(wharf=wharf, waiting=coded.waiting._replace(quays=(quay,)))
+        quay = data.waiting.quays[0]._replace(length=wharf)
+        shorter = data._replace(wharf=wharf, waiting=data.waiting._replace(quays=(quay,)))
         if free.cost is not None and wharf >= exact(free.cost):
             start = Berthing(free.solution, *np.zeros((2, len(problem)), dtype=np.int64))
         result = solve(Problem(shorter), initial=start, **limits)
@@ -80,26 +81,28 @@ def waiting_curve(
 
 def _with_terms(problem: Problem) -> Any:
     """A problem that was read without `wait`, with the terms in its table."""
-    coded, timeline = problem.coded, problem.coded.timeline
-    table = coded.table.take(range(len(problem)))
+    data = problem.data
+    timeline = problem.data.timeline
+    table = data.table.take(range(len(problem)))
     table.options = dataclasses.replace(table.options, columns={}, skip_bad_rows=False)
     table.forms = dict(table.forms)
     table.match(terms.FIELDS, plan=True)
-    start, end = ([timeline.moments[k] for k in ranks] for ranks in coded.ships[1:3])
+    start, end = ([timeline.moments[k] for k in ranks] for ranks in data.ships[1:3])
     unit = Fraction(1, 10**6) if timeline.dated else None
     reader = terms.Reader(
         table, Intervals(start, end, timeline.dated, unit=unit), (terms.Quay("", 0),), None
     )
-    return coded._replace(waiting=reader.terms(table.settle(can_skip=False)))
+    return data._replace(waiting=reader.terms(table.settle(can_skip=False)))
 
 
 def _draw(curve: pd.DataFrame, problem: Problem, ax: Any) -> None:
     from sbp.core import style
 
-    ax, unit = style.axes(ax, (7, 4)), problem.coded.unit
+    ax = style.axes(ax, (7, 4))
+    unit = problem.data.unit
     ax.plot(curve.wharf_length, curve.cost, **style.series(0), label="our plan")
     ax.plot(curve.wharf_length, curve.lower_bound, **style.series(1), label="no plan has less")
     ax.set_xlabel("wharf length" + f" ({unit})" * bool(unit))
-    ax.set_ylabel("waiting" + " (hours)" * problem.coded.timeline.dated + ", times its price")
+    ax.set_ylabel("waiting" + " (hours)" * problem.data.timeline.dated + ", times its price")
     ax.set_ylim(bottom=0)
     ax.legend(frameon=False)

@@ -28,7 +28,8 @@ def new_packing(fleet: Fleet) -> Packing:
 
 @step
 def _lowest_gap(fleet: Fleet, packing: Packing, placed: int, ship: int) -> int:
-    position, size = packing.position, fleet.size[ship]
+    position = packing.position
+    size = fleet.size[ship]
     level = lowest_allowed(fleet, ship, 0)
     while True:
         before = level
@@ -72,11 +73,11 @@ def pack(fleet: Fleet, packing: Packing, order: np.ndarray) -> int:
 @per_problem
 def _tools(problem: Problem) -> tuple[Fleet, Packing, np.ndarray]:
     require_problem(problem, Problem)
-    if problem.coded.waiting:
+    if problem.data.waiting:
         raise InputError("first_fit lets no ship wait. Read the calls without `wait` or `quays`.")
     if conflict := fixed_conflict(problem):
         raise InputError(conflict)
-    model = build_model(problem.coded.ships)
+    model = build_model(problem.data.ships)
     return model.fleet, new_packing(model.fleet), np.argsort(model.rows)
 
 
@@ -88,7 +89,8 @@ def first_fit(problem: Problem, order: Indices) -> Plan:
     12
     """
     fleet, packing, ship_of = _tools(problem)
-    scale, wharf = problem.coded.scale, problem.wharf_length
+    scale = problem.data.scale
+    wharf = problem.wharf_length
     cost = scale.user(pack(fleet, packing, ship_of[as_order(order, len(ship_of), "ships")]))
     fault = "" if wharf is None or cost <= wharf else f"It needs a wharf of {cost}, not {wharf}."
     return Plan(problem, frozen(scale.user(packing.position[ship_of]), None), cost, fault)

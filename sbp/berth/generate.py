@@ -46,16 +46,19 @@ def generate(
     near = require_number("tolerance", tolerance, 0, 1) * (edges or 0)
     require_number("l_share", l_share, 0, 1)
     rng = np.random.default_rng(require_whole("seed", seed))
-    best, nearest = None, np.inf
+    best = None
+    nearest = np.inf
     for _ in range(_ATTEMPTS):
         flat = 0.6 if edges is None else rng.uniform(0.4, 0.9)
         blocks = cut_blocks(rng, ships, 4 * ships, density, flat, l_share)
-        arrival, departure = np.sort(blocks[:, 0]), np.sort(blocks[:, 1])
+        arrival = np.sort(blocks[:, 0])
+        departure = np.sort(blocks[:, 1])
         gone = np.searchsorted(departure, arrival, side="right")
         connected = (gone[1:] < np.arange(1, ships)).all()
         miss = 0 if edges is None else abs(ships * (ships - 1) // 2 - gone.sum() - edges)
         if connected and miss < nearest:
-            best, nearest = rng.permutation(blocks), miss
+            best = rng.permutation(blocks)
+            nearest = miss
         if nearest <= near:
             break
     if best is None:

@@ -86,16 +86,16 @@ def read(
     if by is None and by_pattern is not None:
         raise InputError(f"{option('by_pattern')} needs {option('by')}, which names the column.")
     given = wharf_length, clearance, end_clearance, lengths, default_length
-    coded = parse(table, *given, wait, quays, max_wait, None if by is None else (by, by_pattern))
+    data = parse(table, *given, wait, quays, max_wait, None if by is None else (by, by_pattern))
     if by is None:
-        return Problem(coded)
-    groups = coded.table.groups(by, by_pattern)
+        return Problem(data)
+    groups = data.table.groups(by, by_pattern)
     if "" in groups and len(groups) > 1:
-        rows = listing(coded.table.numbers[row] for row in groups[""])
+        rows = listing(data.table.numbers[row] for row in groups[""])
         notice(f"{table.source}: these rows have no {by}, and are planned as one more: {rows}.")
     if not by_pattern and len({value.partition("(")[0].strip() for value in groups}) < len(groups):
         notice(
             f"{table.source}: some values of {by} differ only in brackets. "
             f"To plan those together, add {option('by_pattern', '[^(]+')}."
         )
-    return {value: Problem(coded.take(np.array(groups[value]))) for value in sorted(groups)}
+    return {value: Problem(data.take(np.array(groups[value]))) for value in sorted(groups)}

@@ -73,14 +73,17 @@ def _sections(ships: Ships) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 def _holes(ships: Ships, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each free ship's forbidden intervals, and the places of the fixed ships that it meets."""
-    length, clearance = ships.length, ships.clearance
+    length = ships.length
+    clearance = ships.clearance
     listed = [
         (i, low - length[i], high) for i, own in enumerate(ships.forbidden) for low, high in own
     ]
     found = [np.array(listed, dtype=np.int64).reshape(-1, 3)]
     stays = ships.staying()
     free = np.flatnonzero(stays & (ships.fixed < 0))
-    arrival, departure, count = ships.arrival[free], ships.departure[free], 0
+    arrival = ships.arrival[free]
+    departure = ships.departure[free]
+    count = 0
     for j in np.flatnonzero(stays & (ships.fixed >= 0)) if len(free) else ():
         met = free[(arrival < ships.departure[j]) & (ships.arrival[j] < departure)]
         gap = np.maximum(clearance[met], clearance[j])

@@ -16,13 +16,15 @@ def plot(problem: Problem, solution: Any, ax: Axes | None, window: Any = None) -
     An interval that is forbidden to a ship is a dotted frame over its stay, tied to it by a line.
     Where ships may wait, a line leads to the box from the ship's arrival, and each quay has a panel.
     """
-    if problem.coded.waiting:
+    if problem.data.waiting:
         return _plot_quays(problem, solution, ax, window)
     ax = style.axes(ax)
-    ships, timeline, user = problem.coded.ships, problem.coded.timeline, problem.coded.scale.user
+    ships = problem.data.ships
+    timeline = problem.data.timeline
+    user = problem.data.scale.user
     top = solution + user(ships.length)
     needed = float((top + user(ships.end_clearance)).max())
-    busiest = int(problem.coded.loads().argmax())
+    busiest = int(problem.data.loads().argmax())
     left, right = timeplot.choose_window(timeline, ships.arrival, ships.departure, busiest, window)
     timeplot.frame_axes(ax, timeline, (left, right), max(needed, problem.wharf_length or 0))
 
@@ -30,23 +32,25 @@ def plot(problem: Problem, solution: Any, ax: Axes | None, window: Any = None) -
     boxes = np.column_stack([axis[ships.arrival], axis[ships.departure], solution, top])
     shown = np.flatnonzero((boxes[:, 0] <= right) & (boxes[:, 1] >= left))
     _draw_ships(problem, ax, boxes, shown)
-    unit = f" {problem.coded.unit}" if problem.coded.unit else ""
+    unit = f" {problem.data.unit}" if problem.data.unit else ""
     ax.axhline(needed, color=style.RED, ls="--", lw=1.2, label=f"needed: {needed:.12g}{unit}")
     if (wharf := problem.wharf_length) and wharf != needed:
         ax.axhline(wharf, color="black", ls="-", label=f"wharf: {wharf}{unit}")
-    _name_axis(problem, ax, "offset" if problem.coded.minimalloc else "position along the wharf")
+    _name_axis(problem, ax, "offset" if problem.data.minimalloc else "position along the wharf")
     timeplot.entitle(
-        ax, len(shown), len(problem), "buffers" if problem.coded.minimalloc else "ships", window
+        ax, len(shown), len(problem), "buffers" if problem.data.minimalloc else "ships", window
     )
     return ax
 
 
 def _name_axis(problem: Problem, ax: Axes, name: str) -> None:
-    ax.set_ylabel(name + (f" ({problem.coded.unit})" if problem.coded.unit else ""))
+    ax.set_ylabel(name + (f" ({problem.data.unit})" if problem.data.unit else ""))
 
 
 def _draw_ships(problem: Problem, ax: Axes, boxes: np.ndarray, shown: np.ndarray) -> None:
-    ships, user, terms = problem.coded.ships, problem.coded.scale.user, problem.coded.waiting
+    ships = problem.data.ships
+    user = problem.data.scale.user
+    terms = problem.data.waiting
     closed = (ships.fixed >= 0) & (terms.patience == 0 if terms else False)
     corners = boxes[shown][:, [0, 2, 1, 2, 1, 3, 0, 3]].reshape(-1, 4, 2)
     fills = [
@@ -70,20 +74,23 @@ def _draw_ships(problem: Problem, ax: Axes, boxes: np.ndarray, shown: np.ndarray
 
 
 def _plot_quays(problem: Problem, solution: Berthing, ax: Axes | None, window: Any) -> Axes:
-    terms, n = problem.terms, len(problem)
+    terms = problem.terms
+    n = len(problem)
     first = style.axes(ax, (12, 2.5 + 3 * len(terms.quays)))
-    panels, lengths = [first], [float(quay.length) for quay in terms.quays]
+    panels = [first]
+    lengths = [float(quay.length) for quay in terms.quays]
     if len(lengths) > 1 and (place := first.get_subplotspec()):
         grid = place.subgridspec(len(lengths), 1, height_ratios=np.add(lengths, max(lengths) / 5))
         first.set_subplotspec(grid[0])
         panels += [first.figure.add_subplot(grid[k], sharex=first) for k in range(1, len(lengths))]
     start = terms.arrival + solution.waiting / float(terms.span.step)
     ticks, ranks = np.unique([terms.arrival, start, start + terms.stay], return_inverse=True)
-    timeline, ranks = terms.moments(ticks.tolist(), problem.coded.timeline), ranks.reshape(3, n)
+    timeline = terms.moments(ticks.tolist(), problem.data.timeline)
+    ranks = ranks.reshape(3, n)
     longest = int(ranks[1, solution.waiting.argmax()])
     left, right = timeplot.choose_window(timeline, ranks[1], ranks[2], longest, window)
     arrival, begin, end = timeline.axis()[ranks]
-    top = solution.position + problem.coded.scale.user(problem.coded.ships.length)
+    top = solution.position + problem.data.scale.user(problem.data.ships.length)
     boxes = np.column_stack([begin, end, solution.position, top])
     for k, (panel, quay) in enumerate(zip(panels, terms.quays, strict=False)):
         own = solution.quay == k

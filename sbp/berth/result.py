@@ -15,13 +15,11 @@ class Result(TableResult):
 
     def _frame(self) -> pd.DataFrame:
         return (
-            frame_of(self.problem, self.solution)
-            if self.problem.coded.waiting
-            else super()._frame()
+            frame_of(self.problem, self.solution) if self.problem.data.waiting else super()._frame()
         )
 
     def saved_frame(self) -> pd.DataFrame:
         """The plan as it is written: MiniMalloc calls a position an offset."""
-        if self.problem.coded.minimalloc and not self.problem.coded.waiting:
+        if self.problem.data.minimalloc and not self.problem.data.waiting:
             return with_column(self.problem.to_frame(), "offset", self.solution)
         return self._frame()

@@ -31,7 +31,7 @@ class Berths(NamedTuple):
 
 def time_text(problem: Problem, tick: Any) -> str:
     """A tick for a message."""
-    return problem.terms.moments([tick], problem.coded.timeline).text(0)
+    return problem.terms.moments([tick], problem.data.timeline).text(0)
 
 
 def _ticks(values: Any, scale: Scale, origin: Any = 0) -> np.ndarray:
@@ -54,17 +54,18 @@ def berths_of(problem: Problem, solution: Berthing) -> Berths:
             f"Expected a position, a wait and a quay for each of {len(problem)} ships."
         )
     start = problem.terms.arrival + _ticks(waiting.tolist(), problem.terms.span)
-    return Berths(quay, problem.coded.scale.measure(map(exact, position.tolist())), start)
+    return Berths(quay, problem.data.scale.measure(map(exact, position.tolist())), start)
 
 
 def read_berths(problem: Problem, plan: Any) -> tuple[Berths, list[str]]:
     """A plan's berths, or what keeps it from being one for these ships."""
-    coded, terms = problem.coded, problem.terms
+    data = problem.data
+    terms = problem.terms
     if isinstance(plan := unwrapped(plan), tuple) and len(plan) == 3 and np.ndim(plan[0]):
         return berths_of(problem, Berthing(*plan)), []
-    boxes = coded.ships.arrival, coded.ships.departure, coded.ships.length
-    stays = partial(columns.read_stays, minimalloc=coded.minimalloc)
-    table, positions, faults = pair_rows(plan, coded, (columns.SHIP, *columns.CALL), boxes, stays)
+    boxes = data.ships.arrival, data.ships.departure, data.ships.length
+    stays = partial(columns.read_stays, minimalloc=data.minimalloc)
+    table, positions, faults = pair_rows(plan, data, (columns.SHIP, *columns.CALL), boxes, stays)
     nothing = Berths(*np.zeros((3, 0), dtype=np.int64))
     if faults:
         return nothing, faults
@@ -76,7 +77,7 @@ def read_berths(problem: Problem, plan: Any) -> tuple[Berths, list[str]]:
                 f"{table.source}: no column {name!r}. It has: {listing(table.header)}."
             )
     names = [name for name in _COLUMNS[:2] if table.has(name)]
-    starts, *ends = read_moments(table, names, coded.timeline.dated, terms.unit)
+    starts, *ends = read_moments(table, names, data.timeline.dated, terms.unit)
     index = {quay.name.casefold(): k for k, quay in enumerate(terms.quays)}
     named = table.has("assigned_quay") and "" not in index
     quays = [index.get(text.casefold()) if named else 0 for text in table.texts("assigned_quay")]
@@ -84,19 +85,21 @@ def read_berths(problem: Problem, plan: Any) -> tuple[Berths, list[str]]:
         ("berthing_time that can be read", starts),
         ("known assigned_quay", quays),
     ):
-        faults += [f"{coded.label(i)} has no {what}." for i, v in enumerate(values) if v is None]
+        faults += [f"{data.label(i)} has no {what}." for i, v in enumerate(values) if v is None]
     if faults:
         return nothing, faults
     start = _ticks(starts, terms.tick, terms.origin)
     faults = _changed_stays(problem, table, start, *ends)
-    return Berths(np.array(quays), coded.scale.measure(positions), start), faults
+    return Berths(np.array(quays), data.scale.measure(positions), start), faults
 
 
 def _changed_stays(
     problem: Problem, table: Table, start: np.ndarray, ends: Any = None
 ) -> list[str]:
     """Whoever edits a `berthing_time` may leave `waiting` and `leaving_time` as they were."""
-    terms, faults, stale = problem.terms, [], []
+    terms = problem.terms
+    faults = []
+    stale = []
     waits = parse_column(table, table.column("waiting"), "the waits")
     for i, wait in enumerate(waits):
         by_wait = None if wait is None else terms.arrival[i] + wait / terms.span.step
@@ -105,7 +108,7 @@ def _changed_stays(
         blur = Fraction(1, 100) / terms.span.step  # a spreadsheet may show two decimals
         agree = by_wait is not None and abs(by_end - by_wait) < min(blur, 0.5)
         if abs(by_end - start[i]) > 1e-3 and not agree:
-            faults.append(f"{problem.coded.label(i)} has a leaving_time that changes its stay.")
+            faults.append(f"{problem.data.label(i)} has a leaving_time that changes its stay.")
         elif by_wait is not None and abs(by_wait - start[i]) > blur:
             stale.append(table.numbers[i])
     if stale:
@@ -125,7 +128,8 @@ def cost_of(problem: Problem, berths: Berths) -> Any:
 
 def plan_of(problem: Problem, berths: Berths) -> Plan:
     """Valid berths as a solution, with its cost and the figures that a planner asks for."""
-    terms, user = problem.terms, problem.coded.scale.user
+    terms = problem.terms
+    user = problem.data.scale.user
     wait = berths.start - terms.arrival
     period = float((berths.start + terms.stay).max() - terms.arrival.min())
     room = period * float(sum(quay.length for quay in terms.quays))
@@ -134,7 +138,7 @@ def plan_of(problem: Problem, berths: Berths) -> Plan:
         "total_wait": terms.span.user(sum(wait.tolist())),
         "longest_wait": terms.span.user(wait.max()),
         "occupancy": float(
-            user(problem.coded.ships.length) @ terms.stay.astype(float) / (room or 1)
+            user(problem.data.ships.length) @ terms.stay.astype(float) / (room or 1)
         ),
     }
     parts = user(berths.position), terms.span.user(wait), berths.quay
@@ -144,10 +148,11 @@ def plan_of(problem: Problem, berths: Berths) -> Plan:
 
 def frame_of(problem: Problem, solution: Berthing) -> pd.DataFrame:
     """The input's rows, with each ship's place and times."""
-    terms, start = problem.terms, berths_of(problem, solution).start
+    terms = problem.terms
+    start = berths_of(problem, solution).start
     added: dict[str, Any] = {"position": solution.position}
     for name, ticks in (("berthing_time", start), ("leaving_time", start + terms.stay)):
-        timeline = terms.moments(ticks.tolist(), problem.coded.timeline)
+        timeline = terms.moments(ticks.tolist(), problem.data.timeline)
         added[name] = list(map(timeline.value, range(len(start))))
     added["waiting"] = solution.waiting
     if terms.quays[0].name:

@@ -48,14 +48,15 @@ def solve(run: Run, problem: Problem, initial: Any, parameters: dict[str, Any]) 
     >>> berth.solve(problem, "ant_system", iterations=100, alpha=0.3).cost >= 80
     True
     """
-    result = (_with_waiting if problem.coded.waiting else _solve)(run, problem, initial, parameters)
-    return _without_proofs(result) if problem.coded.gapped else result
+    result = (_with_waiting if problem.data.waiting else _solve)(run, problem, initial, parameters)
+    return _without_proofs(result) if problem.data.gapped else result
 
 
 def _without_proofs(result: Result) -> Result:
     """What was proved of buffers that keep their places says nothing of ones that have gaps."""
-    problem, wharf = result.problem, result.problem.wharf_length
-    bound = 0 if problem.coded.waiting else problem.coded.scale.user(bound_despite_gaps(problem))
+    problem = result.problem
+    wharf = result.problem.wharf_length
+    bound = 0 if problem.data.waiting else problem.data.scale.user(bound_despite_gaps(problem))
     if result.cost == bound or (wharf is not None and bound > wharf):
         return dataclasses.replace(result, lower_bound=bound)
     proved = result.stop_reason in ("optimal", "infeasible")
@@ -84,10 +85,11 @@ def _solve(run: Run, problem: Problem, initial: Any, parameters: dict[str, Any])
             f"{option('wharf_length')}, or {option('quays')}."
         )
     method = run.choose(METHODS, parameters)
-    scale, model = problem.coded.scale, build_model(problem.coded.ships)
+    scale = problem.data.scale
+    model = build_model(problem.data.ships)
     conflict = fixed_conflict(problem)
     bound = lower_bound(problem, model)
-    wharf = None if problem.coded.wharf is None else scale.within(problem.coded.wharf)
+    wharf = None if problem.data.wharf is None else scale.within(problem.data.wharf)
     too_short = f"A wharf of {problem.wharf_length} is too short. "
     advice = f" To let ships wait for room, add {option('wait', True)}."
     if conflict or (wharf is not None and bound.value > wharf):
@@ -115,7 +117,7 @@ def _solve(run: Run, problem: Problem, initial: Any, parameters: dict[str, Any])
         run.stop_reason = "infeasible"
         answer["message"] = too_short + _exhausted(problem, model, *search.proof) + advice
     else:
-        shortest = problem.coded.length_text(best.cost)
+        shortest = problem.data.length_text(best.cost)
         answer["message"] = f"No plan that fits was found. The best needs {shortest}.{advice}"
     return Result.of(run, problem, scale.user, **answer)
 
@@ -129,7 +131,7 @@ def _start(problem: Problem, initial: Any) -> np.ndarray:
 
 def _exhausted(problem: Problem, model: Model, low: int, high: int) -> str:
     ships = np.sort(model.rows[(model.fleet.first < high) & (low < model.fleet.last)])
-    first, last = (problem.coded.timeline.text(model.moments[s]) for s in (low, high - 1))
+    first, last = (problem.data.timeline.text(model.moments[s]) for s in (low, high - 1))
     when = f"at {first}" if first == last else f"from {first} to {last}"
-    names = listing((problem.coded.ships.name[ship] for ship in ships), 12)
+    names = listing((problem.data.ships.name[ship] for ship in ships), 12)
     return f"A complete search found no way to fit the ships in port {when}: {names}."

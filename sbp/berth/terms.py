@@ -18,7 +18,8 @@ from sbp.tables.side import open_side
 from sbp.tables.table import Table
 from sbp.tables.times import Intervals, read_spans
 
-MAX_SHIPS, MAX_QUAYS = 50_000, 100
+MAX_SHIPS = 50_000
+MAX_QUAYS = 100
 FIELDS = (
     Field("wait_cost", "waitingcost costofwaiting"),
     Field("max_wait", "maxwaiting maximumwait maxwaitingtime maxdelay"),
@@ -100,7 +101,8 @@ def read_quays(table: Table, calls: Table, unit: str | None) -> tuple[Quay, ...]
             raise InputError(
                 f"{table.source}: it is in {ours or 'm'}, and the calls in {theirs or 'm'}. Use one unit."
             )
-    names, lengths = table.texts("quay"), numbers.read_numbers(table, "length", positive=True)
+    names = table.texts("quay")
+    lengths = numbers.read_numbers(table, "length", positive=True)
     depths, limits = (
         numbers.read_numbers(table, name, None, positive=True) for name in ("depth", "max_ships")
     )
@@ -150,7 +152,9 @@ class Reader:
                 f"{table.source}: it is over the limit of {MAX_SHIPS:,} ships that may wait. "
                 f"Choose some with {option('where')}."
             )
-        self._source, self._stays, self._quays = table.source, stays, quays
+        self._source = table.source
+        self._stays = stays
+        self._quays = quays
         self._per = _HOUR if stays.dated else 1
         limit = None
         if max_wait not in (None, np.inf):
@@ -171,10 +175,8 @@ class Reader:
         columns: list[Any] = [*times, self._price, self._draught, self._allowed]
         start, end, patience, price, draught, allowed = ([c[row] for row in rows] for c in columns)
         origin = min(start)
-        arrival, stay = (
-            [a - origin for a in start],
-            [b - a for a, b in zip(start, end, strict=True)],
-        )
+        arrival = [a - origin for a in start]
+        stay = [b - a for a, b in zip(start, end, strict=True)]
         reach = max(arrival) + sum(stay)
         limits = [min(most, reach) for most in patience if most is not None]
         tick = Scale.dividing(arrival + stay + limits)

@@ -108,7 +108,8 @@ def solve(
         facts, text = _report_each(results, options["by"])
     else:
         results = {"": getattr(sbp, name).solve(problem, **keywords)}
-        facts, text = _facts(results[""]), repr(results[""])
+        facts = _facts(results[""])
+        text = repr(results[""])
     planned = all(result.solution is not None for result in results.values())
     with _deaf_to_ctrl_c():
         try:
@@ -186,7 +187,7 @@ def _save(results: dict[str, Any], path: str) -> None:
     if len(results) == 1:
         next(iter(results.values())).save(path)
         return
-    frames = [r.saved_frame().set_axis(r.problem.coded.table.numbers) for r in results.values()]
+    frames = [r.saved_frame().set_axis(r.problem.data.table.numbers) for r in results.values()]
     write_table(pd.concat(frames).sort_index(), path)
 
 
@@ -197,7 +198,7 @@ def _draw(results: dict[str, Result], path: str) -> None:
     from sbp.core import style
 
     with mpl.rc_context(style.STYLE):
-        terms = getattr(getattr(_first(results).problem, "coded", None), "waiting", None)
+        terms = getattr(getattr(_first(results).problem, "data", None), "waiting", None)
         count = len(results) * (len(terms.quays) if terms else 1)
         figure = Figure(figsize=(13, 7 if count == 1 else min(4 * count, 400)))
         panels = figure.subplots(len(results), squeeze=False)[:, 0]

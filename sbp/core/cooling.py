@@ -13,13 +13,15 @@ class Cooling:
     """
 
     def __init__(self, run: Run, first_cycle: int) -> None:
-        self._run, self._length = run, first_cycle / 4
+        self._run = run
+        self._length = first_cycle / 4
         self._progress = 1.0
 
     def next(self, iterations: int, hot: float, cold: float) -> float:
         """The temperature for the next so many iterations."""
         if self._progress >= 1:
-            self._progress, self._length = 0.0, 4 * self._length
+            self._progress = 0.0
+            self._length = 4 * self._length
         remaining = self._length * (1 - self._progress)
         left = self._run.iterations_left()
         if left < remaining + 8 * self._length:
@@ -29,8 +31,11 @@ class Cooling:
         else:
             self._progress += iterations / self._length
         # Geometric cooling by square roots alone, which unlike `pow` are the same everywhere.
-        temperature, factor, digits = hot, cold / hot, min(self._progress, 0.9999)
+        temperature = hot
+        factor = cold / hot
+        digits = min(self._progress, 0.9999)
         for _ in range(10):
-            factor, digits = math.sqrt(factor), 2 * (digits % 1)
+            factor = math.sqrt(factor)
+            digits = 2 * (digits % 1)
             temperature *= factor if digits >= 1 else 1
         return temperature

@@ -101,7 +101,8 @@ def kernel(function: Function) -> Function:
     folder = _cache_folder(next((p for p in home.parents if p.parent == _CORE.parent), home))
     # Without the hooks nothing is cached, since numba's own cache could serve a stale callee.
     if folder is not None and all(hasattr(_Cache, name) for name in _CACHE_METHODS):
-        theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
+        theirs = numba.config.CACHE_DIR
+        numba.config.CACHE_DIR = folder
         try:
             with contextlib.suppress(TypeError):  # its constructor is private too
                 compiled._cache = _SafeCache(function)

@@ -80,16 +80,24 @@ class _Worker:
     def __init__(
         self, run: Run, plans: Iterator[Any], appraise: Any, sign: int, enough: Any
     ) -> None:
-        self._run, self._plans, self._appraise = run, plans, appraise
-        self._sign, self._enough, self._count = sign, enough, 0
-        self.cost, self.best, self.found_at = math.inf, Plan(None, None, None), 0
+        self._run = run
+        self._plans = plans
+        self._appraise = appraise
+        self._sign = sign
+        self._enough = enough
+        self._count = 0
+        self.cost = math.inf
+        self.best = Plan(None, None, None)
+        self.found_at = 0
         self.fault = ""  # of the last plan that passed a limit of the problem
 
     def offer(self, plan: Plan) -> None:
         if plan.fault:
             self.fault = plan.fault
         elif self._sign * plan.cost < self.cost:
-            self.cost, self.best, self.found_at = self._sign * plan.cost, plan, self._count
+            self.cost = self._sign * plan.cost
+            self.best = plan
+            self.found_at = self._count
 
     def advance(self, iterations: int) -> int:
         for done in range(iterations):
@@ -142,7 +150,8 @@ def solve_own(
     search = Search(workers, sign * bound)
     run.drive(search)
 
-    leader, answer = search.leader, {"lower_bound": sign * bound}
+    leader = search.leader
+    answer = {"lower_bound": sign * bound}
     if leader.best.solution is not None:
         plan = appraise(problem, leader.best)
         if plan.fault or plan.cost != leader.best.cost:

@@ -93,7 +93,8 @@ class Result(Summarised):
     @classmethod
     def of(cls, run: Run, problem: Any, unit: Callable[[Any], Any], **answer: Any) -> Self:
         """Assemble a result. `cost` and `lower_bound` come in kernel units; `unit` converts."""
-        cost, bound = answer.pop("cost", None), answer.pop("lower_bound")
+        cost = answer.pop("cost", None)
+        bound = answer.pop("lower_bound")
         if cost is None:
             status = "infeasible" if run.stop_reason == "infeasible" else "unknown"
         else:

@@ -64,16 +64,17 @@ class Search:
 class Clock(event.Listener):
     """Seconds since the start, without the time that numba spends compiling."""
 
+    source: Callable[[], float] = time.perf_counter  # the ablation counts processor time instead
     announced = False
     compiling_file = ""  # of several processes, only the one that creates it announces
 
     def __init__(self) -> None:
-        self._origin = time.perf_counter()
+        self._origin = Clock.source()
         self._paused_at = 0.0
         self._depth = 0
 
     def __call__(self) -> float:
-        return (self._paused_at if self._depth else time.perf_counter()) - self._origin
+        return (self._paused_at if self._depth else Clock.source()) - self._origin
 
     def on_start(self, _: object) -> None:
         if not Clock.announced:
@@ -83,12 +84,12 @@ class Clock(event.Listener):
                     "Compiling the solver for this machine. This happens once, outside the limit."
                 )
         if not self._depth:
-            self._paused_at = time.perf_counter()
+            self._paused_at = Clock.source()
         self._depth += 1
 
     def on_end(self, _: object) -> None:
         if self._depth == 1:
-            self._origin += time.perf_counter() - self._paused_at
+            self._origin += Clock.source() - self._paused_at
         self._depth = max(0, self._depth - 1)
 
 
@@ -144,7 +145,8 @@ class Run:
             require_number("target", target, -math.inf)
         self.own: Any = method if callable(method) else None  # a user's generator function
         self.method: Any = name_of(method) if self.own else method
-        self.time_limit, self.target = time_limit, target
+        self.time_limit = time_limit
+        self.target = target
         self.budget = None if iterations is None else require_whole("iterations", iterations)
         self.seed = require_whole("seed", seed, high=2**128)
         self.threads = require_whole("threads", threads, 1, 256)
@@ -267,7 +269,8 @@ class Run:
     def _work(self, index: int, worker: Worker, share: int, until: float) -> int:
         if self.threads > 1:
             _move_to_own_core(index)
-        done, closing = 0, math.inf
+        done = 0
+        closing = math.inf
         while done < share:
             asked = int(min(self._slices[index], share - done, closing))
             began = self.clock()

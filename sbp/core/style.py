@@ -64,11 +64,9 @@ def label_box(ax: Axes, box: tuple[float, float, float, float], text: str) -> No
     for size, lines, upright in itertools.product((8, 6.5, 5), ([text], wrapped), (False, True)):
         along, across = (height, width) if upright else (width, height)
         if 0.66 * size * max(map(len, lines)) + 2 <= along and 1.2 * size * len(lines) <= across:
-            x, y, words = (
-                (box[0] + box[1]) / 2,
-                (box[2] + box[3]) / 2,
-                "\n".join(map(literal, lines)),
-            )
+            x = (box[0] + box[1]) / 2
+            y = (box[2] + box[3]) / 2
+            words = "\n".join(map(literal, lines))
             label = ax.text(x, y, words, size=size, rotation=90 * upright, ha="center", va="center")
             label.set(clip_on=True, in_layout=False)
             return

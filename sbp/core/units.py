@@ -98,7 +98,8 @@ class Scale:
 
     def steps(self, values: Iterable[Exact]) -> np.ndarray:
         """Values that the step divides, as a read-only array of step counts."""
-        top, bottom = self.step.numerator, self.step.denominator
+        top = self.step.numerator
+        bottom = self.step.denominator
         return frozen([value * bottom // top for value in values])
 
     def measure(self, values: Iterable[Exact]) -> np.ndarray:

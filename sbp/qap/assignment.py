@@ -31,22 +31,30 @@ def _augment(matching: Matching, size: int, start: int) -> None:
     """Match one more row along a shortest path of reduced costs (Dijkstra)."""
     cost, row_dual, column_dual, shortest, column_of, row_of, came_from, columns = matching
     for j in range(size):
-        columns[j], came_from[j], shortest[j] = j, start, cost[start, j] - column_dual[j]
-    row, reached, unseen, length = start, 0, size, shortest[0]
+        columns[j] = j
+        came_from[j] = start
+        shortest[j] = cost[start, j] - column_dual[j]
+    row = start
+    reached = 0
+    unseen = size
+    length = shortest[0]
     while row >= 0:
         pick = 0
         base = length - row_dual[row]
         for k in range(unseen):
             j = columns[k]
             if row != start and base + cost[row, j] - column_dual[j] < shortest[j]:
-                shortest[j], came_from[j] = base + cost[row, j] - column_dual[j], row
+                shortest[j] = base + cost[row, j] - column_dual[j]
+                came_from[j] = row
             nearest = shortest[columns[pick]]
             if shortest[j] < nearest or (shortest[j] == nearest and row_of[j] < 0):
                 pick = k
         unseen -= 1
         reached = columns[pick]
-        columns[pick], columns[unseen] = columns[unseen], reached
-        length, row = shortest[reached], row_of[reached]
+        columns[pick] = columns[unseen]
+        columns[unseen] = reached
+        length = shortest[reached]
+        row = row_of[reached]
     row_dual[start] = length
     for j in columns[unseen + 1 : size]:
         row_dual[row_of[j]] += length - shortest[j]
@@ -73,7 +81,8 @@ def match_rows(matching: Matching, size: int, low: int, high: int) -> Any:
 
 def solve_in_time(cost: np.ndarray, late: Callable[[], Any]) -> np.ndarray | None:
     """Each row's column in a least assignment; None if `late` says so before it is found."""
-    matching, size = new_matching(np.ascontiguousarray(cost)), len(cost)
+    matching = new_matching(np.ascontiguousarray(cost))
+    size = len(cost)
     stride = max(1, 4_000_000 // size**2)
     for low in range(0, size, stride):
         if low and late():

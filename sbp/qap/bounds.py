@@ -105,7 +105,8 @@ def couple(partial: Partial, facility: int, location: int, sign: int) -> Any:
     partial.location_of[facility] = location if sign > 0 else -1
     partial.facility_at[location] = facility if sign > 0 else -1
     for i in range(len(flow)):
-        out, back = sign * flow[i, facility], sign * flow[facility, i]
+        out = sign * flow[i, facility]
+        back = sign * flow[facility, i]
         for k in range(len(flow) if out or back else 0):
             partial.cross[i, k] += out * distance[k, location] + back * distance[location, k]
     return sign * partial.cross[facility, location]
@@ -132,7 +133,9 @@ def completion_bound(partial: Partial, jointly: bool) -> Any:
     """z23 + z4, by two assignments as in the paper, or more tightly by one for their sum."""
     size = _rank(partial, 0, partial.matrices.flow, partial.by_flow, partial.location_of)
     _rank(partial, 1, partial.matrices.distance, partial.by_distance, partial.facility_at)
-    cost, free, ranked = partial.matching.cost, partial.free, partial.ranked
+    cost = partial.matching.cost
+    free = partial.free
+    ranked = partial.ranked
     bound = cost[0, 0] * 0
     for i in range(size):
         for k in range(size):

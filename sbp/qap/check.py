@@ -51,10 +51,8 @@ def read_assignment(problem: Problem, plan: Any) -> tuple[np.ndarray, list[str]]
         return p, violations(problem, p)
     table = open_plan(plan, _FIELDS, Options())
     table.match(_FIELDS, plan=True)
-    facilities, locations = (
-        index_of("flow", problem.facilities),
-        index_of("distance", problem.locations),
-    )
+    facilities = index_of("flow", problem.facilities)
+    locations = index_of("distance", problem.locations)
     placed: dict[int, int] = {}
     faults = []
     for facility, location in zip(table.texts("facility"), table.texts("location"), strict=True):
@@ -109,7 +107,8 @@ def read_solution(problem: Problem, path: FilePath) -> np.ndarray:
 
 def violations(problem: Problem, p: np.ndarray) -> list[str]:
     """Check that each facility has a location of its own, and the fixed ones theirs."""
-    names, places = problem.facilities, problem.locations
+    names = problem.facilities
+    places = problem.locations
     exists = (p >= 0) & (p < len(places))
     found = [f"Facility {names[i]} is at no known location." for i in np.flatnonzero(~exists)]
     for k in np.flatnonzero(np.bincount(p[exists]) > 1):

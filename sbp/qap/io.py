@@ -88,7 +88,8 @@ def _numbers(path: FilePath, text: str, separators: str = r"\s") -> list[Any]:
         values = {token: None if "," in token else parse_number(token) for token in set(tokens)}
     if None in values.values():
         found = next(m for m in re.finditer(f"[^{separators}]+", text) if values[m[0]] is None)
-        line, bad = text.count("\n", 0, found.start()) + 1, found[0]
+        line = text.count("\n", 0, found.start()) + 1
+        bad = found[0]
         raise InputError(
             f"{path}, line {line}: {bad[:40]!r} is not a finite number such as 12 or 1.5."
         )
@@ -122,7 +123,8 @@ def _without_optimum(path: FilePath, text: str, order: int) -> list[Any]:
     """
     values = _numbers(path, text)
     counts = [count for line in text.splitlines() if (count := len(line.split()))]
-    size, ends = order**2, set(itertools.accumulate(counts))
+    size = order**2
+    ends = set(itertools.accumulate(counts))
     head = counts[0] if counts[0] == 2 or (counts[0] == 3 and len(values) > 1 + 2 * size) else 1
     if order > 3 and counts[: order + 1] == [3, *[order] * order]:
         head = 3
@@ -138,7 +140,8 @@ def _without_optimum(path: FilePath, text: str, order: int) -> list[Any]:
 
 def parse_solution(problem: Problem, path: FilePath) -> tuple[Any, list[np.ndarray]]:
     """The cost that a .sln file states, and the assignments that it could mean."""
-    values, count = _numbers(path, read_text(path, Options(side="plan")), r"\s,"), len(problem)
+    values = _numbers(path, read_text(path, Options(side="plan")), r"\s,")
+    count = len(problem)
     listed = values[2:]
     if (
         len(listed) != count

@@ -65,7 +65,9 @@ class Task(NamedTuple):
 def build_model(problem: Problem, pins: Any = None) -> Model:
     """Fold the diagonals, and all flows to and from fixed facilities, into the linear term."""
     sign = -1 if problem.maximize else 1
-    flow, distance, linear = sign * problem.flow, problem.distance.copy(), sign * problem.linear
+    flow = sign * problem.flow
+    distance = problem.distance.copy()
+    linear = sign * problem.linear
     reach = reach_of(problem.flow, problem.distance, problem.linear)
     if (
         flow.dtype == float
@@ -77,10 +79,8 @@ def build_model(problem: Problem, pins: Any = None) -> Model:
     np.fill_diagonal(flow, 0)
     np.fill_diagonal(distance, 0)
     held, at = np.array(problem.pins if pins is None else pins, dtype=np.int64).reshape(-1, 2).T
-    free, vacant = (
-        np.setdiff1d(np.arange(len(flow)), held),
-        np.setdiff1d(np.arange(len(distance)), at),
-    )
+    free = np.setdiff1d(np.arange(len(flow)), held)
+    vacant = np.setdiff1d(np.arange(len(distance)), at)
     constant = (flow[np.ix_(held, held)] * distance[np.ix_(at, at)]).sum() + linear[held, at].sum()
     linear = linear[np.ix_(free, vacant)]
     for out, back in ((flow, distance), (flow.T, distance.T)):
@@ -118,4 +118,5 @@ class Keeper:
     def offer(self, p: np.ndarray, cost: Any) -> None:
         """Keep a better assignment."""
         if cost < self.cost - self.task.model.tolerance:
-            self.best, self.cost = p.copy(), np.asarray(cost).item()
+            self.best = p.copy()
+            self.cost = np.asarray(cost).item()

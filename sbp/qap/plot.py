@@ -32,7 +32,8 @@ def _layout(distance: np.ndarray) -> np.ndarray:
 
 def _arcs(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
     """Bowed lines, so that a long flow does not hide behind the short ones along its way."""
-    t, chords = np.linspace(0, 1, 17)[:, None], (ends - starts)[:, None]
+    t = np.linspace(0, 1, 17)[:, None]
+    chords = (ends - starts)[:, None]
     return starts[:, None] + t * chords + 0.4 * t * (1 - t) * chords[..., ::-1] * (1, -1)
 
 

@@ -167,7 +167,8 @@ def index_of(name: str, labels: Sequence[Any]) -> dict[str, int]:
 def _reordered(name: str, frame: pd.DataFrame, rows: Sequence[Any], columns: Sequence[Any]) -> Any:
     order = []
     for what, axis, wanted in (("rows", frame.index, rows), ("columns", frame.columns, columns)):
-        index, names = index_of(name, list(axis)), [cell_text(label) for label in wanted]
+        index = index_of(name, list(axis))
+        names = [cell_text(label) for label in wanted]
         if isinstance(axis, pd.RangeIndex) and len(axis) == len(names) and index.keys() != {*names}:
             order.append(list(range(len(names))))
         elif strangers := sorted(index.keys() ^ {*names}):

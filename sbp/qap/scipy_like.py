@@ -45,7 +45,8 @@ def quadratic_assignment(
     """
     from scipy.optimize import OptimizeResult, OptimizeWarning
 
-    given, method = dict(options or {}), str(method).lower()
+    given = dict(options or {})
+    method = str(method).lower()
     method = "auto" if method in ("faq", "2opt") else method
     A, B = (np.atleast_2d(M.toarray() if hasattr(M, "toarray") else M) for M in (A, B))
     if A.shape != B.shape:

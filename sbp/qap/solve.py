@@ -47,7 +47,8 @@ def solve(run: Run, problem: Problem, initial: Any, parameters: dict[str, Any]) 
     """
     method = run.choose(METHODS, parameters)
     model = build_model(problem)
-    n, number = len(model.locations), float if problem.flow.dtype == float else int
+    n = len(model.locations)
+    number = float if problem.flow.dtype == float else int
     start = np.random.default_rng(run.seed).permutation(n)
     if initial is not None:
         given, faults = read_assignment(problem, initial)

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sbp.core.jit import Registers, ints, kernel, registers, step
-from sbp.core.lanes import WIDTH, if_less, load, spread, store
+from sbp.core.simd import WIDTH, if_less, load, spread, store
 from sbp.qap.model import Model
 
 FOREVER = 2**31 - 1
@@ -76,7 +76,8 @@ def lane_type(model: Model) -> Any:
 def new_terms(model: Model) -> Terms:
     """Use one term where a symmetric matrix lets the other be added to its transpose."""
     flow, distance, linear = model.matrices
-    dtype, n = lane_type(model), len(flow)
+    dtype = lane_type(model)
+    n = len(flow)
 
     def padded(*matrices: np.ndarray) -> np.ndarray:
         array = aligned_zeros((len(matrices), n, n + -n % WIDTH), dtype)
@@ -100,11 +101,9 @@ def new_swaps(terms: Terms, model: Model) -> Swaps:
     strips = (padded // WIDTH, n, WIDTH)
     zero = model.tolerance * 0
     state = registers(cost=zero, aspiration=zero, time=0, loaded=0)
-    products, delta, until = (
-        aligned_zeros((n, padded), dtype),
-        aligned_zeros(strips, dtype),
-        aligned_zeros(strips, np.int32),
-    )
+    products = aligned_zeros((n, padded), dtype)
+    delta = aligned_zeros(strips, dtype)
+    until = aligned_zeros(strips, np.int32)
     own, row, least = aligned_zeros((3, padded), dtype)
     u, v, w = aligned_zeros((3, 2, padded), dtype)
     return Swaps(ints(n), products, own, delta, until, u, v, w, row, least, state)
@@ -116,15 +115,18 @@ def _add_outer(products: np.ndarray, column: np.ndarray, row: np.ndarray) -> Non
     for k in range(0, padded, WIDTH):
         factor = load(row, k)
         for i in range(n):
-            at, value = i * padded + k, spread(column[np.uintp(i)], products)
+            at = i * padded + k
+            value = spread(column[np.uintp(i)], products)
             store(products, at, load(products, at) + value * factor)
 
 
 @step
 def write_pairs(table: np.ndarray, facility: int, values: np.ndarray) -> None:
     """Write the entries of all pairs with one facility: its row by vectors, its column singly."""
-    n, at = table.shape[1], np.uintp(facility)
-    strip, lane = at // np.uintp(WIDTH), at % np.uintp(WIDTH)
+    n = table.shape[1]
+    at = np.uintp(facility)
+    strip = at // np.uintp(WIDTH)
+    lane = at % np.uintp(WIDTH)
     for k in range(0, facility + 1, WIDTH):
         store(table, k * n + facility * WIDTH, load(values, k))
     for i in range(strip * np.uintp(WIDTH), np.uintp(n)):
@@ -134,10 +136,15 @@ def write_pairs(table: np.ndarray, facility: int, values: np.ndarray) -> None:
 @step
 def _refresh(terms: Terms, swaps: Swaps, facility: int) -> None:
     """Read a facility's deltas off M, plus the product that the next sweep will subtract."""
-    p, products, row, u, v = swaps.p, swaps.products, swaps.row, swaps.u, swaps.v
+    p = swaps.p
+    products = swaps.products
+    row = swaps.row
+    u = swaps.u
+    v = swaps.v
     n, padded = products.shape
     # Unsigned indices spare each access a test for a negative one.
-    r, at = np.uintp(facility), np.uintp(p[facility])
+    r = np.uintp(facility)
+    at = np.uintp(p[facility])
     for i in range(np.uintp(n)):
         there = np.uintp(p[i])
         mutual = terms.flow_both[r, i] * terms.distance_both[at, there]
@@ -145,7 +152,8 @@ def _refresh(terms: Terms, swaps: Swaps, facility: int) -> None:
     for k in range(0, padded, WIDTH):
         d = load(row, k) - load(swaps.own, k) - spread(swaps.own[r], row)
         for t in range(len(terms.flow)):
-            du, dv = load(u[t], k) - spread(u[t, r], row), load(v[t], k) - spread(v[t, r], row)
+            du = load(u[t], k) - spread(u[t, r], row)
+            dv = load(v[t], k) - spread(v[t, r], row)
             d = d + du * dv
         store(row, k, d)
     write_pairs(swaps.delta, facility, row)
@@ -158,14 +166,21 @@ def sweep(terms: Terms, swaps: Swaps) -> None:
     An exchange is admissible from its time `until`, or when its delta is below the aspiration.
     """
     n, padded = swaps.products.shape
-    delta, u, v = swaps.delta, swaps.u, swaps.v
-    highest, now = spread(terms.highest[0], delta), spread(swaps.state.time, swaps.until)
+    delta = swaps.delta
+    u = swaps.u
+    v = swaps.v
+    highest = spread(terms.highest[0], delta)
+    now = spread(swaps.state.time, swaps.until)
     aspiration = spread(max(swaps.state.aspiration, -terms.highest[0]), delta)
     for k in range(0, padded, WIDTH):
-        u0, v0, u1, v1 = load(u, k), load(v, k), load(u, padded + k), load(v, padded + k)
+        u0 = load(u, k)
+        v0 = load(v, k)
+        u1 = load(u, padded + k)
+        v1 = load(v, padded + k)
         least = highest
         for i in range(k, n):
-            at, row = k * n + i * WIDTH, np.uintp(i)
+            at = k * n + i * WIDTH
+            row = np.uintp(i)
             d = load(delta, at) - (spread(u[0, row], u) - u0) * (spread(v[0, row], u) - v0)
             if len(terms.flow) == 2:
                 d = d - (spread(u[1, row], u) - u1) * (spread(v[1, row], u) - v1)
@@ -181,7 +196,9 @@ def load_one(terms: Terms, swaps: Swaps) -> None:
 
     With `state.loaded` set to 0, n calls make the tables match `p`. Each costs less than a move.
     """
-    state, p, products = swaps.state, swaps.p, swaps.products
+    state = swaps.state
+    p = swaps.p
+    products = swaps.products
     n, padded = products.shape
     if state.loaded == 0:
         for at in range(0, n * padded, WIDTH):
@@ -208,12 +225,16 @@ def load_one(terms: Terms, swaps: Swaps) -> None:
 @step
 def exchange(terms: Terms, swaps: Swaps, r: int, s: int) -> None:
     """Exchange two facilities. The deltas are right again after the next `sweep`."""
-    p, u, v, w = swaps.p, swaps.u, swaps.v, swaps.w
+    p = swaps.p
+    u = swaps.u
+    v = swaps.v
+    w = swaps.w
     n, padded = swaps.products.shape
     swaps.state.cost += swaps.delta[min(r, s) // WIDTH, max(r, s), min(r, s) % WIDTH]
     p[r], p[s] = p[s], p[r]
     for t in range(len(terms.flow)):
-        flow, distance = terms.flow[t], terms.distance[t]
+        flow = terms.flow[t]
+        distance = terms.distance[t]
         for k in range(0, padded, WIDTH):
             store(u[t], k, load(flow[r], k) - load(flow[s], k))
             store(w[t], k, load(distance[p[r]], k) - load(distance[p[s]], k))
@@ -229,7 +250,8 @@ def exchange(terms: Terms, swaps: Swaps, r: int, s: int) -> None:
 @step
 def best_exchange(terms: Terms, swaps: Swaps, first: int) -> tuple[int, int, Any]:
     """The admissible exchange of least delta, or (-1, -1). Ties go to columns from `first` on."""
-    n, state = len(swaps.p), swaps.state
+    n = len(swaps.p)
+    state = swaps.state
     least = terms.highest[0]
     for j in range(n):
         least = min(least, swaps.least[j])
@@ -238,7 +260,8 @@ def best_exchange(terms: Terms, swaps: Swaps, first: int) -> tuple[int, int, Any
     column = first
     while swaps.least[column] != least:
         column = column + 1 if column + 1 < n else 0
-    strip, lane = column // WIDTH, column % WIDTH
+    strip = column // WIDTH
+    lane = column % WIDTH
     for row in range(strip * WIDTH, n):
         if swaps.delta[strip, row, lane] == least and (
             swaps.until[strip, row, lane] <= state.time or least < state.aspiration
@@ -250,7 +273,8 @@ def best_exchange(terms: Terms, swaps: Swaps, first: int) -> tuple[int, int, Any
 @kernel
 def descend(terms: Terms, swaps: Swaps, cost: Any, tolerance: Any) -> Any:
     """The paper's local search from `p`, which costs `cost`: make the best exchange while one pays."""
-    swaps.state.loaded, swaps.state.cost = 0, cost
+    swaps.state.loaded = 0
+    swaps.state.cost = cost
     for _ in range(len(swaps.p)):
         load_one(terms, swaps)
     while True:

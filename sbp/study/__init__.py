@@ -10,9 +10,14 @@ _HOMES = {
     "Comparison": "compare",
     "Interval": "interval",
     "Job": "grid",
-    "KernelRandom": "twin",
+    "KernelRandom": "kernel_random",
     "Study": "notebook",
     "best_after": "grid",
+}
+_MODULES = {
+    "claims": "sbp.study.claims",
+    "probes": "sbp.benchmarks.probes",
+    "style": "sbp.core.style",
 }
 __all__ = [
     "Comparison",
@@ -31,7 +36,7 @@ def __getattr__(name: str) -> Any:
     if name in _HOMES:
         return getattr(importlib.import_module(f"sbp.study.{_HOMES[name]}"), name)
     if name in __all__:
-        return importlib.import_module("sbp.core.style" if name == "style" else f"sbp.study.{name}")
+        return importlib.import_module(_MODULES[name])
     raise AttributeError(f"module 'sbp.study' has no attribute {name!r}")
 
 

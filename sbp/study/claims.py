@@ -37,7 +37,8 @@ class Claim(NamedTuple):
 def _judged(
     claim: str, ours: Interval, rule: Callable[[float, float], str], span: Any, **facts: Any
 ) -> Claim:
-    verdict, needed = rule(ours.low, ours.high), None
+    verdict = rule(ours.low, ours.high)
+    needed = None
     size = ours.n
     while verdict == _OPEN and needed is None and size < 10**6:
         size = math.ceil(1.05 * size)

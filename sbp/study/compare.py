@@ -78,13 +78,15 @@ class Comparison:
         runs = self.runs if instance is None else self.runs[self.runs.instance == instance]
         if runs.empty:
             require_choice("instance", instance, map(str, self.runs.instance.unique()))
-        ax, pooled = style.axes(ax, (9, 4.5)), runs.instance.nunique() > 1
+        ax = style.axes(ax, (9, 4.5))
+        pooled = runs.instance.nunique() > 1
         runs = runs.dropna(subset="cost")
         end = max([*runs[x], 1e-3 if x == "seconds" else 2])
         work = np.geomspace(end / 1e3 if x == "seconds" else 1, end, 200)
         nearest = runs.iloc[np.argsort((runs.cost - runs.lower_bound).abs().to_numpy(float))]
         best = nearest.groupby("instance").cost.first().astype(float)
-        lines, names = [], []
+        lines = []
+        names = []
         for k, (method, own) in enumerate(runs.groupby("method", sort=False)):
             curves = np.array([_curve(history, x == "seconds", work) for history in own.history])
             if pooled:
@@ -117,7 +119,8 @@ def jobs_of(instances: Any, methods: Any, seeds: Any, limits: dict[str, Any]) ->
     seeds = list(dict.fromkeys(require_whole("a seed", seed) for seed in seeds))
     if not (instances and methods and seeds):
         raise InputError("A comparison needs at least one instance, one method and one seed.")
-    limits, jobs = {name: value for name, value in limits.items() if value is not None}, []
+    limits = {name: value for name, value in limits.items() if value is not None}
+    jobs = []
     for instance, problem in instances.items():
         for label, entry in methods.items():
             method, options = entry if isinstance(entry, tuple) and len(entry) == 2 else (entry, {})

@@ -73,7 +73,8 @@ def _following(path: Path) -> Iterator[None]:
     over = threading.Event()
 
     def follow() -> None:
-        bar, started = None, None
+        bar = None
+        started = None
         while not over.wait(0.3):
             with contextlib.suppress(OSError):
                 state = json.loads(path.read_bytes())
@@ -128,7 +129,8 @@ def _execute(path: Path, parameters: dict[str, Any], scratch: Path) -> tuple[Any
 
 
 def _attempt(path: Path, parameters: dict[str, Any], scratch: Path) -> Any:
-    source, progress = nbformat.read(path, 4), scratch / "progress.json"
+    source = nbformat.read(path, 4)
+    progress = scratch / "progress.json"
     os.environ[PROGRESS_FILE] = str(progress)
     try:
         with _following(progress):
@@ -166,7 +168,8 @@ def _each(run: Any, paths: list[Path], shared: bool) -> Iterator[Any]:
 
 def run_study(names: Sequence[str], out: str | None, **settings: Any) -> int:
     """Run the notebooks and write the report. A failure does not stop the other notebooks."""
-    paths, folder = select(names), output_folder(out)
+    paths = select(names)
+    folder = output_folder(out)
     try:
         (folder / "notebooks").mkdir(parents=True, exist_ok=True)
         probe_folder(folder)

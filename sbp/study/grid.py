@@ -89,7 +89,8 @@ def _solve(index: int, task: _Task) -> tuple[int, dict[str, Any]]:
     Clock.compiling_file = task.compiling_file
     keywords = task.plain | (task.parcel.open() if task.parcel else {})
     advice = logging.getLogger("sbp.tugs")  # on one plan, and of no use for each of thousands
-    muted, advice.disabled = advice.disabled, True
+    muted = advice.disabled
+    advice.disabled = True
     try:
         solve = importlib.import_module(f"sbp.{package}").solve
         result = solve(task.problem, threads=1, **keywords)

@@ -22,7 +22,9 @@ class Interval(NamedTuple):
         sample = np.asarray(values, dtype=float)
         if sample.ndim != 1 or not len(sample) or not np.isfinite(sample).all():
             raise InputError("An interval needs a list of at least one number, all of them finite.")
-        n, mean, half = len(sample), float(sample.mean()), np.inf
+        n = len(sample)
+        mean = float(sample.mean())
+        half = np.inf
         if n > 1:
             half = float(stats.t.ppf(0.975, n - 1) * sample.std(ddof=1) / np.sqrt(n))
         return cls(mean, mean - half, mean + half, n)
@@ -30,7 +32,8 @@ class Interval(NamedTuple):
     @classmethod
     def share(cls, outcomes: Any) -> "Interval":
         """The percentage of independent outcomes that are true, with Clopper and Pearson's interval."""
-        k, n = int(np.count_nonzero(outcomes)), len(outcomes)
+        k = int(np.count_nonzero(outcomes))
+        n = len(outcomes)
         low, high = stats.binomtest(k, n).proportion_ci()
         return cls(100 * k / n, 100 * float(low), 100 * float(high), n)
 

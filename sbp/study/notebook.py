@@ -8,11 +8,11 @@ from typing import Any
 import matplotlib as mpl
 import pandas as pd
 
+from sbp.benchmarks.race import Bench
 from sbp.core import style
 from sbp.core.errors import notice, require_choice, require_number
 from sbp.core.files import write_atomically
 from sbp.core.run import Clock, cores
-from sbp.study.benchmark import Bench
 from sbp.study.claims import Claim
 from sbp.study.compare import Comparison, jobs_of
 from sbp.study.grid import Job, compiling_file, run_grid
@@ -36,9 +36,11 @@ class Study:
         time_scale: float = 1.0,
     ) -> None:
         require_choice("profile", profile, ("standard", "paper"))
-        self.notebook, self.paper = notebook, profile == "paper"
+        self.notebook = notebook
+        self.paper = profile == "paper"
         self.time_scale = require_number("time_scale", time_scale)
-        self._out, self._verify = output_folder(out), bool(os.environ.get(VERIFY))
+        self._out = output_folder(out)
+        self._verify = bool(os.environ.get(VERIFY))
         self._suffix = "_paper" if self.paper else ""
         store = None if self._verify else Store(self._out / "runs" / notebook)
         self._grid: dict[str, Any] = {

@@ -101,15 +101,23 @@ def impossibility(cell: Any, day_first: bool) -> str:
 
 
 def _assemble(match: re.Match[str], day_first: bool) -> datetime:
-    a, b, c = match["a"], match["b"], match["c"]
+    a = match["a"]
+    b = match["b"]
+    c = match["c"]
     if match["gap"] in "/-" and match.string[match.start("c") - 1] == " ":
         raise ValueError  # 01/03 1400 is a time of day with no year
     if a.isdigit() and len(a) == 4:
-        year, month, day = a, b, c
+        year = a
+        month = b
+        day = c
     elif b.isalpha() or (day_first and a.isdigit()):
-        day, month, year = a, b, c
+        day = a
+        month = b
+        year = c
     else:
-        month, day, year = a, b, c
+        month = a
+        day = b
+        year = c
     if len(year) == 3:
         raise ValueError
     century = 0 if len(year) != 2 else 2000 if int(year) < 70 else 1900

@@ -65,7 +65,8 @@ def is_unit(text: str) -> bool:
 
 def distinct(header: Sequence[str]) -> list[str]:
     """A second column called `Time` is `Time (2)`, so that it can be named."""
-    seen, names = Counter[str](), []
+    seen = Counter[str]()
+    names = []
     for name in header:
         seen[name] += 1
         names.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
@@ -74,7 +75,8 @@ def distinct(header: Sequence[str]) -> list[str]:
 
 def spellings(field: Field) -> list[set[str]]:
     """The keys that name a field, best first."""
-    own, others = field.name.replace("_", ""), set(field.aliases.split())
+    own = field.name.replace("_", "")
+    others = set(field.aliases.split())
     if field.moment:
         ends = ("date", "time", "datetime")
         others |= {name + end for name in {own, *others} for end in ends}

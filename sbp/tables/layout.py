@@ -26,7 +26,8 @@ def _joined(top: list[Any], below: list[Any], score: Score) -> list[str] | None:
         return None
     if not any(PART_WORD.fullmatch(c) or is_unit(c) or _FORMAT.fullmatch(c) for c in below):
         return None
-    names, over = [], ""
+    names = []
+    over = ""
     for upper, lower in itertools.zip_longest(map(cell_text, top), below, fillvalue=""):
         part = PART_WORD.fullmatch(lower) and (
             not is_unit(lower) or lower.lower() in ("day", "hour")
@@ -52,12 +53,15 @@ def split_header(grid: Grid, score: Score) -> tuple[list[str], list[Row]]:
     top = [cells for _, cells in grid.rows[:HEADER_WITHIN]]
     known = [score(cells) for cells in top]
     at = max(range(len(top)), key=known.__getitem__ if max(known) else lambda k: len(top[k]))
-    names, last = top[at], at
+    names = top[at]
+    last = at
     for k in (at, at - 1):
         if 0 <= k < len(top) - 1 and (both := _joined(top[k], top[k + 1], score)):
-            names, last = both, k + 1
+            names = both
+            last = k + 1
             if last + 1 < len(top) and (three := _joined(both, top[last + 1], score)):
-                names, last = three, last + 1
+                names = three
+                last = last + 1
             numbers = " and ".join(str(number) for number, _ in grid.rows[k : last + 1])
             shown = listing(filter(None, names))
             notice(f"{grid.source}: rows {numbers} are read as one header: {shown}.")
@@ -101,7 +105,8 @@ def summary_rows(
 
     `needed` are the columns that every row of data fills, and `names` that of the ships' names.
     """
-    count, found = len(columns[0]), set[int]()
+    count = len(columns[0])
+    found = set[int]()
     lone = set(lone_rows(columns)) if any("" in column for column in needed) else set()
     while count - 1 in lone:
         found.add(count := count - 1)
@@ -141,7 +146,9 @@ def _sums_up(column: list[Any], row: int) -> bool:
     def value_of(cell: Any) -> Any:
         return parse_number(cell) or parse_number(cell, ",") or 0
 
-    stated, total, count = value_of(column[row]), 0, 0
+    stated = value_of(column[row])
+    total = 0
+    count = 0
     above = reversed(column[max(0, row - _LONGEST_RUN) : row])
     for value in map(value_of, filter(is_number, above)):
         if value == total and count > 1:

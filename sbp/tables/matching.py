@@ -104,7 +104,8 @@ def match_columns(
         return {field.name: columns for field, (columns,) in present.items()}
 
     best = _best_set(header, present, calendar)
-    complaints, cure = [], {}
+    complaints = []
+    cure = {}
     for name in found:
         if name in unsure:
             rivals = " and ".join(repr(title(columns)) for columns in found[name])

@@ -93,7 +93,8 @@ def _are_ids(labels: list[Any], body: list[list[Any]]) -> bool:
 
 def _split_labels(rows: list[Row], square: bool) -> tuple[Labels, Labels, list[Row]]:
     """The labels beside and above the numbers, and the rows without them."""
-    top, width = rows[0][1], max(len(cells) for _, cells in rows)
+    top = rows[0][1]
+    width = max(len(cells) for _, cells in rows)
     firsts = [cells[0] for _, cells in rows]
     named = 2 * sum(map(_is_label, firsts[1:])) >= max(1, len(rows) - 1)
     words = 2 * sum(map(_is_label, top[1:])) >= max(1, len(top) - 1)
@@ -102,11 +103,13 @@ def _split_labels(rows: list[Row], square: bool) -> tuple[Labels, Labels, list[R
     elif words or not square:
         above = beside = not is_number(top[0])
     elif named and not is_number(top[0]) and len(rows) < width + (len(top) < width):
-        above, beside = False, True
+        above = False
+        beside = True
     elif len(rows) == width + 1 and not named:
         counted = [list(map(str, range(base, base + width))) for base in (0, 1)]
         numbered = list(map(cell_text, top)) in counted or _are_ids(top, [c for _, c in rows[1:]])
-        above, beside = numbered or not is_number(top[0]), not is_number(top[0])
+        above = numbered or not is_number(top[0])
+        beside = not is_number(top[0])
     elif len(rows) == width - 1 and _are_ids(firsts, [cells[1:] for _, cells in rows]):
         above, beside = False, True  # pandas with header=False
     else:
@@ -126,7 +129,8 @@ def _split_labels(rows: list[Row], square: bool) -> tuple[Labels, Labels, list[R
 
 def _no_data(labels: list[str], others: list[str], lines: Any) -> list[int]:
     """The rows or columns that are totals, or remarks that the other labels do not name."""
-    known, found = {label.casefold() for label in others}, []
+    known = {label.casefold() for label in others}
+    found = []
     for k, (label, cells) in enumerate(zip(labels, lines, strict=True)):
         stranger = bool(others) and label.casefold() not in known
         if k >= 2 and _TOTAL.fullmatch(label):
@@ -154,8 +158,11 @@ def _whole_triangle(
     beside: Labels, above: Labels, rows: list[Row], role: str
 ) -> tuple[Labels, Labels, list[Row]]:
     """Give back what a triangle leaves out: the empty cells at its left, or its empty row."""
-    lines, count = [cells for _, cells in rows], len(rows)
-    widths, rising, empty = list(map(len, lines)), list(range(1, count + 1)), (0, list[Any]())
+    lines = [cells for _, cells in rows]
+    count = len(rows)
+    widths = list(map(len, lines))
+    rising = list(range(1, count + 1))
+    empty = (0, list[Any]())
     if count < 2 or not all(widths):
         return beside, above, rows
     if widths == rising[::-1] and all(_is_dash(c[0]) or parse_number(c[0]) == 0 for c in lines):
@@ -181,7 +188,8 @@ def _fill_triangle(cells: np.ndarray, empty: np.ndarray, source: str) -> None:
     for half in (upper, upper.T) if len(cells) > 1 and nothing.diagonal().all() else ():
         zeros = len(cells) > 2 and nothing[half].all() and not nothing.T[half].any()
         if zeros or (empty[half].all() and not empty.T[half].any()):
-            cells[half], empty[half] = cells.T[half], False
+            cells[half] = cells.T[half]
+            empty[half] = False
             notice(f"{source}: only a triangle is filled in, so each distance holds both ways.")
             return
 
@@ -200,7 +208,8 @@ def _with_sources_and_sinks(frame: pd.DataFrame, source: str) -> pd.DataFrame:
 
     Labels that could be one name spelt twice are refused.
     """
-    rows, columns = list(frame.index), list(frame.columns)
+    rows = list(frame.index)
+    columns = list(frame.columns)
     senders = [label for label in rows if label not in columns]
     receivers = [label for label in columns if label not in rows]
     if not (senders or receivers) or len(senders) == len(rows):
@@ -227,7 +236,8 @@ def read_matrix(path: FilePath, options: Options, role: str) -> Matrix:
     """Read the "flow", the "distance" or the "linear" costs."""
     score = functools.partial(count_known, pairs.FIELDS, {})
     grid = read_grid(path, lambda cells: score(cells) // 2, options)
-    square, rows = role != "linear", _plain_rows(grid)
+    square = role != "linear"
+    rows = _plain_rows(grid)
     require_computed(grid.source, [*rows[0][1][:-1], *(cells[0] for _, cells in rows)])
     if square and (listed := pairs.table_of(grid._replace(rows=rows), options)):
         frame = pairs.matrix_of(listed, role)
@@ -248,7 +258,9 @@ def read_matrix(path: FilePath, options: Options, role: str) -> Matrix:
         raise InputError(f"{grid.source}: there are labels but no numbers.")
     cells = np.empty((width, len(table)), dtype=object)
     cells[:] = table.cells
-    down, across, cells = list(range(len(table))), list(range(width)), cells.T
+    down = list(range(len(table)))
+    across = list(range(width))
+    cells = cells.T
     if square and len(down) == len(across) and _TOTAL.fullmatch((beside or above or [""])[-1]):
         beside, above = beside or above, above or beside  # labels on one side name both totals
     if beside and above:
@@ -269,7 +281,8 @@ def read_matrix(path: FilePath, options: Options, role: str) -> Matrix:
         cells = cells[np.ix_(down, across)]
     elif above and square and len(above) == len(down) + 1 and _TOTAL.fullmatch(above[-1]):
         notice(f"{grid.source}: left out totals or remarks: {above[-1]}.")
-        across, cells = across[:-1], cells[:, :-1]
+        across = across[:-1]
+        cells = cells[:, :-1]
     require_computed(grid.source, () if grid.delimiter else cells.flat)
     values = np.array(
         numbers.parse_column(table, cells.ravel().tolist(), "the matrix"), dtype=object

@@ -86,7 +86,8 @@ def _as_clock(cell: Any, form: str) -> Any:
     value = _number(cell) or 0
     hours, minutes = divmod(value * 100 if form == "h.mm" else value, 100)
     if form in ("hours", "days"):
-        hours, minutes = value * (24 if form == "days" else 1), 0
+        hours = value * (24 if form == "days" else 1)
+        minutes = 0
     elif minutes >= 60 or minutes % 1:
         hours = -1
     if not 0 <= hours <= 48:
@@ -100,7 +101,9 @@ class Calendar:
     def __init__(
         self, header: Sequence[str], columns: Sequence[Sequence[Any]], units: Sequence[Any]
     ) -> None:
-        self._header, self._columns, self._units = header, columns, units
+        self._header = header
+        self._columns = columns
+        self._units = units
         self.sample = functools.cache(lambda k: _sample(columns[k]))
         self.kind, self._stem = functools.cache(self._kind), functools.cache(self._stem_of)
         self.coding = functools.cache(self._coding)
@@ -199,7 +202,8 @@ class Calendar:
 
         The other is among the `free` columns. `kin` are those whose headers name the same field.
         """
-        free, stem = [j for j in free if j != k], self._stem(k)
+        free = [j for j in free if j != k]
+        stem = self._stem(k)
         halves = [j for j in free if stem and self._stem(j) == stem and self.kind(j)]
         if self.kind(k) == "text" and (dates := [j for j in halves if self.kind(j) == "date"]):
             return self.completed(dates[0], free, kin)  # `Arrival day` is Mon, beside its date
@@ -273,7 +277,8 @@ class Calendar:
 
     def sparse_dates(self) -> dict[int, list[int]]:
         """Each row's `Date`, where it is written once for a day: the rows that lack it, by column."""
-        every, found = range(len(self._header)), {}
+        every = range(len(self._header))
+        found = {}
         for k, cells in enumerate(self._columns):
             own = self._says(k, _DATE) and re.match("$|arr|eta|call", self._stem(k))
             if own and (rows := [r for r, cell in enumerate(cells) if cell in ("", '"')]):

@@ -23,7 +23,8 @@ _MONEY = re.compile(rf"(-?)({_CURRENCY})\s*(-?\d.*|[.,]\d+)|(-?\d.*?)\s*({_CURRE
 
 def _marks_shown(cells: Iterable[Any]) -> tuple[dict[str, int], str | None]:
     """How many cells only one decimal mark can explain, and a cell that both read differently."""
-    votes, doubtful = {".": 0, ",": 0}, None
+    votes = {".": 0, ",": 0}
+    doubtful = None
     for cell in cells:
         if isinstance(cell, str) and ("." in cell or "," in cell):
             fitting = [mark for mark in ".," if parse_number(cell, mark) is not None]

@@ -49,7 +49,8 @@ def could_be_listed(values: np.ndarray) -> bool:
 
 def table_of(grid: Grid, options: Options) -> Table | None:
     """The rows as a table, if they are a list: by their header, or as two names and a number."""
-    top, body = grid.rows[0][1], [cells for _, cells in grid.rows[1:]]
+    top = grid.rows[0][1]
+    body = [cells for _, cells in grid.rows[1:]]
     labelled = top[1:] == [cells[0] for cells in body]  # alike on both sides, as a matrix is
     if not labelled and (is_header(top) or (len(top) > 3 and _begins_from_and_to(top))):
         header = list(map(cell_text, top))
@@ -125,10 +126,8 @@ def matrix_of(table: Table, role: str) -> pd.DataFrame:
             f"{a} to {b}" for a in labels for b in labels if a != b and (a, b) not in both
         ]:
             raise InputError(f"{table.source}: add the distances from {listing(missing, 5)}.")
-    index, cells = (
-        {label: k for k, label in enumerate(labels)},
-        np.zeros((len(labels),) * 2, object),
-    )
+    index = {label: k for k, label in enumerate(labels)}
+    cells = np.zeros((len(labels),) * 2, object)
     for (a, b), value in listed.items():
         cells[index[a], index[b]] = plain(value)
     return pd.DataFrame(cells, index=labels, columns=labels)

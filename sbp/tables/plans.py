@@ -68,7 +68,7 @@ def _read_plan(plan: Any, fields: Sequence[Field], like: Table, position: Sequen
 
 def read_boxes(
     plan: Any,
-    coded: Any,
+    data: Any,
     fields: Sequence[Field],
     boxes: tuple[np.ndarray, np.ndarray, np.ndarray],
     read_times: Callable[[Table], Intervals],
@@ -80,14 +80,14 @@ def read_boxes(
     problem's starts, ends and lengths.
     """
     plan = unwrapped(plan)
-    if (positions := positions_given(plan, len(coded.table), may_be_blank)) is not None:
+    if (positions := positions_given(plan, len(data.table), may_be_blank)) is not None:
         return positions, []
-    return pair_rows(plan, coded, fields, boxes, read_times, may_be_blank)[1:]
+    return pair_rows(plan, data, fields, boxes, read_times, may_be_blank)[1:]
 
 
 def pair_rows(
     plan: Any,
-    coded: Any,
+    data: Any,
     fields: Sequence[Field],
     boxes: tuple[np.ndarray, np.ndarray, np.ndarray],
     read_times: Callable[[Table], Intervals],
@@ -95,20 +95,24 @@ def pair_rows(
 ) -> tuple[Table, list[Any], list[str]]:
     """As `read_boxes`, of a table. With no faults, it also gives that in the problem's order."""
     optional = [field._replace(required=False) for field in fields]
-    table = _read_plan(plan, optional, coded.table, ("position", "offset"))
+    table = _read_plan(plan, optional, data.table, ("position", "offset"))
     name, start, end, duration, length = (field.name for field in fields)
     ours: dict[str, Any] = {}
     theirs: dict[str, Any] = {}
     if table.has(name):
-        ours["name"], theirs["name"] = coded.table.texts(name), table.texts(name)
+        ours["name"] = data.table.texts(name)
+        theirs["name"] = table.texts(name)
     if len(table) and table.has(start) and (table.has(end) or table.has(duration)):
-        times, moments = read_times(table), coded.timeline.moments
-        ours[start], theirs[start] = [moments[k] for k in boxes[0]], times.start
-        ours[end], theirs[end] = [moments[k] for k in boxes[1]], times.end
+        times = read_times(table)
+        moments = data.timeline.moments
+        ours[start] = [moments[k] for k in boxes[0]]
+        theirs[start] = times.start
+        ours[end] = [moments[k] for k in boxes[1]]
+        theirs[end] = times.end
     if table.has(length):
-        ours[length] = [int(steps) * coded.scale.step for steps in boxes[2]]
+        ours[length] = [int(steps) * data.scale.step for steps in boxes[2]]
         theirs[length] = read_numbers(table, length)
-    return _Entries(table, len(coded.table), coded.label, may_be_blank).positions(ours, theirs)
+    return _Entries(table, len(data.table), data.label, may_be_blank).positions(ours, theirs)
 
 
 def positions_given(plan: Any, count: int, may_be_blank: bool = False) -> list[Any] | None:

@@ -14,21 +14,21 @@ from sbp.tables.write import write_table
 class TableProblem(Summarised):
     """Keeps its table, so that a plan can be written in the user's own terms."""
 
-    coded: Any  # all that sbp's other modules may know of a problem; see each `columns.Coded`
+    data: Any  # all that sbp's other modules may know of a problem
 
     def to_frame(self) -> pd.DataFrame:
         """The input as a table."""
-        return self.coded.table.frame()
+        return self.data.table.frame()
 
     @property
     def inputs(self) -> tuple[str, ...]:
         """The files that it was read from."""
-        return self.coded.table.inputs
+        return self.data.table.inputs
 
     @property
     def reading(self) -> tuple[str, ...]:
         """A line for each field, with its column, form and an example; and one for what is unused."""
-        return tuple(reading_of(self.coded.table))
+        return tuple(reading_of(self.data.table))
 
 
 class TableResult(Result):

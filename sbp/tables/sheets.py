@@ -235,7 +235,8 @@ class Ods(ValuesOnly):
         for row in table.iter(f"{_ODS}table-row"):
             left = 1
             for cell in row:
-                wide, high = count(cell, "columns-spanned"), count(cell, "rows-spanned")
+                wide = count(cell, "columns-spanned")
+                high = count(cell, "rows-spanned")
                 if wide * high > 1:
                     look.merged.append((left, top, left + wide - 1, top + high - 1))
                 if formula := cell.get(f"{_ODS}formula"):

@@ -45,8 +45,11 @@ class Table:
     def __init__(
         self, grid: Grid, header: Sequence[str], options: Options, frame: pd.DataFrame | None = None
     ) -> None:
-        self.source, self.delimiter, self.options = grid.source, grid.delimiter, options
-        self.written, self.header = list(header), headers.distinct(header)
+        self.source = grid.source
+        self.delimiter = grid.delimiter
+        self.options = options
+        self.written = list(header)
+        self.header = headers.distinct(header)
         self.numbers = [number for number, _ in grid.rows]
         self.fields: dict[str, tuple[int, ...]] = {}
         self.parsed: dict[int, list[Any]] = {}  # columns as numbers and dates, for the plan
@@ -90,7 +93,8 @@ class Table:
                 for column in table.cells
             ]
         for k, lacking in table._calendar().sparse_dates().items():
-            dates, above = table.cells[k], set(lacking)
+            dates = table.cells[k]
+            above = set(lacking)
             last = dates[0]
             for row, cell in enumerate(dates):
                 dates[row] = last if row in above else cell
@@ -170,7 +174,9 @@ class Table:
     def take(self, rows: Sequence[int], as_evidence: bool = False) -> "Table":
         """A table of these rows alone. `as_evidence` lets the others still show a column's form."""
         table = Table(Grid(self.source, [], self.delimiter), self.written, self.options)
-        table.fields, table.forms, table.inputs = self.fields, self.forms, self.inputs
+        table.fields = self.fields
+        table.forms = self.forms
+        table.inputs = self.inputs
         table.day_first = self.day_first
         table.unused_keys = self.unused_keys
         table.consulted = self.consulted
@@ -308,7 +314,8 @@ class Table:
 
     def settle(self, can_skip: bool = True) -> list[int]:
         """Report all bad rows at once, or skip them if asked. Return the rows that are left."""
-        rows, count = self.sound_rows(), len(self._faults)
+        rows = self.sound_rows()
+        count = len(self._faults)
         if not count:
             return rows
         bad = sorted(self._faults)
@@ -336,7 +343,8 @@ class Table:
         A key starts with a ship's name. Two ships with no name yet, such as TBN, are two ships.
         """
         first: dict[Hashable, int] = {}
-        kept, repeats = [], []
+        kept = []
+        repeats = []
         for row in rows:
             if first.setdefault(keys[row], row) == row or _NO_NAME.search(keys[row][0]):
                 kept.append(row)

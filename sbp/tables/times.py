@@ -136,7 +136,8 @@ def read_intervals(table: Table, start: str, end: str, duration: str | None = No
         )
     cells = {name: _moment_cells(table, name) for name in names}
     dated = _is_dated(cells[start])
-    offset, clocks = None, False
+    offset = None
+    clocks = False
     if dated:
         unit: Any = Fraction(1, 10**6)
         columns, offset = _read_dates(table, cells)
@@ -243,7 +244,8 @@ def _read_dates(table: Table, cells: dict[str, list[Any]]) -> tuple[list[list[An
             elif (moment.utcoffset() is None) != (offset is None):
                 table.fault(row, name, "give every time a UTC offset, or none")
         order = f", {'day' if day_first else 'month'} first" if name in by_order else ""
-        table.forms[name], table.values[name] = f"a date and time{order}", list(column)
+        table.forms[name] = f"a date and time{order}"
+        table.values[name] = list(column)
         k, *clock = table.fields[name]
         if certain and not clock:  # otherwise the plan keeps the dates as they were written
             table.parsed[k] = column
@@ -260,7 +262,8 @@ def _day_comes_first(table: Table, cells: dict[str, list[Any]]) -> tuple[bool, b
     """Settle 03/04/2021 by the other dates, or show that it makes no difference; and say which."""
     if table.options.day_first is not None:
         return table.options.day_first, True
-    columns, whole = list(cells.values()), {k for name in cells for k in table.fields[name]}
+    columns = list(cells.values())
+    whole = {k for name in cells for k in table.fields[name]}
     texts = dict.fromkeys(cell for k in sorted(whole) for cell in table.evidence(k))
     doubtful = [match for cell in texts if (match := needs_order(cell))]
     days_first = sum(int(match["a"]) > 12 for match in doubtful)

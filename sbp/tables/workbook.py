@@ -59,7 +59,8 @@ def _choose(book: Any, source: str, score: Score, side: str) -> str:
 
 
 def _as_shown(rows: Iterable[Row], look: Look, source: str) -> list[Row]:
-    cells, typed = dict(rows), list[str]()
+    cells = dict(rows)
+    typed = list[str]()
 
     def put(row: int, column: int, value: Any) -> None:
         if column > MAX_COLUMNS:
@@ -76,7 +77,8 @@ def _as_shown(rows: Iterable[Row], look: Look, source: str) -> list[Row]:
                 own[k] = _time_typed(cell, typed)
     for (row, column), text in look.formulas.items():
         put(row, column, text)
-    numbers, work = sorted(cells), 0
+    numbers = sorted(cells)
+    work = 0
     for left, top, right, bottom in look.merged:
         own = cells.get(top, [])
         covered = numbers[bisect.bisect_left(numbers, top) : bisect.bisect_right(numbers, bottom)]

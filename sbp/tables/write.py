@@ -73,7 +73,8 @@ def _to_workbook(frame: pd.DataFrame) -> bytes:
 
     book = Workbook()
     sheet = book.active
-    sheet.title, sheet.freeze_panes = "plan", "A2"
+    sheet.title = "plan"
+    sheet.freeze_panes = "A2"
     for r, row in enumerate(_rows(frame), 1):
         for c, value in enumerate(row, 1):
             if _is_native(value):

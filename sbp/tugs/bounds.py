@@ -23,11 +23,13 @@ _known: dict[bytes, float] = {}  # the bounds of the last so many days, by a has
 
 def impossibility(problem: Problem, day: Day) -> str | None:
     """A simple reason why no plan exists, if there is one."""
-    ops, minutes, limits = problem.coded.operations, problem.coded.scale.user, limits_text(problem)
+    ops = problem.data.operations
+    minutes = problem.data.scale.user
+    limits = limits_text(problem)
     for o in np.flatnonzero(day.eligible.sum(axis=1) < day.need)[:1]:
         where = f"base {problem.port.places[ops.area[o]]}" if problem.mode == "rcom" else "the port"
         return (
-            f"No tugs can serve {problem.coded.label(o)}: it needs {ops.need[o]} of at least "
+            f"No tugs can serve {problem.data.label(o)}: it needs {ops.need[o]} of at least "
             f"{ops.horsepower[o]:g} horsepower, and {where} has {day.eligible[o].sum()}."
         )
     # A tug may also come by way of other jobs, which is quicker only if a detour is.
@@ -40,9 +42,7 @@ def impossibility(problem: Problem, day: Day) -> str | None:
         last = np.flatnonzero(ops.ship == ops.ship[o])[-1]
         leaves = soonest[o] + ops.pace[last] + ops.duration[last] - ops.pace[o]
         cause = (
-            "its tugs"
-            if soonest[o] > day.release[o] or o == 0
-            else f"its {problem.coded.stages[o]}"
+            "its tugs" if soonest[o] > day.release[o] or o == 0 else f"its {problem.data.stages[o]}"
         )
         return (
             f"Ship {problem.ships[ops.ship[o]]} cannot keep {limits}: at best it waits "
@@ -54,7 +54,8 @@ def impossibility(problem: Problem, day: Day) -> str | None:
     ends = int((day.deadline + ops.duration).max())
     for able in np.unique(day.eligible, axis=0):
         bound_to = ~(day.eligible & ~able).any(axis=1)
-        work, count = int(day.need[bound_to] @ ops.duration[bound_to]), int(able.sum())
+        work = int(day.need[bound_to] @ ops.duration[bound_to])
+        count = int(able.sum())
         if work > count * ends:
             names = ", ".join(
                 tug.name for tug, ok in zip(problem.port.tugs, able, strict=True) if ok
@@ -84,16 +85,16 @@ def _no_shift(problem: Problem, day: Day, soonest: np.ndarray) -> str | None:
     if o < 0:
         return None
     return (
-        f"Too few tugs are available for {problem.coded.label(o)}: it needs {day.need[o]}, "
+        f"Too few tugs are available for {problem.data.label(o)}: it needs {day.need[o]}, "
         f"and {count} can do it in time, from their base and back within a shift."
     )
 
 
 def _no_berth(problem: Problem, day: Day, soonest: np.ndarray) -> str | None:
     """Two stays at one berth, neither of which can be over before the other must begin."""
-    if not (problem.coded.exclusive and problem.coded.stays):
+    if not (problem.data.exclusive and problem.data.stays):
         return None
-    place, ship, first, last = np.array(problem.coded.stays).T
+    place, ship, first, last = np.array(problem.data.stays).T
     begins = np.where(first < 0, -np.inf, day.deadline[first])
     ends = np.where(last < 0, np.inf, soonest[last] + day.duration[last])
     meet = (place[:, None] == place) & (ship[:, None] < ship) & (begins[:, None] < ends)
@@ -114,14 +115,12 @@ def _no_berth(problem: Problem, day: Day, soonest: np.ndarray) -> str | None:
 
 def limits_text(problem: Problem) -> str:
     """The limits on a plan, in words."""
-    coded, limits = (
-        problem.coded,
-        {"the horizon": problem.horizon, "the max_wait": problem.max_wait},
-    )
+    data = problem.data
+    limits = {"the horizon": problem.horizon, "the max_wait": problem.max_wait}
     words = [f"{name} of {value} minutes" for name, value in limits.items() if value is not None]
-    words += ["the max_wait column"] * any(tow.max_wait is not None for tow in coded.tows)
-    words += ["the tugs' shifts"] * any(shifts is not None for shifts in coded.shifts)
-    return " and ".join(words + ["one ship to a berth"] * coded.exclusive)
+    words += ["the max_wait column"] * any(tow.max_wait is not None for tow in data.tows)
+    words += ["the tugs' shifts"] * any(shifts is not None for shifts in data.shifts)
+    return " and ".join(words + ["one ship to a berth"] * data.exclusive)
 
 
 def _remembered(
@@ -142,9 +141,9 @@ def _remembered(
 
 def lower_bound(problem: Problem, run: Run) -> float:
     """The least that a plan can cost, as far as is known. Infinite if there is no plan."""
-    coarse = dataclasses.replace(problem, coded=problem.coded.coarsened())
+    coarse = dataclasses.replace(problem, data=problem.data.coarsened())
     bound = _bound_in_steps(coarse, build_day(coarse, math.ceil), run)
-    parts = coarse.coded.scale.step / problem.coded.scale.step
+    parts = coarse.data.scale.step / problem.data.scale.step
     return bound if math.isinf(bound) else math.floor(int(bound) * parts)
 
 
@@ -152,13 +151,15 @@ def _bound_in_steps(problem: Problem, day: Day, run: Run) -> float:
     def hurry() -> bool:
         return bool(run.cut_short()) or (run.budget is None and run.clock() > 0.3 * run.time_limit)
 
-    timed, empty, kind = 0.0, 0.0, problem.coded.kind
-    if problem.coded.additions():
+    timed = 0.0
+    empty = 0.0
+    kind = problem.data.kind
+    if problem.data.additions():
         timed = _remembered(list(day), lambda: timed_bound(day, hurry), lambda _: not hurry())
     # On a list of moves the flow adds nothing to a bound that knows the time, unless that failed.
     weak = kind == "visits" or timed < 1.1 * day.rules.rate * day.rules.constant
     if weak and (seconds := run.seconds_for_scipy(1 / 4)) > 0:
-        arrays = [*day, *problem.coded.operations, np.array([kind])]
+        arrays = [*day, *problem.data.operations, np.array([kind])]
         empty = _remembered(
             arrays, lambda: _empty_sailing(problem, day, seconds, run.cut_short), bool
         )
@@ -176,14 +177,17 @@ def _empty_sailing(problem: Problem, day: Day, seconds: float, stop: Callable[[]
     to leave, so its tugs must wait or sail on; and likewise at a meeting point, whose first ship
     comes before any has left. That holds for visits, and not for a list of moves.
     """
-    ops, sailing, n = problem.coded.operations, day.sailing, len(day.ship)
+    ops = problem.data.operations
+    sailing = day.sailing
+    n = len(day.ship)
     types = Counter(
         (int(base), able.tobytes()) for base, able in zip(day.base, day.eligible.T, strict=True)
     )
     places = np.union1d(ops.source, ops.target)
     if len(types) * (n + len(places) ** 2) > _LARGEST_PROGRAM:
         return 0.0
-    visits, returns = problem.coded.kind == "visits", day.rules.returns or day.rules.shifts
+    visits = problem.data.kind == "visits"
+    returns = day.rules.returns or day.rules.shifts
     # Operations that differ only in duration share their variables, at the shortest duration.
     traits = np.column_stack([ops.source, ops.target, day.need, ops.area, day.eligible])
     _, sample, group, size = np.unique(
@@ -198,17 +202,18 @@ def _empty_sailing(problem: Problem, day: Day, seconds: float, stop: Callable[[]
         )
         for k in places
     ]
-    lp, jobs, turns = Program(), [], []
+    lp = Program()
+    jobs = []
+    turns = []
     for (base, able), count in types.items():
         through = sailing[places, base][:, None] + sailing[base, places] if returns else np.inf
         trip = np.minimum(sailing[np.ix_(places, places)], through).astype(float)
         np.fill_diagonal(trip, np.minimum(shortest_stay, np.diag(trip * 0 + through)))
-        serve, move, turn = (
-            lp.variables(np.zeros(len(size))),
-            lp.variables(trip),
-            lp.variables(np.zeros(len(places))),
-        )
-        out, back = lp.variables(sailing[base, places]), lp.variables(sailing[places, base])
+        serve = lp.variables(np.zeros(len(size)))
+        move = lp.variables(trip)
+        turn = lp.variables(np.zeros(len(places)))
+        out = lp.variables(sailing[base, places])
+        back = lp.variables(sailing[places, base])
         for k, place in enumerate(places):
             lp.require(
                 True,
@@ -240,7 +245,8 @@ def _empty_sailing(problem: Problem, day: Day, seconds: float, stop: Callable[[]
     for g in range(len(size)):
         lp.require(True, size[g] * day.need[sample[g]], (1, np.array(jobs)[:, g]))
     for k, place in enumerate(places if visits else ()):
-        arriving, leaving = ops.target == place, ops.source == place
+        arriving = ops.target == place
+        leaving = ops.source == place
         a_berth = (ops.stage[arriving] < 2).all() and (ops.stage[leaving] > 0).all()
         a_gate = (ops.stage[arriving] == 2).all() and (ops.stage[leaving] == 0).all()
         if a_berth or (a_gate and np.array_equal(ops.ship[arriving], ops.ship[leaving])):

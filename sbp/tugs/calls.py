@@ -16,14 +16,15 @@ from sbp.tables.headers import Field, parse_heading
 from sbp.tables.table import Table
 from sbp.tables.times import read_intervals, time_unit
 from sbp.tugs import fields
-from sbp.tugs.coded import Coded, Tow, encode
+from sbp.tugs.data import Tow, TugData, encode
 from sbp.tugs.port import Port
 
 _MOORING = 35  # minutes to berth or to unberth: the paper's mean
 POSITION = Field("position", "", True)
 _WANTED = Field("arrival", "eta ata etb atb arrive arrives arrived start begin", True, moment=True)
 _GIVEN = Field("berthing_time", "", True, moment=True), Field("leaving_time", "", True, moment=True)
-_ASSIGNED, _ID = Field("assigned_quay"), Field("ship", "id shipid vesselid callid")
+_ASSIGNED = Field("assigned_quay")
+_ID = Field("ship", "id shipid vesselid callid")
 _FOR_BERTHING_ALONE = (  # `columns` that made the berth plan may be given again
     "end_clearance fixed_position forbidden alignment wait_cost max_wait draught quays "
     "depth max_ships"
@@ -46,7 +47,9 @@ FIELDS = (
 def _match(table: Table, lengths: Any) -> tuple[str, str, str]:
     """The fields of the stay and the quay. Those that the berth plan chose replace the wishes."""
     chosen = {field.name: field for field in FIELDS}
-    start, end, quay = "arrival", "departure", "quay"
+    start = "arrival"
+    end = "departure"
+    quay = "quay"
     if not fields.present(table, [fields.SHIP]):
         chosen["ship"] = _ID
     if len(fields.present(table, _GIVEN)) == len(_GIVEN):
@@ -54,7 +57,8 @@ def _match(table: Table, lengths: Any) -> tuple[str, str, str]:
         chosen |= {field.name: field for field in _GIVEN}
         chosen["arrival"] = _WANTED._replace(required=False)
     if fields.present(table, [_ASSIGNED]):
-        quay, chosen[_ASSIGNED.name] = _ASSIGNED.name, _ASSIGNED
+        quay = _ASSIGNED.name
+        chosen[_ASSIGNED.name] = _ASSIGNED
     unused = fields.present(table, fields.TERMS)
     table.options = table.options.without(_FOR_BERTHING_ALONE)
     fields.match(table, list(chosen.values()), lengths)
@@ -80,7 +84,9 @@ def _pinned(table: Table) -> set[int]:
 
 def _read_stays(table: Table, start: str, end: str) -> tuple[Any, Any, datetime | None]:
     """When each call berths and leaves, in minutes; and minute 0, if they are date-times."""
-    stays, zero, midnight = read_intervals(table, start, end, "duration"), 0, None
+    stays = read_intervals(table, start, end, "duration")
+    zero = 0
+    midnight = None
     clocks = not all(map(is_number, table.column("arrival"))) and table.has("arrival")
     seconds = stays.unit or time_unit(table, "arrival") or 60 * clocks
     if stays.dated:
@@ -115,7 +121,7 @@ def _neighbours(*columns: list[Any]) -> tuple[tuple[int, int], ...]:
     return tuple((a, b) for a, b in np.argwhere(meet & (end[:, None] <= begin)).tolist())
 
 
-def read(table: Table, port: Port, lengths: Any, _: Any) -> Coded:
+def read(table: Table, port: Port, lengths: Any, _: Any) -> TugData:
     """The move in may start when the call's stay does, and the move out when the stay ends."""
     start, end, quay = _match(table, lengths)
     pinned = _pinned(table)
@@ -164,5 +170,5 @@ def read(table: Table, port: Port, lengths: Any, _: Any) -> Coded:
     untowed = tuple(
         (names[row] or f"row {table.numbers[row]}", begins[row], ends[row]) for row in others
     )
-    coded = encode("calls", ships, tows, port, midnight, table.take(rows))
-    return coded._replace(neighbours=pairs, untowed=untowed)
+    data = encode("calls", ships, tows, port, midnight, table.take(rows))
+    return data._replace(neighbours=pairs, untowed=untowed)

@@ -56,23 +56,25 @@ def appraise(problem: Problem, plan: Any) -> Plan:
 
 def plan_of(problem: Problem, jobs: list[Job]) -> Plan:
     """The jobs of a whole day as a solution, with its cost."""
-    ops, minutes, start = (
-        problem.coded.operations,
-        problem.coded.scale.user,
-        starts_of(problem, jobs),
-    )
+    ops = problem.data.operations
+    minutes = problem.data.scale.user
+    start = starts_of(problem, jobs)
     crews: list[list[int]] = [[] for _ in start]
     for job in jobs:
         crews[job.operation].append(job.tug)
     schedule = Schedule(frozen(minutes(start), None), tuple(tuple(sorted(crew)) for crew in crews))
-    wait, towing = (start - ops.ready)[ops.counted], int(ops.need @ ops.duration)
+    wait = (start - ops.ready)[ops.counted]
+    towing = int(ops.need @ ops.duration)
     sailing = out = 0
     for route in routes(problem, jobs):
         for leaves, done, back in rounds(problem, route):
-            base, tows = [problem.port.tugs[route[0].tug].base], [job.operation for job in done]
+            base = [problem.port.tugs[route[0].tug].base]
+            tows = [job.operation for job in done]
             trips = base + ops.target[tows].tolist(), ops.source[tows].tolist() + base
-            sailing, out = sailing + int(problem.coded.sailing[trips].sum()), out + back - leaves
-    ships, money = waiting_cost(problem, jobs), problem.coded.money.user
+            sailing = sailing + int(problem.data.sailing[trips].sum())
+            out = out + back - leaves
+    ships = waiting_cost(problem, jobs)
+    money = problem.data.money.user
     details = {
         "finish": minutes(max(job.finish for job in jobs)),
         "mean_wait": float(minutes(wait).mean()),
@@ -84,11 +86,11 @@ def plan_of(problem: Problem, jobs: list[Job]) -> Plan:
         "tug_minutes": minutes(out),
         "waiting_cost": money(ships),
     }
-    if problem.coded.kind != "visits":
+    if problem.data.kind != "visits":
         details["late_moves"] = int((wait > 0).sum())
-    if problem.coded.kind == "calls":
+    if problem.data.kind == "calls":
         details["breaks_berth_plan"] = bool(berth_plan_clashes(problem, start))
-    return Plan(problem, schedule, money(problem.coded.rate * out + ships), details=details)
+    return Plan(problem, schedule, money(problem.data.rate * out + ships), details=details)
 
 
 def berth_plan_clashes(problem: Problem, start: np.ndarray) -> list[tuple[str, str]]:
@@ -96,16 +98,16 @@ def berth_plan_clashes(problem: Problem, start: np.ndarray) -> list[tuple[str, s
 
     A call holds its stretch from the start of its move in to the start of its move out.
     """
-    times = [time * problem.coded.scale.step for time in start.tolist()]
-    calls = [*zip(problem.ships, times[::2], times[1::2], strict=True), *problem.coded.untowed]
-    pairs = ((calls[a], calls[b]) for a, b in problem.coded.neighbours)
+    times = [time * problem.data.scale.step for time in start.tolist()]
+    calls = [*zip(problem.ships, times[::2], times[1::2], strict=True), *problem.data.untowed]
+    pairs = ((calls[a], calls[b]) for a, b in problem.data.neighbours)
     return [(a[0], b[0]) for a, b in pairs if b[1] < a[2] and a[1] < b[2]]
 
 
 def jobs_of(problem: Problem, schedule: Schedule) -> list[Job]:
     """A solution's jobs."""
     start = list(map(_InSteps(problem), map(exact, schedule.start)))
-    duration = problem.coded.operations.duration.tolist()
+    duration = problem.data.operations.duration.tolist()
     return [
         Job(o, tug, start[o], start[o] + duration[o])
         for o, crew in enumerate(schedule.tugs)
@@ -121,8 +123,8 @@ class _InSteps:
     """
 
     def __init__(self, problem: Problem) -> None:
-        self._step = problem.coded.scale.step
-        microsecond = 0 if problem.coded.midnight is None else 1 / (60e6 * self._step)
+        self._step = problem.data.scale.step
+        microsecond = 0 if problem.data.midnight is None else 1 / (60e6 * self._step)
         self._blur = max(1e-6, microsecond)  # in steps
         self._remainders: list[Exact] = [0, 1]  # those met so far, in order
 
@@ -148,21 +150,23 @@ def read_jobs(
     """The jobs in a plan, and the rows that are none. From a minute on, unknown names are let pass."""
     if isinstance(plan := unwrapped(plan), Schedule):
         return jobs_of(problem, plan), []
-    options = Options(day_first=problem.coded.table.options.day_first)
+    options = Options(day_first=problem.data.table.options.day_first)
     table = open_plan(plan, _FIELDS, options)
     table.match(_FIELDS, plan=True)
-    ops = problem.coded.operations
+    ops = problem.data.operations
     in_steps = _InSteps(problem)
     known = {
         (problem.ships[ship], stage): o
-        for o, (ship, stage) in enumerate(zip(ops.ship, problem.coded.stages, strict=True))
+        for o, (ship, stage) in enumerate(zip(ops.ship, problem.data.stages, strict=True))
     }
     fleet = {cell_text(tug.name): m for m, tug in enumerate(problem.port.tugs)}
-    (starts, finishes), _ = read_minutes(table, ["start", "finish"], None, problem.coded.midnight)
-    jobs, faults = [], []
+    (starts, finishes), _ = read_minutes(table, ["start", "finish"], None, problem.data.midnight)
+    jobs = []
+    faults = []
     texts = (table.texts(name) for name in ("ship", "stage", "tug", "returns_to_base"))
     for row, (ship, stage, tug, flag) in enumerate(zip(*texts, strict=True)):
-        where, operation = f"Row {table.numbers[row]}", known.get((ship, stage.casefold()))
+        where = f"Row {table.numbers[row]}"
+        operation = known.get((ship, stage.casefold()))
         if (operation is None or tug not in fleet) and (starts[row] or 0) >= ignore_from:
             continue
         if operation is None:
@@ -194,10 +198,11 @@ def routes(problem: Problem, jobs: list[Job]) -> list[list[Job]]:
 
 def round_trip(problem: Problem, job: Job, following: Job) -> int:
     """The time to sail from one job to the next by way of the tug's base."""
-    ops, base = problem.coded.operations, problem.port.tugs[job.tug].base
+    ops = problem.data.operations
+    base = problem.port.tugs[job.tug].base
     return int(
-        problem.coded.sailing[ops.target[job.operation], base]
-        + problem.coded.sailing[base, ops.source[following.operation]]
+        problem.data.sailing[ops.target[job.operation], base]
+        + problem.data.sailing[base, ops.source[following.operation]]
     )
 
 
@@ -205,7 +210,7 @@ def goes_home(problem: Problem, job: Job, following: Job | None) -> bool:
     """Rule 2.16: after its last job, and whenever that is quicker than waiting. And off shift."""
     if following is None:
         return True
-    if any(job.finish <= end < following.start for _, end in problem.coded.shifts[job.tug] or ()):
+    if any(job.finish <= end < following.start for _, end in problem.data.shifts[job.tug] or ()):
         return True
     return (
         not problem.no_return and round_trip(problem, job, following) < following.start - job.finish
@@ -214,25 +219,27 @@ def goes_home(problem: Problem, job: Job, following: Job | None) -> bool:
 
 def rounds(problem: Problem, route: list[Job]) -> Iterator[tuple[Any, list[Job], Any]]:
     """A tug's scheduling rounds (2.3): when it leaves its base, its jobs, and when it is back."""
-    ops, begin = problem.coded.operations, 0
+    ops = problem.data.operations
+    begin = 0
     for k, job in enumerate(route):
         if goes_home(problem, job, route[k + 1] if k + 1 < len(route) else None):
-            base, first = problem.port.tugs[job.tug].base, route[begin]
-            leaves = first.start - int(problem.coded.sailing[base, ops.source[first.operation]])
+            base = problem.port.tugs[job.tug].base
+            first = route[begin]
+            leaves = first.start - int(problem.data.sailing[base, ops.source[first.operation]])
             yield (
                 leaves,
                 route[begin : k + 1],
-                job.finish + int(problem.coded.sailing[ops.target[job.operation], base]),
+                job.finish + int(problem.data.sailing[ops.target[job.operation], base]),
             )
             begin = k + 1
 
 
 def waiting_cost(problem: Problem, jobs: list[Job]) -> Any:
-    """What the ships' waiting is worth, in the steps of `coded.money`."""
-    coded = problem.coded
-    ready = coded.operations.ready.tolist()
+    """What the ships' waiting is worth, in the steps of `data.money`."""
+    data = problem.data
+    ready = data.operations.ready.tolist()
     start = {job.operation: job.start for job in jobs}
-    return coded.rate * sum(coded.prices[o] * (time - ready[o]) for o, time in start.items())
+    return data.rate * sum(data.prices[o] * (time - ready[o]) for o, time in start.items())
 
 
 def violations(
@@ -244,7 +251,7 @@ def violations(
         _of_tugs(problem, jobs),
         _of_shifts(problem, jobs),
     ]
-    found += [shared_berths(problem, jobs)] * problem.coded.exclusive
+    found += [shared_berths(problem, jobs)] * problem.data.exclusive
     found += [overruns(problem, jobs)] * deadlines
     return [
         line[0].upper() + line[1:] for lines in found for line in islice(lines, MOST_VIOLATIONS)
@@ -252,12 +259,16 @@ def violations(
 
 
 def _of_operations(problem: Problem, jobs: list[Job], complete: bool) -> Iterator[str]:
-    ops, when, minutes = problem.coded.operations, problem.coded.moment, problem.coded.scale.user
+    ops = problem.data.operations
+    when = problem.data.moment
+    minutes = problem.data.scale.user
     crews: list[list[Job]] = [[] for _ in ops.ship]
     for job in jobs:
         crews[job.operation].append(job)
     for o, crew in enumerate(crews):
-        what, need, power = problem.coded.label(o), int(ops.need[o]), ops.horsepower[o]
+        what = problem.data.label(o)
+        need = int(ops.need[o])
+        power = ops.horsepower[o]
         if (crew or complete) and not len({job.tug for job in crew}) == len(crew) == need:
             yield f"{what} needs {need} different tug{'s' * (need > 1)}, and has {len(crew)} (2.7)."
         for job in crew:
@@ -271,7 +282,8 @@ def _of_operations(problem: Problem, jobs: list[Job], complete: bool) -> Iterato
                 yield f"{what} takes {minutes(ops.duration[o])} minutes, not {given} (2.14)."
         if len({job.start for job in crew}) > 1:
             yield f"the tugs on {what} do not start together (2.13)."
-        first, visit = o == 0 or ops.ship[o - 1] != ops.ship[o], problem.coded.kind == "visits"
+        first = o == 0 or ops.ship[o - 1] != ops.ship[o]
+        visit = problem.data.kind == "visits"
         if crew and (first or not visit) and crew[0].start < ops.ready[o]:
             what_for = "the ship is there" if visit else "its time"
             yield f"{what} starts before {what_for}, at {when(ops.ready[o])} (2.5)."
@@ -283,55 +295,57 @@ def _of_operations(problem: Problem, jobs: list[Job], complete: bool) -> Iterato
 
 
 def _of_shifts(problem: Problem, jobs: list[Job]) -> Iterator[str]:
-    ops, sailing, when = problem.coded.operations, problem.coded.sailing, problem.coded.moment
+    ops = problem.data.operations
+    sailing = problem.data.sailing
+    when = problem.data.moment
     for job in jobs:
-        tug, shifts = problem.port.tugs[job.tug], problem.coded.shifts[job.tug]
+        tug = problem.port.tugs[job.tug]
+        shifts = problem.data.shifts[job.tug]
         if shifts is not None:
             leaves = job.start - int(sailing[tug.base, ops.source[job.operation]])
             back = job.finish + int(sailing[ops.target[job.operation], tug.base])
             if not any(begin <= leaves and back <= end for begin, end in shifts):
                 yield (
-                    f"tug {tug.name} is not available for {problem.coded.label(job.operation)}, "
+                    f"tug {tug.name} is not available for {problem.data.label(job.operation)}, "
                     f"which takes it from {when(leaves)} to {when(back)}, from its base and back."
                 )
 
 
 def shared_berths(problem: Problem, jobs: list[Job]) -> Iterator[str]:
     """The ships that come to a berth while another holds it. A stay with no move out has no end."""
-    start, finish = {j.operation: j.start for j in jobs}, {j.operation: j.finish for j in jobs}
+    start = {j.operation: j.start for j in jobs}
+    finish = {j.operation: j.finish for j in jobs}
     held = [
         (stay.place, start.get(stay.first, -math.inf), finish.get(stay.last, math.inf), stay.ship)
-        for stay in problem.coded.stays
+        for stay in problem.data.stays
         if stay.first < 0 or stay.first in start
     ]
     holders: dict[int, tuple[Any, int]] = {}
     for place, begin, end, ship in sorted(held):
         until, holder = holders.get(place, (-math.inf, ship))
         if begin < until and holder != ship:
-            since = "the start" if begin == -math.inf else problem.coded.moment(begin)
+            since = "the start" if begin == -math.inf else problem.data.moment(begin)
             ships = f"{problem.ships[holder]} and {problem.ships[ship]}"
             yield f"berth {problem.port.places[place]} holds both {ships} from {since}."
         holders[place] = max((until, holder), (end, ship))
 
 
 def _of_tugs(problem: Problem, jobs: list[Job]) -> Iterator[str]:
-    ops, sailing, minutes = (
-        problem.coded.operations,
-        problem.coded.sailing,
-        problem.coded.scale.user,
-    )
+    ops = problem.data.operations
+    sailing = problem.data.sailing
+    minutes = problem.data.scale.user
     for tug, route in zip(problem.port.tugs, routes(problem, jobs), strict=True):
         if route and route[0].start < sailing[tug.base, ops.source[route[0].operation]]:
-            what = problem.coded.label(route[0].operation)
+            what = problem.data.label(route[0].operation)
             yield f"tug {tug.name} would have to leave its base before minute 0 for {what} (2.5, 2.15)."
         if route and route[-1].returns is False:
             yield f"tug {tug.name} must return to its base after its last job (2.16)."
         for job, following in pairwise(route):
-            pair = f"{problem.coded.label(job.operation)} and {problem.coded.label(following.operation)}"
-            gap, trip = (
-                following.start - job.finish,
-                sailing[ops.target[job.operation], ops.source[following.operation]],
+            pair = (
+                f"{problem.data.label(job.operation)} and {problem.data.label(following.operation)}"
             )
+            gap = following.start - job.finish
+            trip = sailing[ops.target[job.operation], ops.source[following.operation]]
             either = not problem.no_return and gap == round_trip(problem, job, following)
             if gap < 0:
                 yield f"tug {tug.name} is on {pair} at once (2.10)."
@@ -345,18 +359,16 @@ def _of_tugs(problem: Problem, jobs: list[Job]) -> Iterator[str]:
 
 def overruns(problem: Problem, jobs: list[Job]) -> Iterator[str]:
     """The operations that end after the horizon, and the ships that wait too long."""
-    ops, step, minutes = (
-        problem.coded.operations,
-        problem.coded.scale.step,
-        problem.coded.scale.user,
-    )
+    ops = problem.data.operations
+    step = problem.data.scale.step
+    minutes = problem.data.scale.user
     for o, job in sorted({job.operation: job for job in jobs}.items()):
-        if problem.coded.horizon is not None and job.finish * step > problem.coded.horizon:
+        if problem.data.horizon is not None and job.finish * step > problem.data.horizon:
             ends = f"ends at minute {minutes(job.finish)}"
-            yield f"{problem.coded.label(o)} {ends}, after the horizon of {problem.horizon}."
+            yield f"{problem.data.label(o)} {ends}, after the horizon of {problem.horizon}."
         wait = job.start - int(ops.ready[o])
-        if (limit := problem.coded.limit(o)) is not None and ops.counted[o] and wait * step > limit:
-            move = f" for its {problem.coded.stages[o]}" * (problem.coded.kind != "visits")
+        if (limit := problem.data.limit(o)) is not None and ops.counted[o] and wait * step > limit:
+            move = f" for its {problem.data.stages[o]}" * (problem.data.kind != "visits")
             waits = f"ship {problem.ships[ops.ship[o]]} waits {minutes(wait)} minutes{move}"
             yield f"{waits}, over the max_wait of {plain(limit)}."
 
@@ -364,4 +376,4 @@ def overruns(problem: Problem, jobs: list[Job]) -> Iterator[str]:
 def starts_of(problem: Problem, jobs: list[Job]) -> np.ndarray:
     """Each operation's start in steps, from a complete plan."""
     start = {job.operation: job.start for job in jobs}
-    return np.array([start[o] for o in range(len(problem.coded.operations.ship))])
+    return np.array([start[o] for o in range(len(problem.data.operations.ship))])

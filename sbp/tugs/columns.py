@@ -9,7 +9,7 @@ from sbp.tables.reading import mention_unused
 from sbp.tables.table import Table
 from sbp.tables.times import read_minutes
 from sbp.tugs import calls, fields
-from sbp.tugs.coded import Coded, Tow, encode
+from sbp.tugs.data import Tow, TugData, encode
 from sbp.tugs.fields import LENGTH, NEEDS, SHIP, TERMS
 from sbp.tugs.port import Port, as_port
 
@@ -53,7 +53,7 @@ def _read_moments(table: Table, name: str, default: Any) -> tuple[list[Any], Any
     return minutes, midnight
 
 
-def _read_visits(table: Table, port: Port, lengths: Any, exclusive: Any) -> Coded:
+def _read_visits(table: Table, port: Port, lengths: Any, exclusive: Any) -> TugData:
     """Two or three operations for each row, by equation 2.14."""
     fields.match(table, _VISITS, lengths)
     names, (sizes, needs) = table.texts("ship"), fields.read_needs(table, port)
@@ -62,7 +62,8 @@ def _read_visits(table: Table, port: Port, lengths: Any, exclusive: Any) -> Code
     moor, handling, unmoor = (
         fields.read_durations(table, name) for name in ("berthing", "handling", "unberthing")
     )
-    more, terms = fields.read_durations(table, "second_handling", None), fields.read_terms(table)
+    more = fields.read_durations(table, "second_handling", None)
+    terms = fields.read_terms(table)
     arrival, midnight = _read_moments(table, "arrival", 0)
     for row in range(len(table)):
         if (second[row] is None and more[row]) or (second[row] is not None and more[row] is None):
@@ -74,7 +75,9 @@ def _read_visits(table: Table, port: Port, lengths: Any, exclusive: Any) -> Code
 
     tows = []
     for ship, row in enumerate(rows):
-        a, b, ready = first[row], second[row] or first[row], arrival[row]
+        a = first[row]
+        b = second[row] or first[row]
+        ready = arrival[row]
         legs = [
             (0, a.meeting_point, a.place, a.base, moor[row], handling[row]),
             (1, a.place, b.place, a.base, unmoor[row] + moor[row], more[row]),
@@ -89,13 +92,14 @@ def _read_visits(table: Table, port: Port, lengths: Any, exclusive: Any) -> Code
     return encode("visits", ships, tows, port, midnight, table.take(rows))
 
 
-def _read_moves(table: Table, port: Port, lengths: Any, exclusive: Any) -> Coded:
+def _read_moves(table: Table, port: Port, lengths: Any, exclusive: Any) -> TugData:
     """One operation for each row. A ship's moves follow one another in the order of their times."""
     fields.match(table, _MOVES, lengths)
     names, (_, needs) = table.texts("ship"), fields.read_needs(table, port)
     places = {name: k for k, name in enumerate(port.places)}
     source, target = (fields.read_places(table, end.name, places, "place", True) for end in _ENDS)
-    duration, terms = fields.read_durations(table, "duration"), fields.read_terms(table)
+    duration = fields.read_durations(table, "duration")
+    terms = fields.read_terms(table)
     time, midnight = _read_moments(table, "time", ...)
     for row in (row for row, minutes in enumerate(duration) if minutes == 0):
         table.fault(row, "duration", "the duration is 0; give that of the whole move")
@@ -106,12 +110,14 @@ def _read_moves(table: Table, port: Port, lengths: Any, exclusive: Any) -> Coded
     for row in rows:
         nameless = names[row].casefold() in ("", "-", "tba", "tbn", "#n/a")
         fleet.setdefault(row if nameless else names[row], []).append(row)
-    areas, tows = {berth.place: berth.base for berth in port.berths}, []
+    areas = {berth.place: berth.base for berth in port.berths}
+    tows = []
     for ship, own in enumerate(fleet.values()):
         for row in sorted(own, key=time.__getitem__):
             a, b = source[row], target[row]
             nearest = min((port.sailing[tug.base][a], tug.base) for tug in port.tugs)[1]
-            stage, area = 1 + (a in areas) - (b in areas), areas.get(a, areas.get(b, nearest))
+            stage = 1 + (a in areas) - (b in areas)
+            area = areas.get(a, areas.get(b, nearest))
             leg = ship, stage, a, b, area, duration[row], time[row]
             tows.append(Tow._make([*leg, *needs[row], *terms[row]]))
     ships = fields.unique_names([names[own[0]] for own in fleet.values()])
@@ -130,12 +136,13 @@ def _reader(table: Table) -> Any:
 
 def parse(
     table: Table, port: Any, mode: Any, no_return: Any, lengths: Any, **options: Any
-) -> tuple[Coded, Port, str, bool]:
+) -> tuple[TugData, Port, str, bool]:
     """Validate a table, and return the fields of its `Problem`."""
-    port, mode = as_port(port), mode.lower() if isinstance(mode, str) else mode
+    port = as_port(port)
+    mode = mode.lower() if isinstance(mode, str) else mode
     require_choice("mode", mode, ("ucom", "rcom"))
-    coded = _reader(table)(table, port, lengths, options["exclusive_berths"])
+    data = _reader(table)(table, port, lengths, options["exclusive_berths"])
     if options["horizon"] == "auto":
-        options["horizon"] = 1440 if coded.kind == "visits" else None
-    mention_unused(coded.table)
-    return coded.under(**options), port, mode, bool(no_return)
+        options["horizon"] = 1440 if data.kind == "visits" else None
+    mention_unused(data.table)
+    return data.under(**options), port, mode, bool(no_return)

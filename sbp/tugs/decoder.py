@@ -36,30 +36,34 @@ class Dispatcher:
     def __init__(self, day: Day) -> None:
         n = len(day.ship)
         self.day, self.plan, self._count = day, new_plan(day), 0
-        self.place, self.free, self.work = (
-            day.target[n:].copy(),
-            day.since.copy(),
-            ints(len(day.base)),
-        )
+        self.place = day.target[n:].copy()
+        self.free = day.since.copy()
+        self.work = ints(len(day.base))
         self.arrival = day.opening.copy()  # [tug, place]
         self.ready = np.where(np.diff(day.ship, prepend=-1) > 0, day.release, _NOT_YET)
 
     def assign(self, o: int, crew: np.ndarray) -> None:
         """Start an operation as soon as its ship and these tugs are there."""
-        day, plan = self.day, self.plan
+        day = self.day
+        plan = self.plan
         start = max(self.ready[o], self.arrival[crew, day.source[o]].max())
-        plan.order[self._count], plan.crew[o, : len(crew)], plan.start[o] = o, crew, start
-        self.place[crew], self.free[crew] = day.target[o], start + day.duration[o]
+        plan.order[self._count] = o
+        plan.crew[o, : len(crew)] = crew
+        plan.start[o] = start
+        self.place[crew] = day.target[o]
+        self.free[crew] = start + day.duration[o]
         self.arrival[crew] = start + day.duration[o] + day.sailing[day.target[o]]
         self.work[crew] += day.duration[o]
-        self.ready[o], self._count = _NOT_YET, self._count + 1
+        self.ready[o] = _NOT_YET
+        self._count = self._count + 1
         if o + 1 < len(day.ship) and day.ship[o + 1] == day.ship[o]:
             self.ready[o + 1] = max(day.release[o + 1], start + day.ready[o + 1] - day.ready[o])
 
 
 def cost_of_plan(day: Day, plan: Plan) -> int:
     """The cost of a whole plan at its own starts."""
-    links, n = new_links(day), len(day.ship)
+    links = new_links(day)
+    n = len(day.ship)
     find_room(day, plan, links, n)
     return price(day, plan, links, n, plan.start)[0]
 
@@ -73,7 +77,8 @@ class Finished:
     """A worker that holds one plan and has nothing to do. One that overruns has no cost."""
 
     def __init__(self, day: Day, plan: Plan) -> None:
-        self.best, self.cost = plan, np.inf if is_late(day, plan).any() else cost_of_plan(day, plan)
+        self.best = plan
+        self.cost = np.inf if is_late(day, plan).any() else cost_of_plan(day, plan)
 
     def advance(self, iterations: int) -> int:
         """Do nothing."""
@@ -108,7 +113,8 @@ def _choose(
                     key = haste * (time - start) + surplus[tug] + 1e12 * (time > day.deadline[o])
                     key += gap_cost(day, plan.start, links.last[tug], tug, o, time)
                 if key < lowest:
-                    lowest, plan.crew[o, k] = key, tug
+                    lowest = key
+                    plan.crew[o, k] = tug
 
 
 @kernel
@@ -126,7 +132,8 @@ def serve(
         while True:
             if haste != _GIVEN:
                 _choose(day, plan, links, o, start, haste, surplus)
-            crew, agreed = plan.crew[o, : day.need[o]], start
+            crew = plan.crew[o, : day.need[o]]
+            agreed = start
             for tug in crew:
                 there = max(agreed, reachable(day, plan.start, links.last[tug], tug, day.source[o]))
                 start = max(start, next_on_duty(day, o, tug, there) if day.rules.shifts else there)
@@ -147,7 +154,7 @@ def _day(problem: Problem) -> Day:
     require_problem(problem, Problem)
     day = build_day(problem)
     for o in np.flatnonzero(day.eligible.sum(axis=1) < day.need)[:1]:
-        raise InputError(f"The port has too few tugs for {problem.coded.label(o)}.")
+        raise InputError(f"The port has too few tugs for {problem.data.label(o)}.")
     return day
 
 
@@ -159,7 +166,7 @@ def _take_crews(problem: Problem, day: Day, crews: Any, plan: Plan) -> None:
         able = day.eligible[o].nonzero()[0].tolist()
         if not len(crew) == len({*crew} & {*able}) == need:
             raise InputError(
-                f"Operation {o}, {problem.coded.label(o)}, needs {need} of the tugs "
+                f"Operation {o}, {problem.data.label(o)}, needs {need} of the tugs "
                 f"{listing(able)}, not {crew}."
             )
         plan.crew[o, :need] = crew
@@ -185,28 +192,31 @@ def dispatch(
     []
     """
     day = _day(problem)
-    n, plan, minutes = len(day.ship), new_plan(day), problem.coded.scale.user
+    n = len(day.ship)
+    plan = new_plan(day)
+    minutes = problem.data.scale.user
     order = as_order(order, n, "operations")
     plan.order[np.argsort(day.ship[order], kind="stable")] = np.arange(n)
     if crews is not None:
         _take_crews(problem, day, crews, plan)
     links = begin(day)
     if day.rules.berths and not link_berths(day, plan, links, n):
-        turns, rank = Turns(day), np.argsort(plan.order)
+        turns = Turns(day)
+        rank = np.argsort(plan.order)
         for position in range(n):
             if (o := turns.take(rank)) is None:
                 return result.Plan(problem, None, np.inf, "The ships block each other's berths.")
             plan.order[position] = o
     serve(day, plan, links, 0, n, _FIRST_THERE if crews is None else _GIVEN, _NO_SURPLUS)
     for o in plan.order[plan.start[plan.order] >= OFF_DUTY][:1]:
-        fault = f"The tugs have no shift left for {problem.coded.label(o)}."
+        fault = f"The tugs have no shift left for {problem.data.label(o)}."
         return result.Plan(problem, None, np.inf, fault)
     tugs = tuple(tuple(sorted(c[:k])) for c, k in zip(plan.crew.tolist(), day.need, strict=True))
     schedule = Schedule(frozen(minutes(plan.start[:n]), None), tugs)
-    cost = problem.coded.money.user(
-        cost_of_plan(day, plan) + problem.coded.lost_in_rounding(plan.start[:n])
+    cost = problem.data.money.user(
+        cost_of_plan(day, plan) + problem.data.lost_in_rounding(plan.start[:n])
     )
-    late = (plan.start[:n] - day.deadline).clip(0) * problem.coded.operations.counted
+    late = (plan.start[:n] - day.deadline).clip(0) * problem.data.operations.counted
     if not late.any():
         return result.Plan(problem, schedule, cost)
     details = {"overrunning_cost": cost, "overrun": minutes(late.sum())}

@@ -90,7 +90,8 @@ def read_needs(table: Table, port: Port) -> tuple[list[Any], list[Any]]:
             )
     counts, powers = (numbers.read_numbers(table, name, None) for name in kinds)
     metres = numbers.METRES.get(table.heading("length").unit or "m", 1)
-    lengths, needs = numbers.read_numbers(table, "length", None, positive=True), list[Any]()
+    lengths = numbers.read_numbers(table, "length", None, positive=True)
+    needs = list[Any]()
     for row, (length, count, power) in enumerate(zip(lengths, counts, powers, strict=True)):
         usual = None if length is None else port.class_of(length * metres)
         if usual is not None:
@@ -129,7 +130,9 @@ def towed(table: Table, rows: list[int], needs: list[Any], exclusive: Any = Fals
 
 def unique_names(names: list[str]) -> tuple[str, ...]:
     """A plan names its ships, so a second call by one ship becomes "NAME (2)"."""
-    taken, seen, unique = set(names), Counter[str](), []
+    taken = set(names)
+    seen = Counter[str]()
+    unique = []
     for k, given in enumerate(names):
         name = stem = given or f"ship {k + 1}"
         while seen[name] or (name != given and name in taken):

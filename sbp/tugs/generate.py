@@ -50,7 +50,8 @@ def generate(
     port = options["port"] = as_port(options.get("port"))
     berths = np.array([port.places[berth.place] for berth in port.berths], dtype=object)
     rng = np.random.default_rng(require_whole("seed", seed))
-    kind, berth = rng.choice(5, ships, p=_SHARES), rng.integers(len(berths), size=ships)
+    kind = rng.choice(5, ships, p=_SHARES)
+    berth = rng.integers(len(berths), size=ships)
 
     def normal(centre: float, spread: float) -> np.ndarray:
         return np.rint(centre + spread * rng.standard_normal(ships)).clip(1).astype(np.int64)
@@ -93,7 +94,8 @@ def generate_moves(moves: int, *, days: float = 1, seed: int = 0, **options: Any
     moves = require_whole("moves", moves, 1, MAX_SHIPS)
     span = round(1440 * require_number("days", days, 0.1, 1000))
     visits = generate((moves + 1) // 2, arrivals=span - 1, seed=seed, port=options.get("port"))
-    ops, places = visits.operations[:moves], np.array(visits.port.places)
+    ops = visits.operations[:moves]
+    places = np.array(visits.port.places)
     table = {
         "ship": [
             f"ship {k + 1}" + "b" * (t >= span) for k, t in zip(ops.ship, ops.ready, strict=True)

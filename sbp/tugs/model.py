@@ -8,7 +8,7 @@ import numpy as np
 
 from sbp.core.jit import Registers, copy, ints, registers, step
 from sbp.core.run import Run
-from sbp.tugs.coded import UNLIMITED
+from sbp.tugs.data import UNLIMITED
 from sbp.tugs.problem import Problem, eligible_tugs
 
 OFF_DUTY = 2 * UNLIMITED  # the start of an operation for which a tug has no shift left
@@ -71,40 +71,44 @@ def build_day(problem: Problem, rounding: Callable[[Any], int] = math.floor) -> 
 
     A limit between two steps is rounded down for plans, and must be rounded up for bounds.
     """
-    coded, fleet = problem.coded, problem.port.tugs
-    ops, n = coded.operations, len(coded.tows)
-    base, idle = np.array([tug.base for tug in fleet]), ints(len(fleet))
+    data = problem.data
+    fleet = problem.port.tugs
+    ops = data.operations
+    n = len(data.tows)
+    base = np.array([tug.base for tug in fleet])
+    idle = ints(len(fleet))
     last = np.searchsorted(ops.ship, ops.ship, "right") - 1
     in_steps: dict[Any, int] = {None: UNLIMITED}
-    for limit in coded.limits():
-        in_steps[limit] = min(UNLIMITED, rounding(limit / coded.scale.step))
+    for limit in data.limits():
+        in_steps[limit] = min(UNLIMITED, rounding(limit / data.scale.step))
     release = ops.ready.copy()
-    deadline = ops.ready + [in_steps[coded.limit(o)] for o in range(n)]
-    if coded.horizon is not None:
+    deadline = ops.ready + [in_steps[data.limit(o)] for o in range(n)]
+    if data.horizon is not None:
         to_go = (ops.pace + ops.duration)[last] - ops.pace
-        deadline = np.minimum(deadline, in_steps[coded.horizon] - to_go)
+        deadline = np.minimum(deadline, in_steps[data.horizon] - to_go)
     for o in np.flatnonzero(np.diff(ops.ship) == 0).tolist():
         release[o + 1] = max(release[o + 1], release[o] + ops.pace[o + 1] - ops.pace[o])
-    pairs = [((-UNLIMITED, UNLIMITED),) if own is None else own for own in coded.shifts]
+    pairs = [((-UNLIMITED, UNLIMITED),) if own is None else own for own in data.shifts]
     shifts = ints(len(fleet), max(1, *map(len, pairs)), 2, fill=-1)
     for tug, own in enumerate(pairs):
         shifts[tug, : len(own)] = np.reshape(own, (-1, 2))
     berth, partner = ints(2, n, 2, fill=-1)
-    for stay in coded.stays if coded.exclusive else ():
+    for stay in data.stays if data.exclusive else ():
         for side, (o, other) in enumerate([(stay.last, stay.first), (stay.first, stay.last)]):
             if o >= 0:
-                berth[o, side], partner[o, side] = stay.place, other
+                berth[o, side] = stay.place
+                partner[o, side] = other
     rules = registers(
-        returns=int(not problem.no_return), shifts=int(any(s is not None for s in coded.shifts)),
-        berths=int(coded.exclusive), priced=int(coded.weight.any()), rate=coded.rate,
+        returns=int(not problem.no_return), shifts=int(any(s is not None for s in data.shifts)),
+        berths=int(data.exclusive), priced=int(data.weight.any()), rate=data.rate,
         constant=int(ops.need @ ops.duration), owed=0,
     )  # fmt: skip
     return Day(
         ops.ship.copy(), ops.source.copy(), np.concatenate([ops.target, base]),
         np.concatenate([ops.duration, idle]), ops.pace.copy(), release, deadline, ops.need.copy(),
-        eligible_tugs(problem), coded.sailing.copy(), base, idle, idle + 1, coded.sailing[base],
-        ops.ready.copy(), coded.weight.copy(),
-        np.where(ops.counted, coded.weight, coded.weight[last]) / coded.rate,
+        eligible_tugs(problem), data.sailing.copy(), base, idle, idle + 1, data.sailing[base],
+        ops.ready.copy(), data.weight.copy(),
+        np.where(ops.counted, data.weight, data.weight[last]) / data.rate,
         shifts, berth, partner, rules,
     )  # fmt: skip
 
@@ -145,7 +149,8 @@ def copy_plan(source: Plan, target: Plan) -> None:
 @step
 def reachable(day: Day, start: np.ndarray, before: int, tug: int, place: int) -> int:
     """When a tug can be at a place after a job."""
-    a, there = np.uintp(before), np.uintp(place)
+    a = np.uintp(before)
+    there = np.uintp(place)
     if before >= len(day.ship):
         return day.opening[np.uintp(tug), there]
     return start[a] + day.duration[a] + day.sailing[np.uintp(day.target[a]), there]
@@ -170,10 +175,8 @@ def ceiling(day: Day, before: int, tug: int, place: int) -> int:
 @step
 def gap_cost(day: Day, start: np.ndarray, before: int, tug: int, operation: int, time: int) -> int:
     """What a tug is charged between a job and an operation that starts at `time`."""
-    free, place = (
-        start[np.uintp(before)] + day.duration[np.uintp(before)],
-        day.source[np.uintp(operation)],
-    )
+    free = start[np.uintp(before)] + day.duration[np.uintp(before)]
+    place = day.source[np.uintp(operation)]
     if day.rules.shifts and not day.rules.returns:  # even then it is at home between two shifts
         for k in range(day.shifts.shape[1]):
             if free <= day.shifts[tug, k, 1] < time:
@@ -190,7 +193,8 @@ def homeward(day: Day, before: int, tug: int) -> int:
 @step
 def shift_room(day: Day, o: int, tug: int, k: int) -> tuple[int, int]:
     """The starts at which a tug can come from its base, do a job and be back within its k-th shift."""
-    out, rest = day.sailing[day.base[tug], day.source[o]], day.duration[o] + homeward(day, o, tug)
+    out = day.sailing[day.base[tug], day.source[o]]
+    rest = day.duration[o] + homeward(day, o, tug)
     return day.shifts[tug, k, 0] + out, day.shifts[tug, k, 1] - rest
 
 

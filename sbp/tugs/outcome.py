@@ -15,12 +15,14 @@ _tell = logging.getLogger("sbp.tugs").warning  # its own, so that a study of man
 
 def report(problem: Problem, jobs: list[Job]) -> None:
     """Give a notice for each thing in a valid plan that a harbour would not expect."""
-    coded, start = problem.coded, starts_of(problem, jobs)
-    ops, minutes = coded.operations, coded.scale.user
+    data = problem.data
+    start = starts_of(problem, jobs)
+    ops = data.operations
+    minutes = data.scale.user
     wait: Any = (start - ops.ready) * ops.counted
-    if coded.kind == "calls":
+    if data.kind == "calls":
         late = [o for o in np.argsort(-wait, kind="stable") if wait[o]]
-        moves = listing((f"{coded.label(o)} by {minutes(wait[o]):g} minutes" for o in late), 10)
+        moves = listing((f"{data.label(o)} by {minutes(wait[o]):g} minutes" for o in late), 10)
         clashes = [
             f"{b} comes in before {a} moves out" for a, b in berth_plan_clashes(problem, start)
         ]
@@ -40,12 +42,12 @@ def report(problem: Problem, jobs: list[Job]) -> None:
             said += " The berth plan holds."
         _tell(said)
         return
-    if not coded.exclusive and (shared := next(shared_berths(problem, jobs), None)):
+    if not data.exclusive and (shared := next(shared_berths(problem, jobs), None)):
         _tell(
             f"In this plan {shared} The paper's model lets ships share a berth; "
             f"{option('exclusive_berths', True)} does not."
         )
-    free = [o for o in np.flatnonzero(wait * (coded.weight == 0)) if coded.limit(o) is None]
+    free = [o for o in np.flatnonzero(wait * (data.weight == 0)) if data.limit(o) is None]
     if free and minutes(wait[o := max(free, key=wait.__getitem__)]) > _LONG_WAIT:
         _tell(
             f"In this plan {problem.ships[ops.ship[o]]} waits {minutes(wait[o]):g} minutes. Waiting "

@@ -33,16 +33,18 @@ def _by_tug(
     problem: Problem, schedule: Schedule
 ) -> tuple[list[str], list[Bar], list[tuple[Bar, str]]]:
     jobs = jobs_of(problem, schedule)
-    wait, end = waits(problem, starts_of(problem, jobs)), max(job.finish for job in jobs)
+    wait = waits(problem, starts_of(problem, jobs))
+    end = max(job.finish for job in jobs)
     working = [route for route in routes(problem, jobs) if route]
-    bars, names = list[Bar](), []
+    bars = list[Bar]()
+    names = []
     for line, route in enumerate(working):
         bars += [(what, line, a, b) for what, a, b in activities(problem, route)]
         for job in route:
             bars.append(("late", line, job.start - wait[job.operation], job.start))
-            ship = problem.ships[problem.coded.operations.ship[job.operation]]
+            ship = problem.ships[problem.data.operations.ship[job.operation]]
             names.append((("towing", line, job.start, job.finish), ship))
-        if shifts := problem.coded.shifts[route[0].tug]:
+        if shifts := problem.data.shifts[route[0].tug]:
             edges = [0, *(min(time, end) for pair in shifts for time in pair), end]
             bars += [("off", line, a, b) for a, b in zip(edges[::2], edges[1::2], strict=True)]
     return [problem.port.tugs[route[0].tug].name for route in working], bars, names
@@ -51,8 +53,10 @@ def _by_tug(
 def _by_ship(
     problem: Problem, schedule: Schedule
 ) -> tuple[list[str], list[Bar], list[tuple[Bar, str]]]:
-    ops, start = problem.coded.operations, starts_of(problem, jobs_of(problem, schedule))
-    ready, finish = start - waits(problem, start), start + ops.duration
+    ops = problem.data.operations
+    start = starts_of(problem, jobs_of(problem, schedule))
+    ready = start - waits(problem, start)
+    finish = start + ops.duration
     bars: list[Bar] = []
     names = []
     for o, ship in enumerate(ops.ship):
@@ -67,10 +71,8 @@ def plot(problem: Problem, schedule: Schedule, ax: Axes | None, by: str = "tug")
     """One line for each tug that works, with the ships that it tows; or for each ship, with its berths."""
     require_choice("view", by, ("tug", "ship"))
     lines, bars, names = (_by_tug if by == "tug" else _by_ship)(problem, schedule)
-    ax, step = (
-        style.axes(ax, (12, min(12, 1.5 + 0.36 * len(lines)))),
-        float(problem.coded.scale.step),
-    )
+    ax = style.axes(ax, (12, min(12, 1.5 + 0.36 * len(lines))))
+    step = float(problem.data.scale.step)
     for activity, (label, height, look) in _LOOKS.items():
         chosen = np.array([bar[1:] for bar in bars if bar[0] == activity and bar[3] > bar[2]])
         if len(chosen):
@@ -90,11 +92,11 @@ def plot(problem: Problem, schedule: Schedule, ax: Axes | None, by: str = "tug")
     )
     ax.set_xlabel(
         "minutes"
-        + (f" from {problem.coded.midnight:%Y-%m-%d %H:%M}" if problem.coded.midnight else "")
+        + (f" from {problem.data.midnight:%Y-%m-%d %H:%M}" if problem.data.midnight else "")
     )
-    if problem.coded.midnight and (days := int(ax.get_xlim()[1] / 1440)) > 1:
+    if problem.data.midnight and (days := int(ax.get_xlim()[1] / 1440)) > 1:
         marks = range(0, days + 1, 1 + days // 12)
-        dates = [f"{problem.coded.midnight + timedelta(day):%a %d %b}" for day in marks]
+        dates = [f"{problem.data.midnight + timedelta(day):%a %d %b}" for day in marks]
         ax.set_xticks([1440 * day for day in marks], dates)
         ax.set_xlabel("date")
     for (_, line, begin, end), name in names[:400]:

@@ -12,8 +12,8 @@ from sbp.tables.lengths import Lengths
 from sbp.tables.options import Options
 from sbp.tables.problem import TableProblem
 from sbp.tables.table import Table
-from sbp.tugs.coded import STAGES, Coded
 from sbp.tugs.columns import parse
+from sbp.tugs.data import STAGES, TugData
 from sbp.tugs.port import Port
 
 
@@ -41,7 +41,7 @@ class Job(NamedTuple):
 class Problem(TableProblem):
     """Ships to be towed. Made by `read`, `from_frame` or `generate`."""
 
-    coded: Coded
+    data: TugData
     port: Port
     mode: str
     no_return: bool
@@ -74,7 +74,7 @@ class Problem(TableProblem):
     @property
     def ships(self) -> tuple[str, ...]:
         """The names, made unique."""
-        return self.coded.ships
+        return self.data.ships
 
     @property
     def operations(self) -> pd.DataFrame:
@@ -85,10 +85,12 @@ class Problem(TableProblem):
         Beyond the paper's model there are `wait_cost`, which a visit pays on its last tow's delay,
         and `max_wait`.
         """
-        ops, minutes = self.coded.operations, self.coded.scale.user
-        eligible, limits = eligible_tugs(self), map(self.coded.limit, range(len(ops.ship)))
+        ops = self.data.operations
+        minutes = self.data.scale.user
+        eligible = eligible_tugs(self)
+        limits = map(self.data.limit, range(len(ops.ship)))
         terms = {
-            "wait_cost": list(map(float, self.coded.prices)),
+            "wait_cost": list(map(float, self.data.prices)),
             "max_wait": [np.nan if limit is None else plain(limit) for limit in limits],
         }
         return pd.DataFrame(
@@ -101,7 +103,7 @@ class Problem(TableProblem):
                 "duration": minutes(ops.duration),
                 "tugs": ops.need,
                 "horsepower": ops.horsepower,
-                **(terms if self.coded.additions() else {}),
+                **(terms if self.data.additions() else {}),
                 "eligible": [tuple(np.flatnonzero(row).tolist()) for row in eligible],
             }
         )
@@ -109,23 +111,21 @@ class Problem(TableProblem):
     @property
     def horizon(self) -> float | None:
         """The minute by which every operation must have finished."""
-        return None if self.coded.horizon is None else plain(self.coded.horizon)
+        return None if self.data.horizon is None else plain(self.data.horizon)
 
     @property
     def max_wait(self) -> float | None:
         """The most minutes that a ship may wait for tugs, unless its row says otherwise."""
-        return None if self.coded.max_wait is None else plain(self.coded.max_wait)
+        return None if self.data.max_wait is None else plain(self.data.max_wait)
 
     @property
     def towing(self) -> float:
         """The tug minutes spent towing, which no plan can save."""
-        return self.coded.scale.user(
-            int(self.coded.operations.need @ self.coded.operations.duration)
-        )
+        return self.data.scale.user(int(self.data.operations.need @ self.data.operations.duration))
 
     def _summary(self) -> tuple[str, dict[str, object]]:
         facts: dict[str, object] = {
-            "operations": len(self.coded.operations.ship),
+            "operations": len(self.data.operations.ship),
             "tugs": len(self.port.tugs),
             "mode": self.mode.upper() + ", no returns to base" * self.no_return,
             "horizon": self.horizon,
@@ -134,14 +134,15 @@ class Problem(TableProblem):
         title = f"Towing of {len(self):,} ship{'s' * (len(self) > 1)}"
         if self.max_wait is not None:
             facts["longest wait"] = self.max_wait
-        if additions := self.coded.additions():
+        if additions := self.data.additions():
             facts["with"] = ", ".join(additions)
         return title, facts
 
 
 def eligible_tugs(problem: Problem) -> np.ndarray:
     """[operation, tug]: whether the tug is strong enough and, under RCOM, from the right base."""
-    ops, fleet = problem.coded.operations, problem.port.tugs
+    ops = problem.data.operations
+    fleet = problem.port.tugs
     needed = ops.horsepower[:, None]
     local = (problem.mode == "ucom") | (ops.area[:, None] == [tug.base for tug in fleet])
     return local & (needed <= [tug.horsepower for tug in fleet])

@@ -22,7 +22,8 @@ class Remainder(NamedTuple):
 
     def jobs(self, plan: Plan) -> list[Job]:
         """The jobs of the whole day."""
-        day, start = self.day, plan.start.tolist()
+        day = self.day
+        start = plan.start.tolist()
         return self.kept + [
             Job(o, tug, start[k], start[k] + int(day.duration[k]))
             for k, o in enumerate(self.free.tolist())
@@ -31,14 +32,17 @@ class Remainder(NamedTuple):
 
     def warm_start(self, jobs: list[Job]) -> tuple[Plan | None, int]:
         """As much of an old plan as still works, and how many operations that is."""
-        day, plan, crews = self.day, new_plan(self.day), dict[int, list[Job]]()
+        day = self.day
+        plan = new_plan(self.day)
+        crews = dict[int, list[Job]]()
         for job in jobs:
             crews.setdefault(job.operation, []).append(job)
         known = []
         for k, o in enumerate(self.free.tolist()):
             tugs = sorted({job.tug for job in crews.get(o, [])})
             if len(tugs) == day.need[k] and day.eligible[k, tugs].all():
-                plan.crew[k, : len(tugs)], plan.start[k] = tugs, math.floor(crews[o][0].start)
+                plan.crew[k, : len(tugs)] = tugs
+                plan.start[k] = math.floor(crews[o][0].start)
                 known.append(k)
         in_time = sorted(known, key=lambda k: (plan.start[k], day.duration[k]))
         stages_in_order = sorted(in_time, key=lambda k: day.ship[k]) == known
@@ -65,25 +69,31 @@ def split(
 
     A time between two steps is rounded up for plans, and must be rounded down for proofs.
     """
-    ops, n, sailing, clock = problem.coded.operations, len(day.ship), day.sailing, rounding(now)
+    ops = problem.data.operations
+    n = len(day.ship)
+    sailing = day.sailing
+    clock = rounding(now)
     begun = {job.operation for job in jobs if job.start < now}
     kept = [job._replace(returns=None) for job in jobs if job.operation in begun]
-    release, target, since = np.maximum(day.release, clock), day.target.copy(), day.since.copy()
+    release = np.maximum(day.release, clock)
+    target = day.target.copy()
+    since = day.since.copy()
     for job in kept:
         o = job.operation
         if o and ops.ship[o - 1] == ops.ship[o] and o - 1 not in begun:
             raise InputError(
-                f"In the plan {problem.coded.label(o)} has started, but not the stage before."
+                f"In the plan {problem.data.label(o)} has started, but not the stage before."
             )
         later = (ops.ship == ops.ship[o]) & (np.arange(n) > o)
         release[later] = np.maximum(release[later], ops.pace[later] + job.start - ops.pace[o])
         if day.berth[o, 0] >= 0:
             next_in = day.berth[:, 1] == day.berth[o, 0]
             release[next_in] = np.maximum(release[next_in], job.finish)
-    for o in np.flatnonzero(np.diff(ops.ship) == 0).tolist() if problem.coded.additions() else ():
+    for o in np.flatnonzero(np.diff(ops.ship) == 0).tolist() if problem.data.additions() else ():
         if o not in begun:
             release[o + 1] = max(release[o + 1], release[o] + ops.pace[o + 1] - ops.pace[o])
-    opening, unused = day.opening.copy(), day.unused.copy()
+    opening = day.opening.copy()
+    unused = day.unused.copy()
     routes: list[list[Job]] = [[] for _ in day.base]
     for job in sorted(jobs, key=lambda job: (job.start, job.finish, job.operation)):
         routes[job.tug].append(job)
@@ -144,7 +154,8 @@ def _whereabouts(
     day: Day, tug: int, last: Job | None, coming: list[Job], now: Any
 ) -> tuple[int, Any]:
     """Where and when a tug is next free, if it ends the job or the trip that it is on."""
-    sailing, base = day.sailing, day.base[tug]
+    sailing = day.sailing
+    base = day.base[tug]
     following = coming[0] if coming else None
     if last is not None and last.finish >= now:
         return day.target[last.operation], last.finish

@@ -54,7 +54,7 @@ def replan(
         minute = _minute(problem, now)
         jobs, faults = read_jobs(problem, plan, ignore_from=minute)
         problem, jobs = _refined(problem, jobs, minute)
-        step = minute / problem.coded.scale.step
+        step = minute / problem.data.scale.step
         begun = [job._replace(returns=None) for job in jobs if job.start < step]
         if faults := faults + violations(problem, begun, deadlines=False, complete=False):
             raise InputError(f"What has started does not fit this day. {faults[0]}")
@@ -62,7 +62,8 @@ def replan(
 
 
 def _minute(problem: Problem, now: Any) -> Any:
-    midnight, day_first = problem.coded.midnight, problem.coded.table.day_first
+    midnight = problem.data.midnight
+    day_first = problem.data.table.day_first
     if midnight is None or not isinstance(now, str | date | np.datetime64):
         return simplest(exact_option("now", now))
     given = pd.Timestamp(now) if isinstance(now, np.datetime64) else now
@@ -76,20 +77,20 @@ def _minute(problem: Problem, now: Any) -> Any:
 
 def _refined(problem: Problem, jobs: list[Job], now: Any) -> tuple[Problem, list[Job]]:
     """The same in steps that are fine enough for the minute `now` and the starts of a plan."""
-    step = problem.coded.scale.step
+    step = problem.data.scale.step
     starts = {job.start * step for job in jobs}
     kept = {start for start in starts if start < now}
-    idle = problem.coded.scale.within(now) * len(problem.port.tugs)  # tugs may be out until then
-    coded = problem.coded._replace(reach=problem.coded.reach + idle)
-    if not coded.has_room():
+    idle = problem.data.scale.within(now) * len(problem.port.tugs)  # tugs may be out until then
+    data = problem.data._replace(reach=problem.data.reach + idle)
+    if not data.has_room():
         raise InputError(f"now is minute {float(now):g}, which is too far from the day's times.")
-    coded = coded.refined(kept)
-    if coded.parts_for(kept) > 1:
+    data = data.refined(kept)
+    if data.parts_for(kept) > 1:
         raise InputError("The plan's times are too fine. Round them to seconds.")
-    coded = coded.refined([now]).refined(starts)
-    parts = step / coded.scale.step
+    data = data.refined([now]).refined(starts)
+    parts = step / data.scale.step
     jobs = [
         job._replace(start=exact(job.start * parts), finish=exact(job.finish * parts))
         for job in jobs
     ]
-    return dataclasses.replace(problem, coded=coded), jobs
+    return dataclasses.replace(problem, data=data), jobs

@@ -40,21 +40,31 @@ class Routes(NamedTuple):
 
 @step
 def _offer(routes: Routes, time: int, place: int, value: float, node: int) -> None:
-    t, p = np.uintp(time), np.uintp(place)
+    t = np.uintp(time)
+    p = np.uintp(place)
     if value < routes.value[t, p]:
-        routes.value[t, p], routes.origin[t, p] = value, node
+        routes.value[t, p] = value
+        routes.origin[t, p] = node
 
 
 @step
 def _best_route(day: Day, routes: Routes, tug: int, count: int) -> float:
     """The least cost of a tug's day, less its rewards. So many tugs take that route."""
-    value, origin, sailing, base = routes.value, routes.origin, routes.sailing, day.base[tug]
-    home, now, best, last = value.shape[1] - 1, 0, 0.0, -1
+    value = routes.value
+    origin = routes.origin
+    sailing = routes.sailing
+    base = day.base[tug]
+    home = value.shape[1] - 1
+    now = 0
+    best = 0.0
+    last = -1
     value[:] = np.inf
     routes.lowest[:] = np.inf
-    value[0, home], origin[0, home] = 0.0, -1
+    value[0, home] = 0.0
+    origin[0, home] = -1
     for node in range(len(routes.time)):
-        o, time = routes.operation[node], routes.time[node]
+        o = routes.operation[node]
+        time = routes.time[node]
         gain = routes.trial[o] - day.weight[o] * (time - day.due[o]) / (
             day.rules.rate * day.need[o]
         )
@@ -66,23 +76,25 @@ def _best_route(day: Day, routes: Routes, tug: int, count: int) -> float:
             for place in range(home + 1):
                 _offer(routes, now + 1, place, value[now, place], origin[now, place])
             now += 1
-        source, out = day.source[o], sailing[base, day.source[o]]
-        cost, routes.previous[node] = value[time, source], origin[time, source]
+        source = day.source[o]
+        out = sailing[base, day.source[o]]
+        cost = value[time, source]
+        routes.previous[node] = origin[time, source]
         if out <= time and value[time - out, home] + out - time < cost:
-            cost, routes.previous[node] = (
-                value[time - out, home] + out - time,
-                origin[time - out, home],
-            )
+            cost = value[time - out, home] + out - time
+            routes.previous[node] = origin[time - out, home]
         cost -= gain
         if cost < routes.lowest[o]:  # otherwise an earlier start is at least as good
-            routes.lowest[o], finish = cost, time + day.duration[o]
+            routes.lowest[o] = cost
+            finish = time + day.duration[o]
             for place in range(home):
                 _offer(routes, finish + sailing[day.target[o], place], place, cost, node)
             back = finish + sailing[day.target[o], base]
             if day.rules.returns or day.rules.shifts:
                 _offer(routes, back, home, cost + back, node)
             if cost + back < best:
-                best, last = cost + back, node
+                best = cost + back
+                last = node
     while last >= 0:
         routes.unserved[routes.operation[last]] -= count
         last = routes.previous[last]
@@ -91,9 +103,11 @@ def _best_route(day: Day, routes: Routes, tug: int, count: int) -> float:
 
 @kernel
 def _ascend(day: Day, routes: Routes, kinds: np.ndarray, count: int) -> None:
-    state, n = routes.state, len(day.ship)
+    state = routes.state
+    n = len(day.ship)
     for _ in range(count):
-        norm, bound = 1e-9, 0.0
+        norm = 1e-9
+        bound = 0.0
         for o in range(n):
             norm += routes.direction[o] * routes.direction[o]
         for o in range(n):
@@ -104,7 +118,8 @@ def _ascend(day: Day, routes: Routes, kinds: np.ndarray, count: int) -> None:
         for k in range(len(kinds)):
             bound += kinds[k, 1] * _best_route(day, routes, kinds[k, 0], kinds[k, 1])
         state.done += 1
-        share, agreement = max(0.01, 1 / (1 + state.done / 6)), 0.0
+        share = max(0.01, 1 / (1 + state.done / 6))
+        agreement = 0.0
         for o in range(n):
             agreement += routes.direction[o] * routes.unserved[o]
             routes.direction[o] += share * (routes.unserved[o] - routes.direction[o])
@@ -121,8 +136,10 @@ def _ascend(day: Day, routes: Routes, kinds: np.ndarray, count: int) -> None:
 
 def timed_bound(day: Day, hurry: Callable[[], Any]) -> int:
     """A bound on the cost of a whole day; 0 if it has too many starts, or they are free."""
-    n, kinds = len(day.ship), np.array([(tugs[0], len(tugs)) for tugs in kinds_of_tug(day)])
-    duration, share = day.duration[:n], day.weight / (day.rules.rate * day.need)
+    n = len(day.ship)
+    kinds = np.array([(tugs[0], len(tugs)) for tugs in kinds_of_tug(day)])
+    duration = day.duration[:n]
+    share = day.weight / (day.rules.rate * day.need)
     # Late starts are left out. They should cost a tug more than doing the job alone from its base.
     trip = day.sailing[day.base][:, day.source] + day.sailing[day.target[:n]][:, day.base].T
     dear = ((duration + trip.min(axis=0)) / share.clip(1e-9)).clip(*_WIDTHS).astype(np.int64)

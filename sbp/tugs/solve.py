@@ -59,7 +59,8 @@ def solve(run: Run, problem: Problem, initial: Any, parameters: dict[str, Any]) 
     >>> best.status, best.cost <= tugs.solve(day, "fat").cost
     ('optimal', True)
     """
-    problem, jobs = with_options(problem, parameters), list[Job]()
+    problem = with_options(problem, parameters)
+    jobs = list[Job]()
     if initial is not None:
         jobs, faults = read_jobs(problem, initial)
         require_start(faults + violations(problem, jobs))
@@ -72,7 +73,7 @@ def with_options(problem: Problem, parameters: dict[str, Any]) -> Problem:
         problem = dataclasses.replace(problem, no_return=bool(parameters.pop("no_return")))
     names = [name for name in ("max_wait", "wait_cost", "exclusive_berths") if name in parameters]
     given = {name: parameters.pop(name) for name in names}
-    return dataclasses.replace(problem, coded=problem.coded.under(**given)) if given else problem
+    return dataclasses.replace(problem, data=problem.data.under(**given)) if given else problem
 
 
 def plan_from(
@@ -88,13 +89,15 @@ def plan_from(
 def _plan(
     run: Run, problem: Problem, old: list[Job], now: Any, parameters: dict[str, Any]
 ) -> Result:
-    method, additions = run.choose(METHODS, parameters), problem.coded.additions()
+    method = run.choose(METHODS, parameters)
+    additions = problem.data.additions()
     if additions and not run.own and run.method != "auto":
         raise InputError(
             f"{run.method} is a method of the paper, whose model cannot honour "
             f"{' or '.join(additions)}. Use the method auto."
         )
-    day, scale = build_day(problem), problem.coded.money
+    day = build_day(problem)
+    scale = problem.data.money
     towing = int(day.rules.rate * day.rules.constant)
 
     def infeasible(message: str) -> Result:
@@ -104,7 +107,7 @@ def _plan(
     run.reserve = _CHECKING * len(day.ship) + retiming
     rest = lenient = split(problem, day, old, now)
     # Plans must keep the user's times, and proofs must not be stricter than those.
-    rounded = now % 1 != 0 or problem.coded.parts_for(problem.coded.limits()) > 1
+    rounded = now % 1 != 0 or problem.data.parts_for(problem.data.limits()) > 1
     if rounded:
         lenient = split(problem, build_day(problem, math.ceil), old, now, math.floor)
     if reason := impossibility(problem, day) or _too_late(problem, lenient):
@@ -138,7 +141,8 @@ def _plan(
 
 def _searched_in_full(task: Task, lenient: Day) -> tuple[Task, int | None]:
     """The task with the best plan of a small day to start from; and the least cost, if proved."""
-    n, ceiling = len(task.day.ship), exact.NO_PLAN
+    n = len(task.day.ship)
+    ceiling = exact.NO_PLAN
     if task.start is not None and task.known == n:  # it stays, unless another plan is cheaper
         ceiling = int(min(ceiling, Finished(task.day, task.start).cost))
     found = exact.best_plan(task.day, task.run, ceiling)
@@ -153,17 +157,19 @@ def _too_late(problem: Problem, rest: Remainder) -> str | None:
     if late := next(overruns(problem, rest.kept), None):
         return f"What has started is already too late: {late}"
     for o in rest.free[rest.day.release > rest.day.deadline][:1]:
-        return f"It is too late for {problem.coded.label(o)} to keep {limits_text(problem)}."
-    for stay in problem.coded.stays if problem.coded.exclusive else ():
+        return f"It is too late for {problem.data.label(o)} to keep {limits_text(problem)}."
+    for stay in problem.data.stays if problem.data.exclusive else ():
         if stay.last < 0 and stay.first not in rest.free:
             for o in rest.free[rest.day.berth[:, 1] == stay.place][:1]:
                 holder = problem.ships[stay.ship]
-                return f"The berth for {problem.coded.label(o)} is held by {holder}, which never leaves."
+                return f"The berth for {problem.data.label(o)} is held by {holder}, which never leaves."
     return None
 
 
 def _result(run: Run, problem: Problem, rest: Remainder, search: Search) -> Result:
-    best, minutes, bound = search.leader, problem.coded.money.user, int(search.lower_bound)
+    best = search.leader
+    minutes = problem.data.money.user
+    bound = int(search.lower_bound)
     claimed = best.cost
     if run.stop_reason == "infeasible":
         message = (
@@ -177,12 +183,12 @@ def _result(run: Run, problem: Problem, rest: Remainder, search: Search) -> Resu
             "of the operations had no room. Allow more time, or add tugs."
         )
         return Result.of(run, problem, minutes, lower_bound=bound, message=message)
-    seconds = run.seconds_left() - _CHECKING * len(problem.coded.tows)
+    seconds = run.seconds_left() - _CHECKING * len(problem.data.tows)
     if isinstance(search, Auto) and (claimed := polish(rest.day, best.best, seconds)) < best.cost:
         run.history.append((run.iterations, run.clock(), claimed))
     jobs = rest.jobs(best.best)
     plan = plan_of(problem, jobs)
-    if lost := problem.coded.lost_in_rounding(starts_of(problem, jobs)):
+    if lost := problem.data.lost_in_rounding(starts_of(problem, jobs)):
         claimed += lost
         run.stop_reason = "completed" if run.stop_reason == "optimal" else run.stop_reason
     if claimed == np.inf:

@@ -43,7 +43,8 @@ class Links(NamedTuple):
 
 def new_links(day: Day) -> Links:
     """Allocate the work arrays."""
-    plan, tugs = new_plan(day), len(day.base)
+    plan = new_plan(day)
+    tugs = len(day.base)
     routes = plan.crew.copy(), plan.crew.copy(), ints(tugs), ints(tugs)
     times = ints(day.ship.max(initial=0) + 1), plan.start.copy(), plan.start.copy(), plan.start
     berths = day.berth.copy(), day.berth.copy(), *ints(2, len(day.sailing)), ints(len(day.ship))
@@ -89,7 +90,8 @@ def link_berths(day: Day, plan: Plan, links: Links, count: int) -> bool:
         for side in range(2):
             place = day.berth[o, side]
             ahead = links.visitor[place] if place >= 0 else -1
-            links.ahead[o, side], links.behind[o, side] = ahead, -1
+            links.ahead[o, side] = ahead
+            links.behind[o, side] = -1
             if place >= 0:
                 fits &= may_follow(day, links, ahead, o, side)
                 links.visitor[place] = o
@@ -136,7 +138,8 @@ def find_room(day: Day, plan: Plan, links: Links, count: int) -> bool:
         o = np.uintp(plan.order[position])
         for k in range(np.uintp(day.need[o])):
             member = np.uintp(plan.crew[o, k])
-            links.before[o, k], links.last[member] = links.last[member], plan.order[position]
+            links.before[o, k] = links.last[member]
+            links.last[member] = plan.order[position]
         links.earliest[o] = time = _soonest(day, plan, links, links.earliest, o)
         links.delay[np.uintp(day.ship[o])] = time - day.ready[o]
         fits &= time <= day.deadline[o]
@@ -145,7 +148,8 @@ def find_room(day: Day, plan: Plan, links: Links, count: int) -> bool:
         o = np.uintp(plan.order[np.uintp(position)])
         for k in range(np.uintp(day.need[o])):
             member = np.uintp(plan.crew[o, k])
-            links.after[o, k], links.first[member] = links.first[member], np.int64(o)
+            links.after[o, k] = links.first[member]
+            links.first[member] = np.int64(o)
         links.latest[o] = time = _last_moment(day, plan, links, links.latest, o)
         links.delay[np.uintp(day.ship[o])] = time - day.ready[o]
     return fits
@@ -187,11 +191,13 @@ def _worthwhile(
 ) -> int:
     """A later start if that saves the tugs more than it costs the ship, and else the present one."""
     job: Any = np.int64(o)
-    now, change = start[o], 0
+    now = start[o]
+    change = 0
     for sign in (-1, 1):
         start[o] = time if sign > 0 else now
         for k in range(np.uintp(day.need[o])):
-            tug, b = plan.crew[o, k], links.after[o, k]
+            tug = plan.crew[o, k]
+            b = links.after[o, k]
             change += sign * gap_cost(day, start, links.before[o, k], tug, job, start[o])
             change += sign * gap_cost(day, start, job, tug, b, start[b]) if b >= 0 else 0
     start[o] = now
@@ -204,7 +210,8 @@ def _push_later(day: Day, plan: Plan, links: Links, count: int, start: np.ndarra
     links.delay[:] = NEVER
     for position in range(count - 1, -1, -1):
         o = np.uintp(plan.order[np.uintp(position)])
-        time, gains = _last_moment(day, plan, links, start, o), False
+        time = _last_moment(day, plan, links, start, o)
+        gains = False
         if day.rules.priced:
             time = _worthwhile(day, plan, links, start, o, time)
         for k in range(np.uintp(day.need[o])):
@@ -224,7 +231,8 @@ def _pull_earlier(day: Day, plan: Plan, links: Links, count: int, start: np.ndar
     links.delay[:] = 0
     for position in range(count):
         o = np.uintp(plan.order[position])
-        time, gains = _soonest(day, plan, links, start, o), False
+        time = _soonest(day, plan, links, start, o)
+        gains = False
         for k in range(np.uintp(day.need[o])):
             a = np.uintp(links.before[o, k])
             gap = time - start[a] - day.duration[a]

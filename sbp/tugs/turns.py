@@ -44,7 +44,8 @@ class Turns:
 
     def take(self, key: np.ndarray) -> int | None:
         """The operation of least key that may go; None if there is none."""
-        waiting, chosen = np.flatnonzero(self.next), None
+        waiting = np.flatnonzero(self.next)
+        chosen = None
         for o in waiting[np.argsort(key[waiting], kind="stable")].tolist():
             held = self._after(self._held, o)
             if held is None or (self._stays_on[o] and self._departures[self._berth[o][1]]):

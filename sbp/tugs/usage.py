@@ -8,7 +8,7 @@ import pandas as pd
 
 from sbp.core.result import Result
 from sbp.tugs.check import jobs_of, rounds, routes, starts_of
-from sbp.tugs.coded import STAGES
+from sbp.tugs.data import STAGES
 from sbp.tugs.problem import Job, Problem, Schedule
 
 ACTIVITIES = ("towing", "sailing", "waiting", "resting")
@@ -16,17 +16,18 @@ ACTIVITIES = ("towing", "sailing", "waiting", "resting")
 
 def plan_frame(problem: Problem, schedule: Schedule) -> pd.DataFrame:
     """One row for each tug on each operation."""
-    ops, jobs = problem.coded.operations, jobs_of(problem, schedule)
+    ops = problem.data.operations
+    jobs = jobs_of(problem, schedule)
     homeward = {
         done[-1] for route in routes(problem, jobs) for _, done, _ in rounds(problem, route)
     }
     rows = [
         (
             problem.ships[ops.ship[job.operation]],
-            problem.coded.stages[job.operation],
+            problem.data.stages[job.operation],
             problem.port.tugs[job.tug].name,
-            problem.coded.moment(job.start),
-            problem.coded.moment(job.finish),
+            problem.data.moment(job.start),
+            problem.data.moment(job.finish),
             job in homeward,
         )
         for job in jobs
@@ -34,29 +35,34 @@ def plan_frame(problem: Problem, schedule: Schedule) -> pd.DataFrame:
     frame = pd.DataFrame(
         rows, columns=["ship", "stage", "tug", "start", "finish", "returns_to_base"]
     )
-    if problem.coded.kind != "visits":
-        moves, places = [job.operation for job in jobs], np.array(problem.port.places)
-        frame["from"], frame["to"] = places[ops.source[moves]], places[ops.target[moves]]
-        frame["time"] = [problem.coded.moment(time) for time in ops.ready[moves]]
-        frame["waiting"] = problem.coded.scale.user(waits(problem, starts_of(problem, jobs))[moves])
+    if problem.data.kind != "visits":
+        moves = [job.operation for job in jobs]
+        places = np.array(problem.port.places)
+        frame["from"] = places[ops.source[moves]]
+        frame["to"] = places[ops.target[moves]]
+        frame["time"] = [problem.data.moment(time) for time in ops.ready[moves]]
+        frame["waiting"] = problem.data.scale.user(waits(problem, starts_of(problem, jobs))[moves])
     return frame
 
 
 def activities(problem: Problem, route: list[Job]) -> Iterator[tuple[str, Any, Any]]:
     """What a tug does from first leaving its base to last coming back: (activity, from, to)."""
-    ops, home_since = problem.coded.operations, None
+    ops = problem.data.operations
+    home_since = None
     for leaves, jobs, back in rounds(problem, route):
         if home_since is not None:
             yield "resting", home_since, leaves
-        now, place = leaves, problem.port.tugs[route[0].tug].base
+        now = leaves
+        place = problem.port.tugs[route[0].tug].base
         for job in jobs:
-            there = now + int(problem.coded.sailing[place, ops.source[job.operation]])
+            there = now + int(problem.data.sailing[place, ops.source[job.operation]])
             yield from (
                 ("sailing", now, there),
                 ("waiting", there, job.start),
                 ("towing", job.start, job.finish),
             )
-            now, place = job.finish, ops.target[job.operation]
+            now = job.finish
+            place = ops.target[job.operation]
         yield "sailing", now, back
         home_since = back
 
@@ -69,7 +75,8 @@ def tug_use(result: Result) -> pd.DataFrame:
     >>> int(tugs.tug_use(result).total.sum()) == result.cost
     True
     """
-    problem, rows = result.problem, []
+    problem = result.problem
+    rows = []
     for route in routes(problem, jobs_of(problem, result.require_solution())):
         steps = dict.fromkeys(ACTIVITIES, 0)
         for activity, begin, end in activities(problem, route):
@@ -77,18 +84,16 @@ def tug_use(result: Result) -> pd.DataFrame:
         steps["total"] = sum(steps.values()) - steps["resting"]
         counts = {"jobs": len(route), "rounds": len(list(rounds(problem, route)))}
         rows.append(
-            counts | {name: problem.coded.scale.user(value) for name, value in steps.items()}
+            counts | {name: problem.data.scale.user(value) for name, value in steps.items()}
         )
     return pd.DataFrame(rows, pd.Index([tug.name for tug in problem.port.tugs], name="tug"))
 
 
 def waits(problem: Problem, start: np.ndarray) -> np.ndarray:
     """The steps for which each operation keeps its ship waiting."""
-    ops = problem.coded.operations
+    ops = problem.data.operations
     delay = start - ops.ready
-    return delay - np.where(
-        (ops.stage > 0) & (problem.coded.kind == "visits"), np.roll(delay, 1), 0
-    )
+    return delay - np.where((ops.stage > 0) & (problem.data.kind == "visits"), np.roll(delay, 1), 0)
 
 
 def waiting(result: Result) -> pd.DataFrame:
@@ -99,13 +104,11 @@ def waiting(result: Result) -> pd.DataFrame:
     ['berthing', 'shifting', 'unberthing', 'total']
     """
     problem = result.problem
-    ops, start = (
-        problem.coded.operations,
-        starts_of(problem, jobs_of(problem, result.require_solution())),
-    )
+    ops = problem.data.operations
+    start = starts_of(problem, jobs_of(problem, result.require_solution()))
     steps = np.zeros((len(problem), 4), dtype=start.dtype)
     np.add.at(steps, (ops.ship, ops.stage), waits(problem, start))
     steps[:, 3] = steps.sum(axis=1)
     return pd.DataFrame(
-        problem.coded.scale.user(steps), pd.Index(problem.ships, name="ship"), [*STAGES, "total"]
+        problem.data.scale.user(steps), pd.Index(problem.ships, name="ship"), [*STAGES, "total"]
     )

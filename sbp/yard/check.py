@@ -46,23 +46,22 @@ def appraise(problem: Problem, plan: Any) -> Plan:
 
 def read_layout(problem: Problem, plan: Any) -> tuple[Layout, list[str]]:
     """A plan in steps, and its violations."""
-    coded, times = (
-        problem.coded,
-        partial(read_intervals, start="start", end="end", duration="duration"),
-    )
+    data = problem.data
+    times = partial(read_intervals, start="start", end="end", duration="duration")
     positions, faults = read_boxes(
-        plan, coded, FIELDS, coded.stairs[1:], times, coded.yard is not None
+        plan, data, FIELDS, data.stairs[1:], times, data.yard is not None
     )
     placed = np.array([position is not None for position in positions])
-    layout = Layout(coded.scale.measure(position or 0 for position in positions), placed)
+    layout = Layout(data.scale.measure(position or 0 for position in positions), placed)
     return layout, faults or violations(problem, layout)
 
 
 def plan_of(problem: Problem, layout: Layout) -> Plan:
     """A layout with its cost: the yard that it needs, or else the number of requests left out."""
-    stairs, user = problem.coded.stairs, problem.coded.scale.user
+    stairs = problem.data.stairs
+    user = problem.data.scale.user
     used = user((layout.position + stairs.length)[layout.placed].max(initial=0))
-    if problem.coded.yard is None:
+    if problem.data.yard is None:
         return Plan(problem, frozen(user(layout.position), None), used)
     out = [problem.requests[k] for k in np.unique(stairs.request[~layout.placed])]
     position = (
@@ -78,18 +77,19 @@ def violations(problem: Problem, layout: Layout) -> list[str]:
 
 
 def _violations(problem: Problem, layout: Layout) -> Iterator[str]:
-    stairs, label, user = problem.coded.stairs, problem.coded.label, problem.coded.scale.user
+    stairs = problem.data.stairs
+    label = problem.data.label
+    user = problem.data.scale.user
     bottom, placed = layout
     top = bottom + stairs.length
     for row in np.flatnonzero(placed & (bottom < 0)):
         yield f"{label(row)} lies at {user(bottom[row])}, before the start of the yard."
-    if problem.coded.yard is not None:
-        for row in np.flatnonzero(
-            placed & (top > problem.coded.scale.measure([problem.coded.yard]))
-        ):
+    if problem.data.yard is not None:
+        for row in np.flatnonzero(placed & (top > problem.data.scale.measure([problem.data.yard]))):
             yield f"{label(row)} reaches {user(top[row])}, past the yard's {problem.yard_length}."
     sequence = stairs.in_sequence()
-    before, after = sequence[:-1], sequence[1:]
+    before = sequence[:-1]
+    after = sequence[1:]
     same = stairs.request[before] == stairs.request[after]
     for row in after[same & (placed[before] != placed[after])]:
         yield f"{label(row)} is only partly placed: place all its stairs, or none."
@@ -106,5 +106,5 @@ def _violations(problem: Problem, layout: Layout) -> Iterator[str]:
         )
     end = np.where(placed, stairs.end, stairs.start)
     for first, second, *_ in clashes(Boxes(stairs.start, end, bottom, top, np.zeros_like(end))):
-        when = problem.coded.timeline.text(stairs.start[second])
+        when = problem.data.timeline.text(stairs.start[second])
         yield f"{label(first)} and {label(second)} overlap from {when}."

@@ -35,7 +35,7 @@ class Stairs(NamedTuple):
         return np.lexsort((self.start, self.request))
 
 
-class Coded(NamedTuple):
+class YardData(NamedTuple):
     """A problem in ranks and whole steps, with the way back to the user's terms."""
 
     requests: tuple[str, ...]
@@ -56,7 +56,7 @@ class Coded(NamedTuple):
         return f"{self.requests[self.stairs.request[row]]} (row {self.table.numbers[row]})"
 
 
-def parse(table: Table, yard_length: Any) -> Coded:
+def parse(table: Table, yard_length: Any) -> YardData:
     """Validate a table of stairs."""
     yard = None if yard_length is None else exact_option("yard_length", yard_length)
     table.match(FIELDS)
@@ -66,7 +66,8 @@ def parse(table: Table, yard_length: Any) -> Coded:
     _check_requests(table, names, times, lengths)
     rows = table.settle(can_skip=all(names))  # a stair with no name may belong to the one above
     lengths = [lengths[row] for row in rows]
-    scale, timeline = Scale.fitting(lengths, sum(lengths), table.source), times.timeline(rows)
+    scale = Scale.fitting(lengths, sum(lengths), table.source)
+    timeline = times.timeline(rows)
     number = {name: k for k, name in enumerate(dict.fromkeys(names[row] for row in rows))}
     stairs = Stairs(
         frozen([number[names[row]] for row in rows]),
@@ -76,7 +77,7 @@ def parse(table: Table, yard_length: Any) -> Coded:
     )
     unit = numbers.common_unit(table, ["length"])
     mention_unused(table)
-    return Coded(tuple(number), stairs, timeline, scale, yard, table.take(rows), unit)
+    return YardData(tuple(number), stairs, timeline, scale, yard, table.take(rows), unit)
 
 
 def _check_requests(table: Table, names: list[str], times: Intervals, lengths: list[Any]) -> None:

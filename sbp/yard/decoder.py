@@ -14,7 +14,7 @@ def order_of(problem: Problem, position: np.ndarray) -> np.ndarray:
 
     A request never leaves its first stair, so the bottom of that stair will do for sorting.
     """
-    stairs = problem.coded.stairs
+    stairs = problem.data.stairs
     sequence = stairs.in_sequence()
     first_stairs = sequence[np.unique(stairs.request[sequence], return_index=True)[1]]
     return np.argsort(position[first_stairs], kind="stable")
@@ -22,17 +22,19 @@ def order_of(problem: Problem, position: np.ndarray) -> np.ndarray:
 
 def layout_of(problem: Problem, shapes: Shapes, order: np.ndarray) -> Layout:
     """Where each row of the input lies when these requests are dropped in this order."""
-    stairs, (skyline, top) = problem.coded.stairs, new_canvas(shapes)
+    stairs, (skyline, top) = problem.data.stairs, new_canvas(shapes)
     drop_all(shapes, order, skyline, top)
-    position, placed = np.empty_like(top), np.zeros(len(problem), dtype=bool)
-    position[shapes.rows], placed[order] = top - shapes.length, True
+    position = np.empty_like(top)
+    placed = np.zeros(len(problem), dtype=bool)
+    position[shapes.rows] = top - shapes.length
+    placed[order] = True
     return Layout(position, placed[stairs.request])
 
 
 @per_problem
 def _shapes(problem: Problem) -> Shapes:
     require_problem(problem, Problem)
-    return build_shapes(problem.coded.stairs)
+    return build_shapes(problem.data.stairs)
 
 
 def drop(problem: Problem, order: Indices) -> Plan:
@@ -47,7 +49,7 @@ def drop(problem: Problem, order: Indices) -> Plan:
     """
     shapes = _shapes(problem)
     order = as_order(order, len(problem), "requests")
-    if problem.coded.yard is not None:
-        yard = problem.coded.scale.within(problem.coded.yard)
+    if problem.data.yard is not None:
+        yard = problem.data.scale.within(problem.data.yard)
         order = order[: drop_what_fits(shapes, order, yard, *new_canvas(shapes))]
     return plan_of(problem, layout_of(problem, shapes, order))

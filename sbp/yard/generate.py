@@ -21,15 +21,14 @@ def generate(requests: int, *, crowd: float = 16, stairs: int = 6, seed: int = 0
     >>> yard.generate(3, stairs=1).stairs.request.tolist()
     [0, 1, 2]
     """
-    requests, most = (
-        require_whole("requests", requests, 1, 100_000),
-        require_whole("stairs", stairs, 1, 34),
-    )
+    requests = require_whole("requests", requests, 1, 100_000)
+    most = require_whole("stairs", stairs, 1, 34)
     horizon = max(1, round(20 * requests / require_number("crowd", crowd, 0.01)))
     rng = np.random.default_rng(require_whole("seed", seed))
     rows = []
     for k in range(requests):
-        start, duration = int(rng.integers(horizon)), int(rng.integers(6, 35))
+        start = int(rng.integers(horizon))
+        duration = int(rng.integers(6, 35))
         count = min(duration, int(rng.integers(1, most + 1)))
         steps = np.sort(rng.choice(np.arange(1, duration), count - 1, replace=False))
         times = start + np.array([0, *steps, duration])

@@ -77,12 +77,11 @@ def land(shapes: Shapes, request: int, skyline: np.ndarray, top: np.ndarray) -> 
     stair, and ends no lower than any earlier stair ends: one pass back, and one pass forward.
     Unsigned indices spare each access a test for a negative one.
     """
-    begin, end, one = (
-        np.uintp(shapes.stairs[request]),
-        np.uintp(shapes.stairs[request + 1]),
-        np.uintp(1),
-    )
-    level, t = 0, end
+    begin = np.uintp(shapes.stairs[request])
+    end = np.uintp(shapes.stairs[request + 1])
+    one = np.uintp(1)
+    level = 0
+    t = end
     while t > begin:
         t -= one
         for s in range(np.uintp(shapes.low[t]), np.uintp(shapes.high[t])):

@@ -12,13 +12,16 @@ from sbp.yard.problem import Problem
 def plot(problem: Problem, position: np.ndarray, ax: Axes | None, window: Any = None) -> Axes:
     """A stepped shape for each request, with the densest time shaded. The layout may be invalid."""
     ax = style.axes(ax)
-    stairs, timeline = problem.coded.stairs, problem.coded.timeline
-    top = position + problem.coded.scale.user(stairs.length)
-    needed, densest = float(np.nan_to_num(top).max()), int(problem.coded.loads().argmax())
+    stairs = problem.data.stairs
+    timeline = problem.data.timeline
+    top = position + problem.data.scale.user(stairs.length)
+    needed = float(np.nan_to_num(top).max())
+    densest = int(problem.data.loads().argmax())
     left, right = timeplot.choose_window(timeline, stairs.start, stairs.end, densest, window)
     timeplot.frame_axes(ax, timeline, (left, right), max(needed, problem.yard_length or 0))
 
-    axis, sequence = timeline.axis(), stairs.in_sequence()
+    axis = timeline.axis()
+    sequence = stairs.in_sequence()
     boxes = np.column_stack([axis[stairs.start], axis[stairs.end], position, top])[sequence]
     shapes = np.split(boxes, np.flatnonzero(np.diff(stairs.request[sequence])) + 1)
     shown = [
@@ -39,11 +42,11 @@ def plot(problem: Problem, position: np.ndarray, ax: Axes | None, window: Any = 
     ]
     timeplot.name_boxes(ax, np.reshape(roomiest, (-1, 4)), [problem.requests[k] for k in shown])
 
-    unit = f" {problem.coded.unit}" if problem.coded.unit else ""
+    unit = f" {problem.data.unit}" if problem.data.unit else ""
     band = axis[densest], axis[densest + 1]
     ax.axvspan(*band, color="black", alpha=0.25, lw=0, label=f"densest: {problem.density}{unit}")
     ax.axhline(needed, color=style.RED, ls="--", lw=1.2, label=f"needed: {needed:.12g}{unit}")
-    ax.set_ylabel("position in the yard" + (f" ({problem.coded.unit})" if unit else ""))
+    ax.set_ylabel("position in the yard" + (f" ({problem.data.unit})" if unit else ""))
     placed = sum(bool(shape[0, 2] >= 0) for shape in shapes)
     timeplot.entitle(
         ax, len(shown), placed, "requests" + " placed" * (placed < len(problem)), window

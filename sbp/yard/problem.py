@@ -9,14 +9,14 @@ from sbp.core.units import plain
 from sbp.tables.options import Options
 from sbp.tables.problem import TableProblem
 from sbp.tables.table import Table
-from sbp.yard.columns import Coded, parse
+from sbp.yard.columns import YardData, parse
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Problem(TableProblem):
     """Requests, each a series of stairs that never shrink. See `read` and `generate`."""
 
-    coded: Coded
+    data: YardData
 
     @classmethod
     def from_frame(
@@ -31,7 +31,7 @@ class Problem(TableProblem):
     @property
     def requests(self) -> tuple[str, ...]:
         """The names, in order of first appearance."""
-        return self.coded.requests
+        return self.data.requests
 
     @property
     def stairs(self) -> pd.DataFrame:
@@ -39,26 +39,27 @@ class Problem(TableProblem):
 
         Changing this copy changes nothing.
         """
-        stairs, value = self.coded.stairs, self.coded.timeline.value
+        stairs = self.data.stairs
+        value = self.data.timeline.value
         times = {name: list(map(value, getattr(stairs, name))) for name in ("start", "end")}
-        length = self.coded.scale.user(stairs.length)
+        length = self.data.scale.user(stairs.length)
         return pd.DataFrame({"request": stairs.request, **times, "length": length})
 
     @property
     def yard_length(self) -> float | None:
         """The yard in which to place as many as possible; None when the shortest is sought."""
-        return None if self.coded.yard is None else plain(self.coded.yard)
+        return None if self.data.yard is None else plain(self.data.yard)
 
     @property
     def density(self) -> float:
         """The greatest total length asked for at one time: a lower bound on the yard."""
-        return self.coded.scale.user(int(self.coded.loads().max()))
+        return self.data.scale.user(int(self.data.loads().max()))
 
     def _summary(self) -> tuple[str, dict[str, object]]:
         facts: dict[str, object] = {
-            "period": f"{self.coded.timeline.text(0)} to {self.coded.timeline.text(-1)}",
-            "stairs": len(self.coded.table),
+            "period": f"{self.data.timeline.text(0)} to {self.data.timeline.text(-1)}",
+            "stairs": len(self.data.table),
             "density": self.density,
         }
         title = f"Yard allocation of {len(self):,} request{'s' * (len(self) > 1)}"
-        return title + f" in a yard of {self.yard_length}" * (self.coded.yard is not None), facts
+        return title + f" in a yard of {self.yard_length}" * (self.data.yard is not None), facts

@@ -46,19 +46,23 @@ def solve(run: Run, problem: Problem, initial: Any, parameters: dict[str, Any]) 
     True
     """
     method = run.choose(METHODS, parameters)
-    scale, stairs = problem.coded.scale, problem.coded.stairs
-    shapes, start = build_shapes(stairs), None
+    scale = problem.data.scale
+    stairs = problem.data.stairs
+    shapes = build_shapes(stairs)
+    start = None
     if initial is not None:
         layout, faults = read_layout(problem, initial)
         require_start(faults)
         start = order_of(problem, layout.position)
         start = start[np.isin(start, stairs.request[layout.placed])]
-    if problem.coded.yard is None:
-        yard, bound = None, int(problem.coded.loads().max())
+    if problem.data.yard is None:
+        yard = None
+        bound = int(problem.data.loads().max())
     else:
-        yard = scale.within(problem.coded.yard)
+        yard = scale.within(problem.data.yard)
         bound = fewest_left_out(shapes, yard, run.seconds_for_scipy(1 / 3), run.cut_short)
-    run.reserve, unit = 3e-6 * len(stairs.start), scale.user if yard is None else int
+    run.reserve = 3e-6 * len(stairs.start)
+    unit = scale.user if yard is None else int
     if run.own:
         return solve_own(Result, run, problem, appraise, unit(bound), initial, parameters)
     if run.target is not None:

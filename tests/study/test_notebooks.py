@@ -130,6 +130,6 @@ def test_notebooks_import_only_public_names(root):
                 public = getattr(importlib.import_module(node.module), "__all__", ())
                 assert {alias.name for alias in node.names} <= {*public}, (path.name, node.module)
             elif isinstance(node, ast.Attribute):
-                assert node.attr != "coded", path.name
+                assert node.attr != "data", path.name
                 if (owner := getattr(node.value, "id", "")) in ("berth", "qap", "yard", "tugs"):
                     assert node.attr in importlib.import_module(f"sbp.{owner}").__all__, path.name

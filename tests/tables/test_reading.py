@@ -20,9 +20,9 @@ SEMICOLONS = CLEAN.replace(",", ";").replace(".", ",")
 
 
 def essence(problem):
-    ships, moments = problem.coded.ships, problem.coded.timeline.moments
+    ships, moments = problem.data.ships, problem.data.timeline.moments
     times = [(moments[a], moments[b]) for a, b in zip(ships.arrival, ships.departure, strict=True)]
-    return ships.name, times, problem.coded.scale.user(ships.length).tolist()
+    return ships.name, times, problem.data.scale.user(ships.length).tolist()
 
 
 def with_dates(form):

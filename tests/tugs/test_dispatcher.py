@@ -81,7 +81,7 @@ def test_auto_equals_brute_force(count, slack):
 
 @pytest.mark.parametrize("seed", range(16))
 def test_auto_equals_cp_sat_and_replans(seed):
-    solve_tugs = pytest.importorskip("sbp.study.peers.cp_sat").solve_tugs
+    solve_tugs = pytest.importorskip("sbp.benchmarks.peers.cp_sat").solve_tugs
     rng = np.random.default_rng(seed)
     options = {"port": random_port(rng), "no_return": seed % 5 == 0, "exclusive_berths": True}
     frame = random_moves(rng, 5)

@@ -26,8 +26,10 @@ class Blocks(NamedTuple):
 def _stack(first: np.ndarray, last: np.ndarray, size: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """For each ship, the one at the bottom of its stack, and how far above that it lies."""
     order = np.lexsort((last, first))
-    stay, below = (first * (last.max() + 1) + last)[order], np.cumsum(size[order]) - size[order]
-    bottom, back = np.searchsorted(stay, stay), np.argsort(order)
+    stay = (first * (last.max() + 1) + last)[order]
+    below = np.cumsum(size[order]) - size[order]
+    bottom = np.searchsorted(stay, stay)
+    back = np.argsort(order)
     return order[bottom][back], (below - below[bottom])[back]
 
 
@@ -52,8 +54,11 @@ def join(fleet: Fleet, rng: np.random.Generator, late: Callable[[], Any]) -> Blo
     """
     n = len(fleet.size)
     order = rng.permutation(n)
-    first, last, size = fleet.first[order], fleet.last[order], fleet.size[order]
-    member, offset = np.argsort(order), np.zeros(n, np.int64)
+    first = fleet.first[order]
+    last = fleet.last[order]
+    size = fleet.size[order]
+    member = np.argsort(order)
+    offset = np.zeros(n, np.int64)
     least = (1 + rng.random()) * size.max()
     while least >= fleet.size.min() / 2 and not late():
         count = len(size)
@@ -61,12 +66,16 @@ def join(fleet: Fleet, rng: np.random.Generator, late: Callable[[], Any]) -> Blo
             leader, above = rule(first, last, size)
             kept, block = np.unique(leader, return_inverse=True)
             member, offset = block[member], offset + above[member]
-            ends, tops = last[kept], size[kept]
+            ends = last[kept]
+            tops = size[kept]
             np.maximum.at(ends, block, last)
             np.maximum.at(tops, block, above + size)
-            first, last, size = first[kept], ends, tops
+            first = first[kept]
+            last = ends
+            size = tops
         least *= 0.7 if len(size) == count else 1
-    none, count = 0 * size, len(size)
+    none = 0 * size
+    count = len(size)
     ships = Ships(("",) * count, first, last, size, none, none, none - 1, none, ((),) * count)
     model = build_model(ships)
     return Blocks(model.fleet, np.argsort(model.rows)[member], offset + fleet.head)

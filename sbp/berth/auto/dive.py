@@ -19,9 +19,14 @@ from sbp.berth.model import Fleet, lowest_allowed
 from sbp.core.jit import Registers, step
 from sbp.core.steps import NEVER
 
-RUNNING, SOLVED, EXHAUSTED = 0, 1, 2
+RUNNING = 0
+SOLVED = 1
+EXHAUSTED = 2
 BARE = -NEVER  # the top of a section with nothing in it
-_PLACED, _REFUSED, _RAISED, _FORCED = 0, 1, 2, 3
+_PLACED = 0
+_REFUSED = 1
+_RAISED = 2
+_FORCED = 3
 _LOOK_AHEAD = 600  # sections scanned for a valley, so that long calendars stay linear
 
 FRAME = np.dtype([(name, "i8") for name in "kind ship low high why_low why_high level old".split()])
@@ -63,15 +68,24 @@ class Dive(NamedTuple):
 @step
 def begin(fleet: Fleet, dive: Dive, low_ship: int, high_ship: int, low: int, high: int) -> None:
     """Start on the ships of one component, as far as they are in sections `low` to `high`."""
-    state, sec = dive.state, dive.sections
-    state.low_ship, state.high_ship, state.low, state.high = low_ship, high_ship, low, high
+    state = dive.state
+    sec = dive.sections
+    state.low_ship = low_ship
+    state.high_ship = high_ship
+    state.low = low
+    state.high = high
     state.depth = state.trail_size = state.unplaced = state.failures = 0
     state.cursor = low
     for s in range(low, high + 1):
-        sec.floor[s], sec.top[s], sec.load[s], sec.crossing[s] = sec.ground[s], BARE, 0, 0
+        sec.floor[s] = sec.ground[s]
+        sec.top[s] = BARE
+        sec.load[s] = 0
+        sec.crossing[s] = 0
     for ship in range(low_ship, high_ship):
         first, last = max(fleet.first[ship], low), min(fleet.last[ship], high)
-        dive.first[ship], dive.last[ship], dive.refused[ship] = first, last, NEVER
+        dive.first[ship] = first
+        dive.last[ship] = last
+        dive.refused[ship] = NEVER
         dive.position[ship] = -1 if first < last else 0
         if first < last:
             state.unplaced += 1
@@ -87,13 +101,19 @@ def begin(fleet: Fleet, dive: Dive, low_ship: int, high_ship: int, low: int, hig
 @step
 def _pick_valley(dive: Dive) -> tuple[int, int]:
     """The valley with the section that has failed most, or else the lowest."""
-    state, sec = dive.state, dive.sections
-    floor, crossing = sec.floor, sec.crossing
+    state = dive.state
+    sec = dive.sections
+    floor = sec.floor
+    crossing = sec.crossing
     while sec.load[state.cursor] == 0:
         state.cursor += 1
-    s, low, high, best = state.cursor, -1, -1, -np.inf
+    s = state.cursor
+    low = -1
+    high = -1
+    best = -np.inf
     while s < state.high and (low < 0 or s < state.cursor + _LOOK_AHEAD):
-        end, weight = s + 1, sec.weight[s]
+        end = s + 1
+        weight = sec.weight[s]
         while crossing[end] and floor[end] == floor[s]:
             weight = max(weight, sec.weight[end])
             end += 1
@@ -102,7 +122,9 @@ def _pick_valley(dive: Dive) -> tuple[int, int]:
         )
         merit = -float(floor[s]) if state.lowest_first else weight
         if walled and sec.load[s] and merit > best:
-            low, high, best = s, end, merit
+            low = s
+            high = end
+            best = merit
         s = end
     return low, high
 
@@ -118,7 +140,9 @@ def _rests_on(dive: Dive, ship: int) -> int:
 @step
 def _must_wait(fleet: Fleet, dive: Dive, ship: int, landing: int) -> bool:
     """Whether a ship that would leave a gap under it needs another one there first."""
-    first, last, sec = dive.first[ship], dive.last[ship], dive.sections
+    first = dive.first[ship]
+    last = dive.last[ship]
+    sec = dive.sections
     if fleet.fixed[ship] < 0 and last - first == fleet.last[ship] - fleet.first[ship]:
         return True  # it has passed a fixed ship, and none that it meets is outside the search
     needed = 0
@@ -133,17 +157,23 @@ def _gather(fleet: Fleet, dive: Dive, low: int, high: int) -> tuple[int, int, in
 
     Returns their number, the smallest size among them, and the smallest among the refused.
     """
-    state, sec, plain = dive.state, dive.sections, fleet.traits.plain
+    state = dive.state
+    sec = dive.sections
+    plain = fleet.traits.plain
     level = sec.floor[low]
     sec.solid[low] = 0
     for s in range(low, high):
         sec.solid[s + 1] = sec.solid[s] + (sec.top[s] == level or level == sec.ground[s])
         sec.cover[s] = sec.inside[s] = 0
-    count, smallest, smallest_refused = 0, NEVER, NEVER
+    count = 0
+    smallest = NEVER
+    smallest_refused = NEVER
     for ship in range(
         state.low_ship if low == state.low else fleet.begins[low], fleet.begins[high]
     ):
-        first, last, size = dive.first[ship], dive.last[ship], fleet.size[ship]
+        first = dive.first[ship]
+        last = dive.last[ship]
+        size = fleet.size[ship]
         if dive.position[ship] >= 0 or last > high:
             continue
         sec.inside[first] += size + fleet.extra[ship]
@@ -162,7 +192,8 @@ def _gather(fleet: Fleet, dive: Dive, low: int, high: int) -> tuple[int, int, in
         if refused:
             smallest_refused = min(smallest_refused, size)
         elif not (fleet.twin[ship] and dive.position[ship - 1] < 0):
-            dive.candidates[count], dive.landing[count] = ship, landing
+            dive.candidates[count] = ship
+            dive.landing[count] = landing
             count += 1
             sec.cover[first] += 1
             sec.cover[last] -= 1
@@ -173,11 +204,13 @@ def _gather(fleet: Fleet, dive: Dive, low: int, high: int) -> tuple[int, int, in
 @step
 def _pick_section(dive: Dive, low: int, high: int, wall: int, smallest: int) -> tuple[int, bool]:
     """The section with the fewest ways on for its failures; or one with none, and True."""
-    state, sec = dive.state, dive.sections
+    state = dive.state
+    sec = dive.sections
     level = sec.floor[low]
     rise = min(wall - level, smallest)  # the least that a section loses if no candidate covers it
     cover = inside = 0
-    chosen, best = low, -1.0
+    chosen = low
+    best = -1.0
     for s in range(low, high):
         cover += sec.cover[s]
         inside += sec.inside[s]
@@ -189,7 +222,8 @@ def _pick_section(dive: Dive, low: int, high: int, wall: int, smallest: int) -> 
         if cover:
             merit = sec.weight[s] / (cover + (slack >= rise))
             if merit > best:
-                chosen, best = s, merit
+                chosen = s
+                best = merit
     return chosen, False
 
 
@@ -198,12 +232,17 @@ def _pick_candidate(
     fleet: Fleet, dive: Dive, count: int, section: int, low: int, high: int
 ) -> tuple[int, bool]:
     """The best candidate over a section, and whether it may be placed without a second branch."""
-    state, sec = dive.state, dive.sections
+    state = dive.state
+    sec = dive.sections
     alone = not sec.crossing[low] and not sec.crossing[high]
-    chosen, best = 0, -1.0
+    chosen = 0
+    best = -1.0
     for k in range(count):
-        ship, landing = dive.candidates[k], dive.landing[k]
-        first, last, top = dive.first[ship], dive.last[ship], landing + fleet.size[ship]
+        ship = dive.candidates[k]
+        landing = dive.landing[k]
+        first = dive.first[ship]
+        last = dive.last[ship]
+        top = landing + fleet.size[ship]
         if first > section or last <= section:
             continue
         if fleet.traits.plain and alone and first == low and last == high:
@@ -220,7 +259,8 @@ def _pick_candidate(
         if landing == dive.recalled[state.loose, ship]:
             merit *= state.habit
         if merit > best:
-            chosen, best = k, merit
+            chosen = k
+            best = merit
     return chosen, False
 
 
@@ -228,39 +268,49 @@ def _pick_candidate(
 def _push(dive: Dive, kind: int, ship: int, low: int, high: int, level: int) -> None:
     frame = dive.frames[dive.state.depth]
     dive.state.depth += 1
-    frame.kind, frame.ship, frame.level, frame.old = kind, ship, level, dive.state.trail_size
+    frame.kind = kind
+    frame.ship = ship
+    frame.level = level
+    frame.old = dive.state.trail_size
     frame.low = frame.why_low = low
     frame.high = frame.why_high = high
 
 
 @step
 def _place(fleet: Fleet, dive: Dive, ship: int, position: int) -> None:
-    state, sec = dive.state, dive.sections
+    state = dive.state
+    sec = dive.sections
     first, last = dive.first[ship], dive.last[ship]
-    top, amount = position + fleet.size[ship], fleet.size[ship] + fleet.extra[ship]
+    top = position + fleet.size[ship]
+    amount = fleet.size[ship] + fleet.extra[ship]
     dive.position[ship] = dive.recalled[state.loose, ship] = position
     state.unplaced -= 1
     # The old tops are saved as runs. A placement adds at most two runs to the skyline, so the
     # whole trail holds at most three for each ship, however long the stays.
     for s in range(first, last):
         if s + 1 == last or sec.top[s + 1] != sec.top[s]:
-            dive.trail[state.trail_size, 0], dive.trail[state.trail_size, 1] = s + 1, sec.top[s]
+            dive.trail[state.trail_size, 0] = s + 1
+            dive.trail[state.trail_size, 1] = sec.top[s]
             state.trail_size += 1
     for s in range(first, last):
-        sec.top[s], sec.floor[s] = top, position + amount
+        sec.top[s] = top
+        sec.floor[s] = position + amount
         sec.load[s] -= amount
         sec.crossing[s] -= s > first
 
 
 @step
 def _unplace(fleet: Fleet, dive: Dive, ship: int, level: int, trail_size: int) -> None:
-    state, sec = dive.state, dive.sections
-    first, amount = dive.first[ship], fleet.size[ship] + fleet.extra[ship]
+    state = dive.state
+    sec = dive.sections
+    first = dive.first[ship]
+    amount = fleet.size[ship] + fleet.extra[ship]
     start = first
     for run in range(trail_size, state.trail_size):
         top = dive.trail[run, 1]
         for s in range(start, dive.trail[run, 0]):
-            sec.top[s], sec.floor[s] = top, level
+            sec.top[s] = top
+            sec.floor[s] = level
             sec.load[s] += amount
             sec.crossing[s] += s > first
         start = dive.trail[run, 0]
@@ -275,21 +325,30 @@ def _crowded_section(fleet: Fleet, dive: Dive, ship: int) -> int:
 
     This is the bound on a row of ships from bounds.py, with the placed ship at one end.
     """
-    state, sec = dive.state, dive.sections
-    first, last, own = dive.first[ship], dive.last[ship], fleet.extra[ship]
+    state = dive.state
+    sec = dive.sections
+    first = dive.first[ship]
+    last = dive.last[ship]
+    own = fleet.extra[ship]
     top = dive.position[ship] + fleet.size[ship]
-    least, most, ending = sec.cover, sec.inside, sec.solid
+    least = sec.cover
+    most = sec.inside
+    ending = sec.solid
     for s in range(first, last):
-        least[s], most[s], ending[s] = own, own, NEVER
+        least[s] = own
+        most[s] = own
+        ending[s] = NEVER
     for other in range(state.low_ship, fleet.begins[last]):
         if dive.position[other] >= 0 or dive.last[other] <= first:
             continue
-        extra, tail = fleet.extra[other], fleet.tail[other]
+        extra = fleet.extra[other]
+        tail = fleet.tail[other]
         landing = lowest_allowed(fleet, other, top + max(own, extra))
         if landing + fleet.size[other] + tail > state.wharf:
             return max(first, dive.first[other])
         for s in range(max(first, dive.first[other]), min(last, dive.last[other])):
-            least[s], most[s] = min(least[s], extra), max(most[s], extra)
+            least[s] = min(least[s], extra)
+            most[s] = max(most[s], extra)
             ending[s] = min(ending[s], tail - max(own, extra))
     for s in range(first, last):
         need = sec.floor[s] + sec.load[s] - least[s] + most[s] + ending[s]
@@ -314,26 +373,31 @@ def _back_up(fleet: Fleet, dive: Dive, low: int, high: int) -> int:
         else:
             _unplace(fleet, dive, frame.ship, frame.level, frame.old)
             if involved and frame.kind == _PLACED:
-                frame.kind, frame.old = _REFUSED, dive.refused[frame.ship]
-                frame.why_low, frame.why_high = low, high
+                frame.kind = _REFUSED
+                frame.old = dive.refused[frame.ship]
+                frame.why_low = low
+                frame.why_high = high
                 plain = fleet.traits.plain
                 dive.refused[frame.ship] = frame.level if plain else _rests_on(dive, frame.ship)
                 return RUNNING
         state.depth -= 1
-    state.proof_low, state.proof_high = low, high
+    state.proof_low = low
+    state.proof_high = high
     return EXHAUSTED
 
 
 @step
 def visit_node(fleet: Fleet, dive: Dive) -> int:
     """Take one step: place a ship, raise a valley, or fail and back up."""
-    state, sec = dive.state, dive.sections
+    state = dive.state
+    sec = dive.sections
     low, high = _pick_valley(dive)
     level = sec.floor[low]
     left = sec.floor[low - 1] if sec.crossing[low] else NEVER
     right = sec.floor[high] if sec.crossing[high] else NEVER
     wall = min(left, right)
-    why_low, why_high = low - (left < NEVER), high + (right < NEVER)
+    why_low = low - (left < NEVER)
+    why_high = high + (right < NEVER)
     count, smallest, smallest_refused = _gather(fleet, dive, low, high)
     section, failed = smallest, True  # where a ship no longer fits, if the count is negative
     if count >= 0:
@@ -345,13 +409,15 @@ def visit_node(fleet: Fleet, dive: Dive) -> int:
         if not failed:
             _push(dive, _RAISED, -1, low, high, level)
             frame = dive.frames[state.depth - 1]
-            frame.why_low, frame.why_high = why_low, why_high
+            frame.why_low = why_low
+            frame.why_high = why_high
             sec.floor[low:high] = wall
             return RUNNING
     if not failed:
         k, forced = _pick_candidate(fleet, dive, count, section, low, high)
         ship = dive.candidates[k]
-        why_low, why_high = dive.first[ship], dive.last[ship]
+        why_low = dive.first[ship]
+        why_high = dive.last[ship]
         _push(dive, _FORCED if forced else _PLACED, ship, why_low, why_high, level)
         _place(fleet, dive, ship, dive.landing[k])
         section = -1 if fleet.traits.plain else _crowded_section(fleet, dive, ship)

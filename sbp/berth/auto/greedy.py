@@ -44,55 +44,70 @@ def _best_inside(tree: _Waiting, low: int, high: int, end: int) -> int:
     low, high = low + leaves, high + leaves
     while low < high:
         if low & 1:
-            tree.path[depth], depth, low = low, depth + 1, low + 1
+            tree.path[depth] = low
+            depth = depth + 1
+            low = low + 1
         if high & 1:
-            tree.path[depth], depth, high = high - 1, depth + 1, high - 1
+            tree.path[depth] = high - 1
+            depth = depth + 1
+            high = high - 1
         low, high = low // 2, high // 2
-    best, to_beat = -1, -1.0
+    best = -1
+    to_beat = -1.0
     while depth:
         depth -= 1
         node = tree.path[depth]
         if tree.earliest_last[node] > end or tree.priority[node] <= to_beat:
             continue
         if node >= leaves:
-            best, to_beat = node - leaves, tree.priority[node]
+            best = node - leaves
+            to_beat = tree.priority[node]
         else:
             better = 2 * node + (tree.priority[2 * node + 1] > tree.priority[2 * node])
-            tree.path[depth], tree.path[depth + 1] = better ^ 1, better
+            tree.path[depth] = better ^ 1
+            tree.path[depth + 1] = better
             depth += 2
     return best
 
 
 @step
 def _link(sky: _Skyline, left: int, right: int) -> None:
-    sky.following[left], sky.preceding[right] = right, left
+    sky.following[left] = right
+    sky.preceding[right] = left
 
 
 @step
 def _put(fleet: Fleet, sky: _Skyline, segment: int, ship: int) -> int:
-    level, end = sky.level[segment], sky.following[segment]
+    level = sky.level[segment]
+    end = sky.following[segment]
     gap = max(fleet.extra[ship], sky.extra[segment]) if level else 0
     position = lowest_allowed(fleet, ship, level + gap)
     first, last = fleet.first[ship], fleet.last[ship]
     if last < end:
-        sky.level[last], sky.extra[last] = level, sky.extra[segment]
+        sky.level[last] = level
+        sky.extra[last] = sky.extra[segment]
         _link(sky, last, end)
     if first > segment:
         _link(sky, segment, first)
     _link(sky, first, last)
-    sky.level[first], sky.extra[first] = position + fleet.size[ship], fleet.extra[ship]
+    sky.level[first] = position + fleet.size[ship]
+    sky.extra[first] = fleet.extra[ship]
     return position
 
 
 @kernel
 def _fill(fleet: Fleet, sky: _Skyline, tree: _Waiting, position: np.ndarray) -> None:
-    leaves, sections = len(tree.priority) // 2, len(fleet.begins) - 1
+    leaves = len(tree.priority) // 2
+    sections = len(fleet.begins) - 1
     for node in range(leaves - 1, 0, -1):
         _refresh(tree, node)
-    sky.following[0], sky.preceding[0] = sections, -1
+    sky.following[0] = sections
+    sky.preceding[0] = -1
     segment = 0
     while tree.earliest_last[1] < NEVER:
-        before, end, level = sky.preceding[segment], sky.following[segment], sky.level[segment]
+        before = sky.preceding[segment]
+        end = sky.following[segment]
+        level = sky.level[segment]
         left = sky.level[before] if before >= 0 else NEVER
         right = sky.level[end] if end < sections else NEVER
         if left <= level:
@@ -106,7 +121,8 @@ def _fill(fleet: Fleet, sky: _Skyline, tree: _Waiting, position: np.ndarray) -> 
                 continue
             position[ship] = _put(fleet, sky, segment, ship)
             node = leaves + ship
-            tree.earliest_last[node], tree.priority[node] = NEVER, -1.0
+            tree.earliest_last[node] = NEVER
+            tree.priority[node] = -1.0
             while node > 1:
                 node //= 2
                 _refresh(tree, node)
@@ -120,10 +136,8 @@ def greedy_plan(fleet: Fleet, priority: np.ndarray) -> np.ndarray:
     leaves = 1 << len(priority).bit_length()
     tree = _Waiting(ints(2 * leaves, fill=NEVER), np.full(2 * leaves, -1.0), ints(256))
     free = np.flatnonzero(fleet.fixed < 0)
-    tree.earliest_last[leaves + free], tree.priority[leaves + free] = (
-        fleet.last[free],
-        priority[free],
-    )
+    tree.earliest_last[leaves + free] = fleet.last[free]
+    tree.priority[leaves + free] = priority[free]
     position = fleet.fixed.copy()
     _fill(fleet, _Skyline(*ints(4, len(fleet.begins))), tree, position)
     return position

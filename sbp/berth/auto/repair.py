@@ -17,7 +17,8 @@ _STAGES = 20  # from the first wharf to the longest that is wanted
 @step
 def _mark_highest(dive: Dive, ship: int) -> None:
     """Note a ship in the few nodes of a tree over the sections that make up its stay."""
-    tree, position = dive.highest, dive.position
+    tree = dive.highest
+    position = dive.position
     low, high = dive.first[ship] + len(tree) // 2, dive.last[ship] + len(tree) // 2
     while low < high:
         for node, whole in ((low, low & 1), (high - 1, high & 1)):
@@ -29,14 +30,19 @@ def _mark_highest(dive: Dive, ship: int) -> None:
 @step
 def keep_below(fleet: Fleet, dive: Dive, plan: np.ndarray, height: int) -> None:
     """After `begin`, leave the ships below a height where the plan has them."""
-    state, sec, tree = dive.state, dive.sections, dive.highest
+    state = dive.state
+    sec = dive.sections
+    tree = dive.highest
     leaves = len(tree) // 2
-    gone, crossed = sec.cover, sec.inside
+    gone = sec.cover
+    crossed = sec.inside
     for s in range(state.low, state.high + 1):
         gone[s] = crossed[s] = 0
     for ship in range(state.low_ship, state.high_ship):
         if plan[ship] < height:
-            first, last, amount = dive.first[ship], dive.last[ship], fleet.size[ship]
+            first = dive.first[ship]
+            last = dive.last[ship]
+            amount = fleet.size[ship]
             dive.position[ship] = plan[ship]
             state.unplaced -= 1
             state.wharf = max(state.wharf, plan[ship] + amount + fleet.tail[ship])
@@ -52,14 +58,16 @@ def keep_below(fleet: Fleet, dive: Dive, plan: np.ndarray, height: int) -> None:
         sec.crossing[s] -= crossed[s]
         node = leaves + s
         while node:
-            ship, node = tree[node], node // 2
+            ship = tree[node]
+            node = node // 2
             if ship >= 0 and plan[ship] + fleet.size[ship] > sec.top[s]:
                 sec.top[s] = plan[ship] + fleet.size[ship]
                 sec.floor[s] = sec.top[s] + fleet.extra[ship]
         if sec.load[s]:
             state.wharf = max(state.wharf, sec.floor[s] + sec.load[s] + sec.margin[s])
     tree[:] = -1
-    state.first_wharf, state.record = state.wharf, state.unplaced
+    state.first_wharf = state.wharf
+    state.record = state.unplaced
 
 
 @step
@@ -67,10 +75,12 @@ def carry_on(dive: Dive, exhausted: bool, longest: int) -> bool:
     """After a node: lengthen the wharf if the dive is stuck. False when that is no use either."""
     state = dive.state
     if state.unplaced < state.record:
-        state.record, state.failures = state.unplaced, 0
+        state.record = state.unplaced
+        state.failures = 0
     if state.wharf >= longest:
         return not exhausted and state.failures <= 4 * _PATIENCE
     if exhausted or state.failures > _PATIENCE:
         state.wharf = min(longest, state.wharf + (longest - state.first_wharf) // _STAGES + 1)
-        state.record, state.failures = state.unplaced, 0
+        state.record = state.unplaced
+        state.failures = 0
     return True

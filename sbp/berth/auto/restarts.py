@@ -15,7 +15,10 @@ from sbp.core.steps import luby
 _PATIENCE = 100  # failures in the shortest dive
 _DECAY = 0.9
 _SHIPS_REPAIRED = 2000  # about the most that a repair takes off a plan
-TIGHT, LOOSE, WINDOW, REPAIR = 0, 1, 2, 3
+TIGHT = 0
+LOOSE = 1
+WINDOW = 2
+REPAIR = 3
 _PRICES = (2, 8, 16, 1)  # of a node of each kind, if ships are plain or pinned; otherwise all 1
 
 
@@ -43,7 +46,8 @@ def new_incumbent(
 
 def new_dive(fleet: Fleet) -> Dive:
     """Allocate the state of a search."""
-    n, size = len(fleet.size), len(fleet.begins)
+    n = len(fleet.size)
+    size = len(fleet.begins)
     ground, least_tail, less_extra = (
         np.append(least_by_section(fleet, values), 0)
         for values in (fleet.head, fleet.tail, -fleet.extra)
@@ -69,9 +73,11 @@ def _draw_rules(fleet: Fleet, dive: Dive, rng: np.ndarray) -> None:
     state.lowest_first = below(rng, 4) == 0
     state.snug = 4.0 if below(rng, 3) else 1.0
     state.habit = 1000.0 if below(rng, 4) == 0 else 1.0
-    rule, noise = below(rng, 4), 0.1 if below(rng, 2) else 1.0
+    rule = below(rng, 4)
+    noise = 0.1 if below(rng, 2) else 1.0
     for ship in range(state.low_ship, state.high_ship):
-        stay, size = float(dive.last[ship] - dive.first[ship]), float(fleet.size[ship])
+        stay = float(dive.last[ship] - dive.first[ship])
+        size = float(fleet.size[ship])
         base = stay if rule < 2 else stay * size if rule == 2 else size
         dive.priority[ship] = base * (1.0 + noise * uniform(rng))
 
@@ -85,13 +91,15 @@ def _start_dive(fleet: Fleet, dive: Dive, best: Incumbent, rng: np.ndarray) -> N
     the most failed one: if they alone do not fit, nothing does, and the proof is short.
     A repair keeps the bottom of the best plan, or half the time nothing, and rebuilds the rest.
     """
-    state, weight = best.state, dive.sections.weight
+    state = best.state
+    weight = dive.sections.weight
     next_stream(rng)
     part = 0
     for other in range(len(best.costs)):
         if best.costs[other] > best.costs[part]:
             part = other
-    low_ship, high_ship = fleet.parts[part], fleet.parts[part + 1]
+    low_ship = fleet.parts[part]
+    high_ship = fleet.parts[part + 1]
     low = fleet.first[low_ship]
     high = fleet.first[high_ship] if high_ship < len(fleet.first) else len(fleet.begins) - 1
     hottest = low
@@ -116,7 +124,9 @@ def _start_dive(fleet: Fleet, dive: Dive, best: Incumbent, rng: np.ndarray) -> N
     dive.state.wharf = shortest if kind in (TIGHT, REPAIR) else wharf
     dive.state.loose = kind in (LOOSE, REPAIR)
     best.dives[kind] += 1
-    state.part, state.kind, state.diving = part, kind, 1
+    state.part = part
+    state.kind = kind
+    state.diving = 1
     state.price = _PRICES[kind] if fleet.traits.plain or fleet.traits.pinned else 1
     begin(fleet, dive, low_ship, high_ship, low, high)
     if kind == REPAIR:
@@ -161,8 +171,10 @@ def search(fleet: Fleet, dive: Dive, best: Incumbent, rng: np.ndarray, count: in
         elif state.kind == REPAIR:
             state.diving = carry_on(dive, outcome == EXHAUSTED, longest)
         elif outcome == EXHAUSTED:
-            state.diving, state.bound = 0, dive.state.wharf + 1
-            state.proof_low, state.proof_high = dive.state.proof_low, dive.state.proof_high
+            state.diving = 0
+            state.bound = dive.state.wharf + 1
+            state.proof_low = dive.state.proof_low
+            state.proof_high = dive.state.proof_high
         else:
             state.diving = dive.state.failures <= state.patience
     return count

@@ -29,7 +29,8 @@ _Turn = tuple[Callable[[int], int], int]  # a search, and its nodes
 
 def _priority(fleet: Fleet, rule: int) -> np.ndarray:
     """Long stays first, with the size counting for nothing, a little, more, or as much."""
-    stay, size = (fleet.last - fleet.first).astype(float), fleet.size.astype(float)
+    stay = (fleet.last - fleet.first).astype(float)
+    size = fleet.size.astype(float)
     return stay * (1.0, size, np.sqrt(np.sqrt(size)), np.sqrt(size))[rule % 4]
 
 
@@ -44,7 +45,8 @@ def _adopt(fleet: Fleet, best: restarts.Incumbent, position: np.ndarray, costs: 
 
 class _Worker:
     def __init__(self, task: Task, start: np.ndarray, thread: int) -> None:
-        self._task, self._fleet = task, (fleet := task.model.fleet)
+        self._task = task
+        self._fleet = (fleet := task.model.fleet)
         wharf = NEVER if task.wharf is None else task.wharf
         self.best = restarts.new_incumbent(
             fleet, start, task.bound, wharf, int(max(task.run.goal, 0))
@@ -52,8 +54,10 @@ class _Worker:
         self._dive = restarts.new_dive(fleet)
         self._rng = stream(task.run.seed, thread)
         self._noise = np.random.default_rng([task.run.seed, thread])
-        self._turn, self._priority = 8 * thread, _priority(fleet, 0)
-        self._turns, self._left = self._take_turns(), 0
+        self._turn = 8 * thread
+        self._priority = _priority(fleet, 0)
+        self._turns = self._take_turns()
+        self._left = 0
 
     @property
     def cost(self) -> int:
@@ -79,7 +83,8 @@ class _Worker:
 
         The less that joining shrinks the problem, the more nodes the ships get.
         """
-        fleet, nodes = self._fleet, _FIRST_NODES
+        fleet = self._fleet
+        nodes = _FIRST_NODES
         yield from self._search_ships(_HEAD_START // len(fleet.size))
         while fleet.traits.plain and len(fleet.size) <= _MOST_JOINED:
             blocks = join(fleet, self._noise, self._task.run.cut_short)
@@ -93,9 +98,12 @@ class _Worker:
 
     def _search_blocks(self, blocks: Blocks) -> Callable[[int], int]:
         """Its plans are taken over. Its bounds hold for the blocks only."""
-        fleet, state, ends = blocks.fleet, self.best.state, self._fleet.head + self._fleet.tail
+        fleet = blocks.fleet
+        state = self.best.state
+        ends = self._fleet.head + self._fleet.tail
         start = greedy_plan(fleet, _priority(fleet, 0))
-        best, dive = restarts.new_incumbent(fleet, start, 0, NEVER, 0), restarts.new_dive(fleet)
+        best = restarts.new_incumbent(fleet, start, 0, NEVER, 0)
+        dive = restarts.new_dive(fleet)
 
         def search(count: int) -> int:
             best.state.bound = max(best.state.bound, max(state.bound, state.goal) - ends[0])
@@ -136,14 +144,17 @@ class Auto(Search):
         fleet = task.model.fleet
         start = greedy_plan(fleet, _priority(fleet, 0))
         super().__init__([_Worker(task, start, k) for k in range(task.run.threads)], task.bound)
-        self._task, self._fits_since = task, -1
+        self._task = task
+        self._fits_since = -1
         self.proof = (0, 0)  # the sections that the last proof of a bound was about
         if task.start is not None:
             _adopt(fleet, self.workers[0].best, task.start, part_costs(fleet, task.start))
         self.exchange()
 
     def exchange(self) -> None:
-        fleet, wharf, run = self._task.model.fleet, self._task.wharf, self._task.run
+        fleet = self._task.model.fleet
+        wharf = self._task.wharf
+        run = self._task.run
         incumbents = [worker.best for worker in self.workers]
         for best in incumbents:
             _adopt(fleet, incumbents[0], best.position, best.costs)

@@ -78,16 +78,21 @@ def _weigh_places(colony: Colony, ship: int) -> None:
     Moving the ship one place back, behind v, swaps one factor of the product, so
     d_(p+1) = d_p * trail[v, ship] / trail[ship, v].
     """
-    value, power, highest = 1.0, 0, 0
+    value = 1.0
+    power = 0
+    highest = 0
     for p in range(ship + 1):
-        colony.desirability[p], colony.magnitude[p] = value, power
+        colony.desirability[p] = value
+        colony.magnitude[p] = power
         highest = max(highest, power)
         if p < ship:
             value *= colony.trail[colony.order[p], ship] / colony.trail[ship, colony.order[p]]
             if value >= _BIG:
-                value, power = value / _BIG, power + 1
+                value = value / _BIG
+                power = power + 1
             elif value < 1.0 / _BIG:
-                value, power = value * _BIG, power - 1
+                value = value * _BIG
+                power = power - 1
     for p in range(ship + 1):
         for _ in range(min(highest - colony.magnitude[p], 4)):
             colony.desirability[p] /= _BIG
@@ -96,8 +101,11 @@ def _weigh_places(colony: Colony, ship: int) -> None:
 @step
 def _build_order(colony: Colony, rng: np.ndarray) -> None:
     """The ant solution algorithm, with its local update."""
-    state, order, trail = colony.state, colony.order, colony.trail
-    keep, refill = 1.0 - state.local_alpha, state.local_alpha * state.tau0
+    state = colony.state
+    order = colony.order
+    trail = colony.trail
+    keep = 1.0 - state.local_alpha
+    refill = state.local_alpha * state.tau0
     order[0] = 0
     for ship in range(1, len(order)):
         _weigh_places(colony, ship)
@@ -135,8 +143,10 @@ def _count_deposit(colony: Colony, member: int, sign: int) -> None:
 @step
 def _global_update(colony: Colony) -> None:
     """Steps 5 and 6."""
-    state, trail = colony.state, colony.trail
-    keep, unit = 1.0 - state.alpha, 1.0 / (_FIXED_POINT * state.density)
+    state = colony.state
+    trail = colony.trail
+    keep = 1.0 - state.alpha
+    unit = 1.0 / (_FIXED_POINT * state.density)
     faintest = _FAINTEST * state.tau0
     for u in range(len(trail)):
         for v in range(len(trail)):
@@ -146,7 +156,8 @@ def _global_update(colony: Colony) -> None:
 @step
 def _offer(colony: Colony, cost: int) -> None:
     """Add the current order to the set of the K best. `newer` lets it in on a tie."""
-    state, place = colony.state, colony.place
+    state = colony.state
+    place = colony.place
     for p in range(len(place)):
         place[colony.order[p]] = p
     worst = 0
@@ -178,13 +189,15 @@ def run_colony(
     fleet: Fleet, packing: Packing, colony: Colony, rng: np.ndarray, dag: int, count: int, best: int
 ) -> tuple[int, int]:
     """Make up to `count` packings, and return early with one that beats `best`."""
-    state, order = colony.state, colony.order
+    state = colony.state
+    order = colony.order
     seeds = 2 * len(colony.elite)
     for done in range(1, count + 1):
         source = target = 0
         moving = state.moves_left > 0
         if moving:  # local search, which the paper only suggests: move one ship in the order
-            source, target = below(rng, len(order)), below(rng, len(order))
+            source = below(rng, len(order))
+            target = below(rng, len(order))
             relocate(order, source, target)
             state.moves_left -= 1
         elif state.built < seeds:  # steps 3 and 4

@@ -25,9 +25,11 @@ def price(fleet: Fleet, packing: Packing, order: np.ndarray, dag: int) -> int:
     """
     if not dag:
         return pack(fleet, packing, order)
-    position, cost = packing.position, 0
+    position = packing.position
+    cost = 0
     for placed in range(len(order)):
-        ship, level = order[placed], 0
+        ship = order[placed]
+        level = 0
         for other in order[:placed]:
             meets = (fleet.first[other] < fleet.last[ship]) & (
                 fleet.first[ship] < fleet.last[other]
@@ -43,9 +45,14 @@ class PartWorker:
     """Runs a paper method on whichever component sets the length of the wharf."""
 
     def __init__(self, task: Task, rng: np.ndarray, new_improver: NewImprover, dag: int) -> None:
-        model, fleet, start = task.model, task.model.fleet, task.start
-        self._rng, self._enough, self._dag = rng, task.run.enough(task.bound), dag
-        self._packing, self._new_improver = new_packing(fleet), new_improver
+        model = task.model
+        fleet = task.model.fleet
+        start = task.start
+        self._rng = rng
+        self._enough = task.run.enough(task.bound)
+        self._dag = dag
+        self._packing = new_packing(fleet)
+        self._new_improver = new_improver
         self._improvers: dict[int, Improver] = {}
         # Ships are numbered as in the input, which decides the order of an ant's choices.
         part = np.searchsorted(fleet.parts, np.arange(len(model.rows)), side="right")
@@ -67,7 +74,8 @@ class PartWorker:
             self._improvers[part] = self._new_improver(members, self._packing, self._rng, self._dag)
         done, cost = self._improvers[part](iterations, self.cost)
         if cost < self.cost:
-            self.position[members], self._costs[part] = self._packing.position[members], cost
+            self.position[members] = self._packing.position[members]
+            self._costs[part] = cost
             self.cost = int(self._costs.max())
         return done
 

@@ -32,7 +32,8 @@ def random_first_fit(task: Task, *, decoder: str = "first_fit") -> Search:
     """First fit on one random permutation after another. `decoder` is as for the ants."""
 
     def new_improver(members: np.ndarray, packing: Packing, rng: np.ndarray, dag: int) -> Improver:
-        order, fleet = members.copy(), task.model.fleet
+        order = members.copy()
+        fleet = task.model.fleet
         return lambda count, best: _try_random_orders(fleet, packing, order, rng, dag, count, best)
 
     return by_parts(task, 10_000, new_improver, decoder)

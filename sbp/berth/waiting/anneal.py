@@ -32,7 +32,8 @@ class Window(NamedTuple):
 
 def new_window(calls: Calls, fixed: int, horizon: int, fine: float) -> Window:
     """No ship may stay past the `horizon`. Waiting beyond a limit costs `fine` for each tick."""
-    n, stay = len(calls), int(calls.stay[fixed:].mean()) + 1
+    n = len(calls)
+    stay = int(calls.stay[fixed:].mean()) + 1
     order = np.concatenate(
         [np.arange(fixed), fixed + np.argsort(calls.start[fixed:], kind="stable")]
     )
@@ -47,7 +48,8 @@ def new_window(calls: Calls, fixed: int, horizon: int, fine: float) -> Window:
 
 @step
 def _send(window: Window, ship: int, aim: int, how: int) -> None:
-    window.aim[ship], window.moved[ship] = aim, how
+    window.aim[ship] = aim
+    window.moved[ship] = how
 
 
 @step
@@ -61,8 +63,10 @@ def _anywhere(harbour: Harbour, window: Window, rng: np.ndarray, i: int) -> None
 @step
 def _turn_band(harbour: Harbour, window: Window, rng: np.ndarray, a: int, b: int) -> int:
     """Mirror a stretch of quay, or exchange its two parts, for the ships of a period."""
-    calls, trial = window.calls, window.trial
-    one, two = calls[trial[a]], calls[trial[b]]
+    calls = window.calls
+    trial = window.trial
+    one = calls[trial[a]]
+    two = calls[trial[b]]
     if one.position > two.position:
         one, two = two, one
     low, high = one.position, max(one.position + one.length, two.position + two.length)
@@ -70,10 +74,13 @@ def _turn_band(harbour: Harbour, window: Window, rng: np.ndarray, a: int, b: int
         low = harbour.base[one.quay]
     if below(rng, 2):
         high = harbour.base[two.quay] + harbour.extent[two.quay]
-    cut, mirror, first = two.position, below(rng, 2), min(a, b)
+    cut = two.position
+    mirror = below(rng, 2)
+    first = min(a, b)
     last = min(len(trial), max(a, b) + 1 + int(exponential(rng) * (4 if below(rng, 3) else 30)))
     for i in trial[first:last]:
-        place, top = calls[i].position, calls[i].position + calls[i].length
+        place = calls[i].position
+        top = calls[i].position + calls[i].length
         if low <= place and top <= high:
             aim = place + (high - cut if place < cut else low - cut)
             _send(window, i, low + high - top if mirror else aim, _AIMED)
@@ -83,11 +90,15 @@ def _turn_band(harbour: Harbour, window: Window, rng: np.ndarray, a: int, b: int
 @step
 def _move(harbour: Harbour, window: Window, rng: np.ndarray) -> tuple[int, int]:
     """Change the trial order and some aims. Return the first and last places that changed."""
-    calls, trial, fixed = window.calls, window.trial, window.state.fixed
+    calls = window.calls
+    trial = window.trial
+    fixed = window.state.fixed
     a = fixed + below(rng, len(trial) - fixed)
     reach = 1 + int(exponential(rng) * (2.0 if below(rng, 6) else 10.0))
     b = min(len(trial) - 1, max(fixed, a + (reach if below(rng, 2) else -reach)))
-    i, j, kind = trial[a], trial[b], uniform(rng)
+    i = trial[a]
+    j = trial[b]
+    kind = uniform(rng)
     first, last = min(a, b), max(a, b)
     if kind < 0.15:
         _send(window, i, calls[i].position, _FLUSH)
@@ -108,7 +119,8 @@ def _move(harbour: Harbour, window: Window, rng: np.ndarray) -> tuple[int, int]:
                 calls[i].position - below(rng, 2) * (calls[j].length - calls[i].length),
                 how,
             )
-            trial[a], trial[b] = j, i
+            trial[a] = j
+            trial[b] = i
     elif kind < 0.9:
         last = _turn_band(harbour, window, rng, a, b)
     else:
@@ -121,20 +133,28 @@ def _move(harbour: Harbour, window: Window, rng: np.ndarray) -> tuple[int, int]:
 
 @step
 def _attempt(harbour: Harbour, window: Window, rng: np.ndarray) -> None:
-    calls, trial, undo, state = window.calls, window.trial, window.undo, window.state
+    calls = window.calls
+    trial = window.trial
+    undo = window.undo
+    state = window.state
     first, last = _move(harbour, window, rng)
     allowed = state.temperature * exponential(rng)
     begin, end = NEVER, -NEVER  # the period in which anything has changed
     for i in trial[first : last + 1]:
         if window.moved[i]:
             begin, end = min(begin, calls[i].start), max(end, calls[i].start + calls[i].stay)
-    changed, cost, late, rise = 0, 0, 0, 0.0
+    changed = 0
+    cost = 0
+    late = 0
+    rise = 0.0
     for k in range(first, len(trial)):
         i = trial[k]
-        ship, how = calls[i], window.moved[i]
+        ship = calls[i]
+        how = window.moved[i]
         if not how and (ship.arrival >= end or ship.start + ship.stay <= begin):
             continue
-        ready, count = max(ship.arrival, state.floor), 0
+        ready = max(ship.arrival, state.floor)
+        count = 0
         for j in trial[:k]:
             if calls[j].start + calls[j].stay > ready:
                 count = add_obstacle(window.near, count, ship, calls[j])
@@ -143,8 +163,10 @@ def _attempt(harbour: Harbour, window: Window, rng: np.ndarray) -> None:
             window.aim[i] if how else ship.position, -1 if how == _FLUSH else ship.start,
         )  # fmt: skip
         if start != ship.start or position != ship.position:
-            undo[changed, 0], undo[changed, 1] = i, ship.start
-            undo[changed, 2], undo[changed, 3] = ship.position, ship.quay
+            undo[changed, 0] = i
+            undo[changed, 1] = ship.start
+            undo[changed, 2] = ship.position
+            undo[changed, 3] = ship.quay
             changed += 1
             begin, end = min(begin, start, ship.start), max(end, max(start, ship.start) + ship.stay)
             cost += ship.price * (start - ship.start)
@@ -152,7 +174,9 @@ def _attempt(harbour: Harbour, window: Window, rng: np.ndarray) -> None:
             rise += (
                 state.fine * state.stay * (int(start > ship.latest) - int(ship.start > ship.latest))
             )
-            ship.start, ship.position, ship.quay = start, position, quay
+            ship.start = start
+            ship.position = position
+            ship.quay = quay
             hopeless = k > last and cost + rise + state.fine * late > allowed + state.slack
             if hopeless or start + ship.stay > state.horizon:
                 rise = np.inf
@@ -167,18 +191,19 @@ def _attempt(harbour: Harbour, window: Window, rng: np.ndarray) -> None:
         sort_by(trial[state.fixed :], len(trial) - state.fixed, window.aim)
         copy(trial, window.order)
         if (state.late, state.cost) < (state.best_late, state.best_cost):
-            state.best_late, state.best_cost = state.late, state.cost
+            state.best_late = state.late
+            state.best_cost = state.cost
             for i in trial:
                 best = window.best[i]
-                best.start, best.position, best.quay = (
-                    calls[i].start,
-                    calls[i].position,
-                    calls[i].quay,
-                )
+                best.start = calls[i].start
+                best.position = calls[i].position
+                best.quay = calls[i].quay
     else:
         for k in range(changed):
             ship = calls[undo[k, 0]]
-            ship.start, ship.position, ship.quay = undo[k, 1], undo[k, 2], undo[k, 3]
+            ship.start = undo[k, 1]
+            ship.position = undo[k, 2]
+            ship.quay = undo[k, 3]
         for k in range(first, last + 1):
             trial[k] = window.order[k]
 

@@ -21,10 +21,10 @@ METHODS: dict[str, Callable[..., Search]] = {"auto": Auto, "fcfs": fcfs}
 def _why_none(problem: Problem, harbour: model.Harbour, calls: model.Calls) -> str:
     """The proofs that need no search."""
     if len(homeless := np.flatnonzero(calls.last_zone == 0)):
-        names = listing(map(problem.coded.label, homeless), 12)
+        names = listing(map(problem.data.label, homeless), 12)
         return f"Even an empty quay has no place that is long enough, deep enough and allowed for {names}."
     if len(rows := np.flatnonzero(model.pinned(harbour, calls))):
-        pins = Problem(problem.coded.take(rows))
+        pins = Problem(problem.data.take(rows))
         if found := berth_violations(pins, model.berths_of(harbour, calls[rows])):
             return f"The ships that are fixed and may not wait cannot all stay. {found[0]}"
     return ""
@@ -35,13 +35,15 @@ def answer(run: Run, problem: Problem, method: Any, initial: Any) -> dict[str, A
     harbour, calls = model.build(problem)
     if message := _why_none(problem, harbour, calls):
         return {"lower_bound": 0, "message": message}
-    rows = np.flatnonzero(problem.coded.ships.staying())
-    rows, start = rows[np.argsort(calls.arrival[rows], kind="stable")], None
+    rows = np.flatnonzero(problem.data.ships.staying())
+    rows = rows[np.argsort(calls.arrival[rows], kind="stable")]
+    start = None
     if initial is not None:
         berths, faults = schedule.read_berths(problem, initial)
         require_start(faults or berth_violations(problem, berths))
         start = calls.copy()  # every length and time is whole, so rounding down keeps it valid
-        start.quay, start.start = berths.quay, berths.start // 1
+        start.quay = berths.quay
+        start.start = berths.start // 1
         start.position = berths.position // 1 + harbour.base[berths.quay]
         start = start[rows]
     run.reserve = 3e-5 * len(problem)
@@ -50,7 +52,8 @@ def answer(run: Run, problem: Problem, method: Any, initial: Any) -> dict[str, A
     search = method(model.Task(harbour, calls[rows], start, run))
     run.drive(search)
 
-    best, found = search.leader, {"lower_bound": search.lower_bound}
+    best = search.leader
+    found = {"lower_bound": search.lower_bound}
     if best.cost < math.inf:
         calls[rows] = best.plan
         berths = model.berths_of(harbour, calls)
@@ -61,7 +64,7 @@ def answer(run: Run, problem: Problem, method: Any, initial: Any) -> dict[str, A
         return found | {"solution": plan.solution, "cost": best.cost, "details": plan.details}
     proved = run.stop_reason == "infeasible"
     ships = search.workers[0].clash if proved else np.flatnonzero(model.lateness(best.plan))
-    names = listing(map(problem.coded.label, np.sort(rows[ships])), 20)
+    names = listing(map(problem.data.label, np.sort(rows[ships])), 20)
     if proved:
         when = schedule.time_text(problem, best.plan.arrival[ships].max())
         message = (

@@ -42,7 +42,9 @@ def _clone(tree: Tree, source: int, target: int) -> None:
 @step
 def _islands(tree: Tree) -> int:
     """For how long the child's ships would stay with none left on either side."""
-    ships, count, total = tree.alongside[1], tree.nodes[1].count, 0
+    ships = tree.alongside[1]
+    count = tree.nodes[1].count
+    total = 0
     for a in range(1, count - 1):
         if ships[a - 1, 2] == ships[a + 1, 2]:
             total += max(0, ships[a, 1] - max(ships[a - 1, 1], ships[a + 1, 1]))
@@ -54,27 +56,33 @@ def _is_new(beam: Beam, node: Registers) -> bool:
     entry = beam.seen[node.key & (len(beam.seen) - 1)]
     new = entry[0] != node.check or node.spent < entry[1]
     if new:
-        entry[0], entry[1] = node.check, node.spent
+        entry[0] = node.check
+        entry[1] = node.spent
     return new
 
 
 @step
 def _admit(beam: Beam, tree: Tree, score: float) -> None:
-    heap, state = beam.heap, beam.state
+    heap = beam.heap
+    state = beam.state
     if state.held < len(heap):
         slot = at = state.held
         state.held += 1
         while at and beam.score[heap[(at - 1) // 2]] < score:
-            heap[at], at = heap[(at - 1) // 2], (at - 1) // 2
+            heap[at] = heap[(at - 1) // 2]
+            at = (at - 1) // 2
     else:
-        slot, at = heap[0], 0
+        slot = heap[0]
+        at = 0
         while 2 * at + 1 < len(heap):
             down = 2 * at + 1
             down += down + 1 < len(heap) and beam.score[heap[down + 1]] > beam.score[heap[down]]
             if beam.score[heap[down]] <= score:
                 break
-            heap[at], at = heap[down], down
-    heap[at], beam.score[slot] = slot, score
+            heap[at] = heap[down]
+            at = down
+    heap[at] = slot
+    beam.score[slot] = score
     _clone(tree, 1, state.first + slot)
     if state.held == len(heap):
         state.cutoff = beam.score[heap[0]]
@@ -83,19 +91,27 @@ def _admit(beam: Beam, tree: Tree, score: float) -> None:
 @kernel
 def _branch(beam: Beam, tree: Tree, harbour: Harbour, market: Market, parents: np.ndarray) -> None:
     """Berth one more ship in each of these states, now or after any wait."""
-    node, child, state = tree.nodes[0], tree.nodes[1], beam.state
+    node = tree.nodes[0]
+    child = tree.nodes[1]
+    state = beam.state
     for parent in parents:
         _clone(tree, parent, 0)
-        node.ship, node.option, ship, least = 0, 0, -2, 0
+        node.ship = 0
+        node.option = 0
+        ship = -2
+        least = 0
         while next_child(tree, harbour, market, 0):
             if child.berthed != ship:
-                ship, least = child.berthed, child.spent + estimate(tree, market, 1)
+                ship = child.berthed
+                least = child.spent + estimate(tree, market, 1)
             if least > tree.state.budget or least >= state.cutoff:
                 if node.ship == ship:
-                    node.ship, node.option = ship + 1, 0
+                    node.ship = ship + 1
+                    node.option = 0
             elif ship < 0:
                 _clone(tree, 1, 0)
-                node.ship, ship = 0, -2
+                node.ship = 0
+                ship = -2
             else:
                 score = least + state.island * _islands(tree)
                 if score < state.cutoff:
@@ -119,9 +135,13 @@ def sweep(
     state = registers(first=0, held=0, cutoff=0.0, island=island * float(calls.price.mean()))
     beam = Beam(np.zeros(width), ints(width), ints(1 << (8 * width).bit_length(), 2), state)
     search.restart(tree, market, budget)
-    tree.nodes[2], parents, layers = tree.nodes[0], np.array([2]), []
+    tree.nodes[2] = tree.nodes[0]
+    parents = np.array([2])
+    layers = []
     for k in range(1, len(calls) + 1):
-        state.first, state.held, state.cutoff = 2 + width * (k % 2), 0, np.inf
+        state.first = 2 + width * (k % 2)
+        state.held = 0
+        state.cutoff = np.inf
         for at in range(0, len(parents), _TURN):
             _branch(beam, tree, harbour, market, parents[at : at + _TURN])
             yield 10 + len(parents[at : at + _TURN])

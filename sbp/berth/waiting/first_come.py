@@ -51,9 +51,11 @@ def _first_place(
     harbour: Harbour, calls: Calls, queue: Queue, i: int, zone: int
 ) -> tuple[int, int]:
     """Ship i's first start in a zone, and its position. Closures far ahead are left out."""
-    ship, quay = calls[i], harbour.zones[zone, QUAY]
+    ship = calls[i]
+    quay = harbour.zones[zone, QUAY]
     begin = max(ship.arrival, queue.opens[quay])
-    start, position = NEVER, 0
+    start = NEVER
+    position = 0
     reach = 4 * ship.stay
     while begin < ship.start and start + ship.stay > begin + reach:
         reach = 2 * min(reach, NEVER >> 2)
@@ -83,7 +85,9 @@ def _serve(harbour: Harbour, calls: Calls, queue: Queue) -> None:
         for zone in range(ship.first_zone, ship.last_zone):
             start, position = _first_place(harbour, calls, queue, i, zone)
             if start < ship.start:
-                ship.start, ship.position, ship.quay = start, position, harbour.zones[zone, QUAY]
+                ship.start = start
+                ship.position = position
+                ship.quay = harbour.zones[zone, QUAY]
         _remember(calls, queue, i)
         state.served += 1
         state.looks += ship.last_zone - ship.first_zone
@@ -128,17 +132,22 @@ def _serve_in_rows(harbour: Harbour, calls: Calls, queue: Queue, rows: Rows) -> 
             above = max(low, rows.top[quay] + max(ship.clearance, rows.clearance[quay]))
             is_full = 0 < harbour.limit[quay] <= rows.ships[quay]
             if start >= rows.until[quay] or above > high or is_full:
-                start, above = max(start, rows.until[quay]), low
+                start = max(start, rows.until[quay])
+                above = low
             if start < ship.start:
-                ship.start, ship.position, ship.quay = start, above, quay
+                ship.start = start
+                ship.position = above
+                ship.quay = quay
         rows.since[ship.quay] = ship.start
         _join_row(rows, ship)
 
 
 def first_come(harbour: Harbour, calls: Calls, stop: Callable[[], Any]) -> tuple[Calls, int]:
     """The plan, and how many ships a quicker and cruder rule had to place because `stop` said so."""
-    plan, pins = calls.copy(), pinned(harbour, calls)
-    order, count = np.argsort(~pins, kind="stable"), int(pins.sum())
+    plan = calls.copy()
+    pins = pinned(harbour, calls)
+    order = np.argsort(~pins, kind="stable")
+    count = int(pins.sum())
     state = registers(served=count, living=count, looks=0)
     queue = Queue(order, ints(len(calls)), ints(len(harbour.limit)), ints(len(calls), 5), state)
     queue.live[:count] = order[:count][np.argsort(calls.position[pins], kind="stable")]

@@ -54,7 +54,8 @@ class _Kinds(NamedTuple):
 
 def _kinds(problem: Problem) -> tuple[_Kinds, np.ndarray]:
     """The kinds of ship, and the kind of each."""
-    ships, terms = problem.coded.ships, problem.terms
+    ships = problem.data.ships
+    terms = problem.terms
     depths = sorted({quay.depth for quay in terms.quays if quay.depth})
 
     @functools.cache
@@ -127,7 +128,9 @@ def _zones(problem: Problem, base: np.ndarray, extent: np.ndarray) -> tuple[np.n
 
 def build(problem: Problem) -> tuple[Harbour, Calls]:
     """The harbour, and all calls in the input's order, each at once in its first zone."""
-    ships, terms, scale = problem.coded.ships, problem.terms, problem.coded.scale
+    ships = problem.data.ships
+    terms = problem.terms
+    scale = problem.data.scale
     extent = [scale.within(quay.length) for quay in terms.quays]
     if sum(extent) + len(extent) * int(ships.clearance.max()) >= 2**58:
         raise InputError("The quays are too long for the decimals of the lengths. Round those.")
@@ -143,7 +146,8 @@ def build(problem: Problem) -> tuple[Harbour, Calls]:
         terms.price,
     )
     calls.latest = np.where(terms.patience < 0, NEVER, terms.arrival + terms.patience)
-    calls.length, calls.clearance = ships.length, ships.clearance
+    calls.length = ships.length
+    calls.clearance = ships.clearance
     calls.position, _, calls.quay = harbour.zones[calls.first_zone].T
     return harbour, calls
 
@@ -180,13 +184,16 @@ def merit(calls: Calls) -> tuple[int, int]:
 def add_obstacle(near: np.ndarray, count: int, ship: Any, other: Any) -> int:
     """Note that `other` bars the positions strictly between LOW and HIGH. Keep `near` sorted."""
     gap = max(ship.clearance, other.clearance)
-    low, slot = other.position - gap - ship.length, count
+    low = other.position - gap - ship.length
+    slot = count
     while slot > 0 and near[slot - 1, LOW] > low:
         for column in range(5):
             near[slot, column] = near[slot - 1, column]
         slot -= 1
-    near[slot, LOW], near[slot, HIGH] = low, other.position + other.length + gap
-    near[slot, QUAY], near[slot, BEGIN] = other.quay, other.start
+    near[slot, LOW] = low
+    near[slot, HIGH] = other.position + other.length + gap
+    near[slot, QUAY] = other.quay
+    near[slot, BEGIN] = other.start
     near[slot, END] = other.start + other.stay
     return count + 1
 
@@ -203,7 +210,8 @@ def _is_full(near: np.ndarray, count: int, quay: int, limit: int, begin: int, en
         return at_begin >= limit
     for k in range(count):
         if near[k, QUAY] == quay and begin < near[k, BEGIN] < end:
-            at, present = near[k, BEGIN], 0
+            at = near[k, BEGIN]
+            present = 0
             for m in range(count):
                 present += near[m, QUAY] == quay and near[m, BEGIN] <= at < near[m, END]
             if present >= limit:
@@ -222,9 +230,15 @@ def earliest(
     also be inside a gap, so that a ship that need not move stays where it is.
     """
     while True:
-        end, wake, position, distance, chosen = begin + stay, NEVER, 0, NEVER, -1
+        end = begin + stay
+        wake = NEVER
+        position = 0
+        distance = NEVER
+        chosen = -1
         for z in range(zones[0], zones[1]):
-            low, high, quay = harbour.zones[z, LOW], harbour.zones[z, HIGH], harbour.zones[z, QUAY]
+            low = harbour.zones[z, LOW]
+            high = harbour.zones[z, HIGH]
+            quay = harbour.zones[z, QUAY]
             if harbour.limit[quay] and _is_full(near, count, quay, harbour.limit[quay], begin, end):
                 high = -1
             for k in range(count + 1):
@@ -232,13 +246,16 @@ def earliest(
                 if k < count:
                     if (near[k, BEGIN] >= end) | (near[k, END] <= begin):
                         continue
-                    top, wake = min(high, near[k, LOW]), min(wake, near[k, END])
+                    top = min(high, near[k, LOW])
+                    wake = min(wake, near[k, END])
                 if low <= top:
                     place = low if want - low <= top - want else top
                     if begin == keep_at and low <= want <= top:
                         place = want
                     if abs(place - want) < distance:
-                        position, distance, chosen = place, abs(place - want), quay
+                        position = place
+                        distance = abs(place - want)
+                        chosen = quay
                 if k < count:
                     low = max(low, near[k, HIGH])
         if chosen >= 0:

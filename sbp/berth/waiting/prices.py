@@ -35,11 +35,9 @@ class Market(NamedTuple):
 def _room(harbour: Harbour, calls: Calls) -> tuple[np.ndarray, int, int]:
     """Each ship's size, the sum that fits, and the most ships."""
     ranges = (harbour.zones[a:b] for a, b in zip(calls.first_zone, calls.last_zone, strict=True))
-    size, low, high = (
-        calls.length + calls.clearance,
-        harbour.base + harbour.extent,
-        harbour.base.copy(),
-    )
+    size = calls.length + calls.clearance
+    low = harbour.base + harbour.extent
+    high = harbour.base.copy()
     for zones, length in zip(ranges, calls.length, strict=True):
         np.minimum.at(low, zones[:, QUAY], zones[:, LOW])
         np.maximum.at(high, zones[:, QUAY], zones[:, HIGH] + length)
@@ -52,7 +50,8 @@ def _room(harbour: Harbour, calls: Calls) -> tuple[np.ndarray, int, int]:
 
 def new_market(harbour: Harbour, calls: Calls) -> Market:
     """With no rents. The periods reach a little beyond the plan in `calls`."""
-    n, origin = len(calls), int(calls.arrival.min())
+    n = len(calls)
+    origin = int(calls.arrival.min())
     span = int((calls.start + calls.stay).max() + np.median(calls.stay)) - origin
     width = max(1, int(np.median(calls.stay)) // 14, -(-span // _PERIODS))
     periods = -(-span // width)
@@ -62,7 +61,8 @@ def new_market(harbour: Harbour, calls: Calls) -> Market:
         bound=0.0, pace=1.0, stalled=0,
     )  # fmt: skip
     rent, best, heading, paid, cheapest = np.zeros((5, n, periods + 2))
-    earned, table = np.zeros(periods + 2), np.zeros((n + 1, _UNITS + 1))
+    earned = np.zeros(periods + 2)
+    table = np.zeros((n + 1, _UNITS + 1))
     return Market(calls, size, rent, best, heading, paid, cheapest, earned, table, ints(n), state)
 
 
@@ -101,26 +101,33 @@ def least_bill(market: Market, i: int, time: int) -> tuple[float, int]:
 
     The bill is linear but for where the ship's start or end passes into a new period.
     """
-    state, ship = market.state, market.calls[i]
+    state = market.state
+    ship = market.calls[i]
     k = _period(state, time)
-    bill, start, end = _bill(market, i, time), time, state.origin + (k + 1) * state.width
+    bill = _bill(market, i, time)
+    start = time
+    end = state.origin + (k + 1) * state.width
     if k == state.periods:
         return bill, start
     for other in (time + (state.origin - time - ship.stay) % state.width, ship.latest):
         if time < other < end and _bill(market, i, other) < bill:
-            bill, start = _bill(market, i, other), other
+            bill = _bill(market, i, other)
+            start = other
     return min(bill, market.cheapest[i, k + 1]), start
 
 
 @step
 def _choose_start(market: Market, i: int) -> float:
     """Return ship i's least bill, and turn its heading towards the periods that it wants."""
-    state, ship, paid = market.state, market.calls[i], market.paid[i]
+    state = market.state
+    ship = market.calls[i]
+    paid = market.paid[i]
     first, last = _period(state, ship.arrival), state.periods
     for k in range(first, state.periods):
         paid[k + 1] = paid[k] + market.rent[i, k] * state.width
         market.heading[i, k] *= 0.9
-    bill, start = np.inf, ship.arrival
+    bill = np.inf
+    start = ship.arrival
     for k in range(last, first - 1, -1):
         time = max(ship.arrival, state.origin + k * state.width)
         if paid[k] == paid[last] and k > first and paid[k - 1] == paid[last]:
@@ -129,7 +136,8 @@ def _choose_start(market: Market, i: int) -> float:
         else:
             own, at = least_bill(market, i, time)
         if own < bill or (own == bill and _bill(market, i, at) == own):
-            bill, start = own, at
+            bill = own
+            start = at
         market.cheapest[i, k] = bill
     for k in range(
         _period(state, start), min(_period(state, start + ship.stay) + 1, state.periods)
@@ -143,20 +151,22 @@ def _choose_start(market: Market, i: int) -> float:
 @step
 def _let(market: Market, k: int) -> float:
     """The best rents of a set that fits in period k, by the knapsack's table. Sizes round down."""
-    state, table, count, load = market.state, market.table, 0, 0
+    state = market.state
+    table = market.table
+    count = 0
+    load = 0
     for i in range(len(market.calls)):
         if market.rent[i, k] > 0:
             market.bidders[count] = i
-            count, load = count + 1, load + market.size[i]
+            count = count + 1
+            load = load + market.size[i]
     room = state.room // state.unit
     for m in range(count if load > state.room else 0):
         i = market.bidders[m]
-        size, rent, before, after = (
-            market.size[i] // state.unit,
-            market.rent[i, k],
-            table[m],
-            table[m + 1],
-        )
+        size = market.size[i] // state.unit
+        rent = market.rent[i, k]
+        before = table[m]
+        after = table[m + 1]
         for used in range(size):
             after[used] = before[used]
         for used in range(room + 1 - size):
@@ -165,7 +175,8 @@ def _let(market: Market, k: int) -> float:
     for m in range(count - 1, -1, -1):
         i = market.bidders[m]
         if load <= state.room or table[m + 1, room] > table[m, room]:
-            total, room = total + market.rent[i, k], room - market.size[i] // state.unit
+            total = total + market.rent[i, k]
+            room = room - market.size[i] // state.unit
             market.heading[i, k] -= 0.1
     return total
 
@@ -173,7 +184,9 @@ def _let(market: Market, k: int) -> float:
 @kernel
 def haggle(market: Market, ceiling: float, rounds: int) -> None:
     """Move the rents uphill, towards the cost of a known plan. With no rounds, settle on the best."""
-    state, rent, heading = market.state, market.rent, market.heading
+    state = market.state
+    rent = market.rent
+    heading = market.heading
     for _ in range(max(1, rounds)):
         norm = 1e-9
         for i in range(len(rent)):

@@ -37,7 +37,8 @@ class Block:
 
     def __init__(self, harbour: Harbour, plan: Calls, members: np.ndarray) -> None:
         self.members, self._harbour, self._calls = members, harbour, plan[members]
-        self.bound, self.ceiling = 0, NEVER
+        self.bound = 0
+        self.ceiling = NEVER
         self.plan: Calls | None = None  # the last that was found here
         self.reached = 0  # no later arrival took part in a proof that there is none
 
@@ -52,7 +53,8 @@ class Block:
         The tree gets `zeal` times the work of the beam. A 0 marks the end of each such round.
         """
         market = new_market(self._harbour, self._calls)
-        proofs, width = self._prove(search.new_tree(market, known, salt), market), 4
+        proofs = self._prove(search.new_tree(market, known, salt), market)
+        width = 4
         while self.bound < self.ceiling:
             for _ in range(
                 min(width, 60) if self.ceiling < NEVER and market.state.pace > 1e-3 else 0

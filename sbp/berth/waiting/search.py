@@ -77,13 +77,15 @@ def fcfs(task: Task) -> Search:
 class _Worker(Holder):
     def __init__(self, task: Task, plan: Calls, thread: int) -> None:
         super().__init__(plan)
-        self._task, self._rng = task, stream(task.run.seed, thread)
+        self._task = task
+        self._rng = stream(task.run.seed, thread)
         self._random = random.Random(task.run.seed * 256 + thread)
         self._free = np.flatnonzero(~pinned(task.harbour, plan))
         self.news: Calls | None = None  # the plan of another thread
         self.bound, self.clash = 0, np.arange(0)  # ships that cannot all keep their limits
         self._adopted = 0
-        self._known, self._salts = np.zeros((2**21, 3), dtype=np.int64), itertools.count()
+        self._known = np.zeros((2**21, 3), dtype=np.int64)
+        self._salts = itertools.count()
         self._credit, self._turns = 0, self._schedule(thread)
 
     def advance(self, iterations: int) -> int:
@@ -99,9 +101,11 @@ class _Worker(Holder):
 
         Otherwise the first thread gives the blocks about a third of all threads' turns.
         """
-        alone, small = self._task.run.threads == 1, len(self.plan) <= LARGEST
+        alone = self._task.run.threads == 1
+        small = len(self.plan) <= LARGEST
         share = 8.0 if small else 0.0 if thread else 0.5 if alone else 2.0
-        moves, blocks = self._sweeps(), self._blocks(0 if thread else 1 if alone and small else 3)
+        moves = self._sweeps()
+        blocks = self._blocks(0 if thread else 1 if alone and small else 3)
         owed = -20.0 * share * len(self.plan)
         while True:
             spent = next(blocks, 0) if owed > 0 else 0
@@ -139,20 +143,26 @@ class _Worker(Holder):
         return np.union1d(self._free[near[: 2 * size]], ship)
 
     def _anneal(self, members: np.ndarray, effort: float) -> Iterator[int]:
-        plan, own, adopted = self.plan, self.plan[members], self._adopted
-        stay, end = float(own.stay.mean()), plan.start + plan.stay
+        plan = self.plan
+        own = self.plan[members]
+        adopted = self._adopted
+        stay = float(own.stay.mean())
+        end = plan.start + plan.stay
         horizon = int(end[members].max() + 2 * stay)
         horizon = horizon if plan.start.max() >= horizon else NEVER
         beside = (end > own.start.min() - 2 * stay - 3) & (plan.start < horizon)
         beside[members] = False
-        fixed, price = int(beside.sum()), max(1.0, float(own.price.mean()))
+        fixed = int(beside.sum())
+        price = max(1.0, float(own.price.mean()))
         if fixed > _MOST_BESIDE:
             yield _TURN
             return
         others = np.flatnonzero(beside)  # by position, as obstacles are quicker to list so
         rows = np.concatenate([others[np.argsort(plan.position[others], kind="stable")], members])
         window = new_window(plan[rows], fixed, horizon, price * 10 ** self._random.randrange(3))
-        window.state.slack, cooling, turns = price * stay, _COLD / _HOT, 1
+        window.state.slack = price * stay
+        cooling = _COLD / _HOT
+        turns = 1
         while turns < 4 or 1.5 * turns * _TURN < effort * len(members):
             turns, cooling = 2 * turns, math.sqrt(cooling)  # unlike `pow`, the same everywhere
         moves = min(_TURN, int(effort * len(members)) // turns + 1)
@@ -201,11 +211,13 @@ class _Worker(Holder):
         works = {block: self._work(block, zeal) for block in blocks}
         while works:
             for block in list(works):
-                seen, done = None, 1
+                seen = None
+                done = 1
                 while done:
                     if self.merit != seen:
                         block.see(self.plan[block.members])
-                    seen, before = self.merit, block.bound
+                    seen = self.merit
+                    before = block.bound
                     done = next(works[block], 0) if before < block.ceiling else 0
                     self.bound += block.bound - before if block.bound < NEVER else 0
                     self._adopt(block)
@@ -218,7 +230,8 @@ class _Worker(Holder):
 
     def _clashes(self) -> Iterator[int]:
         """While some ship waits too long, seek a few ships near it that have no plan at all."""
-        limited, turns = np.flatnonzero(self.plan.latest < NEVER), 1
+        limited = np.flatnonzero(self.plan.latest < NEVER)
+        turns = 1
         while self.cost == math.inf:
             late = np.flatnonzero(lateness(self.plan))
             ship = self.plan[late[self._random.randrange(len(late))]]

@@ -43,7 +43,8 @@ class Tree(NamedTuple):
 
 def new_tree(market: Market, known: np.ndarray, salt: int, depth: int = 0) -> Tree:
     """Trees with different `salt` may share one table."""
-    depth, most = depth or 3 * len(market.calls) + 5, min(market.state.most, len(market.calls)) + 2
+    depth = depth or 3 * len(market.calls) + 5
+    most = min(market.state.most, len(market.calls)) + 2
     nodes = np.zeros(depth, [(name, "i8") for name in _NODE.split()]).view(np.recarray)
     state = registers(depth=0, budget=0, outcome=OPEN, bound=0, salt=salt, reached=0)
     return Tree(nodes, ints(depth, most, 3), ints(depth, most, most), known, ints(2, most), state)
@@ -53,14 +54,19 @@ def restart(tree: Tree, market: Market, budget: int) -> None:
     """Begin to look for a plan that costs at most `budget`."""
     tree.nodes[0] = 0
     root = tree.nodes[0]
-    root.time, root.waiting = market.state.origin, (1 << len(market.calls)) - 1
-    root.ship, root.least = -1, NEVER
-    tree.state.depth, tree.state.budget, tree.state.outcome = 0, budget, OPEN
+    root.time = market.state.origin
+    root.waiting = (1 << len(market.calls)) - 1
+    root.ship = -1
+    root.least = NEVER
+    tree.state.depth = 0
+    tree.state.budget = budget
+    tree.state.outcome = OPEN
 
 
 def plan_along(path: Any, harbour: Harbour, calls: Calls) -> Calls:
     """The plan of a path of nodes, with each ship as low as its neighbours allow."""
-    plan, pairs = calls.copy(), []
+    plan = calls.copy()
+    pairs = []
     for node in path:
         if (i := node.berthed) >= 0:
             plan.start[i], (plan.position[i], _, plan.quay[i]) = node.time, harbour.zones[node.zone]
@@ -88,7 +94,8 @@ def _note(node: Registers, value: int) -> None:
 def identify(tree: Tree, depth: int) -> None:
     """Hash all that the rest of the plan depends on."""
     node = tree.nodes[depth]
-    node.key, node.check = 1, 2
+    node.key = 1
+    node.check = 2
     for value in (tree.state.salt, node.loose, node.time, node.waiting, node.barred):
         _note(node, value)
     for a in range(node.count):
@@ -102,7 +109,9 @@ def identify(tree: Tree, depth: int) -> None:
 @step
 def estimate(tree: Tree, market: Market, depth: int) -> int:
     """What the ships yet to berth must cost, by the rents."""
-    node, bills, waited = tree.nodes[depth], 0.0, 0
+    node = tree.nodes[depth]
+    bills = 0.0
+    waited = 0
     for i in range(len(market.calls)):
         ship = market.calls[i]
         if node.waiting >> i & 1:
@@ -118,7 +127,8 @@ def estimate(tree: Tree, market: Market, depth: int) -> int:
             else:
                 bills += least_bill(market, i, start)[0]
     for a in range(node.count):
-        i, end = tree.alongside[depth, a, 0], tree.alongside[depth, a, 1]
+        i = tree.alongside[depth, a, 0]
+        end = tree.alongside[depth, a, 1]
         bills += paid_until(market, i, end) - paid_until(market, i, node.time)
     blur = 1e-11 * (bills + market.earned[0]) + 1e-9
     return max(waited, math.ceil(bills - earned_after(market, node.time) - blur))
@@ -126,15 +136,19 @@ def estimate(tree: Tree, market: Market, depth: int) -> int:
 
 @step
 def _inherit(tree: Tree, depth: int) -> None:
-    node, child = tree.nodes[depth], tree.nodes[depth + 1]
-    child.time, child.spent, child.count, child.loose = (
-        node.time,
-        node.spent,
-        node.count,
-        node.loose,
-    )
-    child.waiting, child.barred, child.fresh, child.berthed = node.waiting, node.barred, 1, -1
-    child.ship, child.option, child.least = node.loose - 1, 0, NEVER
+    node = tree.nodes[depth]
+    child = tree.nodes[depth + 1]
+    child.time = node.time
+    child.spent = node.spent
+    child.count = node.count
+    child.loose = node.loose
+    child.waiting = node.waiting
+    child.barred = node.barred
+    child.fresh = 1
+    child.berthed = -1
+    child.ship = node.loose - 1
+    child.option = 0
+    child.least = NEVER
 
 
 @step
@@ -150,8 +164,11 @@ def _loosen(tree: Tree, depth: int) -> None:
     No ship is barred: the looser search bars those that could have come earlier, and so must be
     free to let them.
     """
-    node, child = tree.nodes[depth], tree.nodes[depth + 1]
-    child.loose, child.ship, child.barred = 1, 0, 0
+    node = tree.nodes[depth]
+    child = tree.nodes[depth + 1]
+    child.loose = 1
+    child.ship = 0
+    child.barred = 0
     for a in range(node.count):
         rank = 0
         for b in range(node.count):
@@ -170,7 +187,10 @@ def _free_room(tree: Tree, market: Market, depth: int) -> int:
 @step
 def _move_clock(tree: Tree, market: Market, depth: int) -> bool:
     """Go to the next event, if there is one, and bar the ships that could as well have come earlier."""
-    node, child, time, kept = tree.nodes[depth], tree.nodes[depth + 1], NEVER, tree.scratch[0]
+    node = tree.nodes[depth]
+    child = tree.nodes[depth + 1]
+    time = NEVER
+    kept = tree.scratch[0]
     for a in range(node.count):
         time = min(time, tree.alongside[depth, a, 1])
     for i in range(len(market.calls)):
@@ -179,7 +199,10 @@ def _move_clock(tree: Tree, market: Market, depth: int) -> bool:
             break
     if time == NEVER:
         return False
-    child.time, child.count, child.barred, kept[0] = time, 0, 0, 0
+    child.time = time
+    child.count = 0
+    child.barred = 0
+    kept[0] = 0
     tree.state.reached = max(tree.state.reached, time)
     for a in range(node.count):
         if tree.alongside[depth, a, 1] > time:
@@ -201,16 +224,20 @@ def _move_clock(tree: Tree, market: Market, depth: int) -> bool:
 @step
 def _fits(tree: Tree, harbour: Harbour, calls: Calls, depth: int, rank: int) -> bool:
     """Put the child's ship in its zone at this rank, and work out what that means for the others."""
-    node, child, old = tree.nodes[depth], tree.nodes[depth + 1], tree.apart[depth]
-    ship, into, out, present = calls[child.berthed], tree.scratch[0], tree.scratch[1], 0
-    low, high, quay = (
-        harbour.zones[child.zone, LOW],
-        harbour.zones[child.zone, HIGH],
-        harbour.zones[child.zone, QUAY],
-    )
+    node = tree.nodes[depth]
+    child = tree.nodes[depth + 1]
+    old = tree.apart[depth]
+    ship = calls[child.berthed]
+    into = tree.scratch[0]
+    out = tree.scratch[1]
+    present = 0
+    low = harbour.zones[child.zone, LOW]
+    high = harbour.zones[child.zone, HIGH]
+    quay = harbour.zones[child.zone, QUAY]
     child.below = tree.alongside[depth, rank - 1, 0] if rank else -1
     child.above = tree.alongside[depth, rank, 0] if rank < node.count else -1
-    under, over = _FAR, _FAR
+    under = _FAR
+    over = _FAR
     if rank:
         under = calls[child.below].length + max(ship.clearance, calls[child.below].clearance)
     if rank < node.count:
@@ -225,7 +252,8 @@ def _fits(tree: Tree, harbour: Harbour, calls: Calls, depth: int, rank: int) -> 
     new = tree.apart[depth + 1]
     for a in range(node.count + 1):
         p = a + (a > rank)
-        new[p, rank + 1], new[rank + 1, p] = into[a], out[a]
+        new[p, rank + 1] = into[a]
+        new[rank + 1, p] = out[a]
         for b in range(node.count + 1):
             new[p, b + (b > rank)] = max(old[a, b], into[a] + out[b])
     new[rank + 1, rank + 1] = 0
@@ -235,9 +263,13 @@ def _fits(tree: Tree, harbour: Harbour, calls: Calls, depth: int, rank: int) -> 
 @step
 def _berth(tree: Tree, harbour: Harbour, market: Market, depth: int) -> bool:
     """Try the node's next option for its ship."""
-    node, child, i = tree.nodes[depth], tree.nodes[depth + 1], tree.nodes[depth].ship
-    ship, rank = market.calls[i], 0
-    child.berthed, child.zone = i, ship.first_zone + node.option // (node.count + 1)
+    node = tree.nodes[depth]
+    child = tree.nodes[depth + 1]
+    i = tree.nodes[depth].ship
+    ship = market.calls[i]
+    rank = 0
+    child.berthed = i
+    child.zone = ship.first_zone + node.option // (node.count + 1)
     if node.loose:
         node.ship += 1
         for a in range(node.count):
@@ -246,14 +278,19 @@ def _berth(tree: Tree, harbour: Harbour, market: Market, depth: int) -> bool:
         rank = node.option % (node.count + 1)
         node.option += 1
         if rank == node.count and child.zone + 1 == ship.last_zone:
-            node.ship, node.option = i + 1, 0
+            node.ship = i + 1
+            node.option = 0
         if not _fits(tree, harbour, market.calls, depth, rank):
             return False
     for a in range(node.count):
         _carry(tree, depth, a, a + (a >= rank))
     own = tree.alongside[depth + 1, rank]
-    own[0], own[1], own[2] = i, node.time + ship.stay, harbour.zones[child.zone, QUAY]
-    child.count, child.fresh, child.waiting = node.count + 1, 0, node.waiting & ~(1 << i)
+    own[0] = i
+    own[1] = node.time + ship.stay
+    own[2] = harbour.zones[child.zone, QUAY]
+    child.count = node.count + 1
+    child.fresh = 0
+    child.waiting = node.waiting & ~(1 << i)
     child.barred = (
         node.barred | ((1 << i) - 1)
     ) & child.waiting  # ships that berth together go by number
@@ -264,19 +301,22 @@ def _berth(tree: Tree, harbour: Harbour, market: Market, depth: int) -> bool:
 @step
 def next_child(tree: Tree, harbour: Harbour, market: Market, depth: int) -> bool:
     """Write the node's next child one level deeper, if there is one."""
-    node, n = tree.nodes[depth], len(market.calls)
+    node = tree.nodes[depth]
+    n = len(market.calls)
     _inherit(tree, depth)
     if node.ship < 0:
         node.ship = 0
         _loosen(tree, depth)
         return True
-    room, ready = _free_room(tree, market, depth), node.waiting & ~node.barred
+    room = _free_room(tree, market, depth)
+    ready = node.waiting & ~node.barred
     while node.ship < n and market.calls[node.ship].arrival <= node.time:
         if not ready >> node.ship & 1 or market.size[node.ship] > room:
             node.ship += 1
         elif _berth(tree, harbour, market, depth):
             return True
-    last, node.ship = node.ship > n, n + 1
+    last = node.ship > n
+    node.ship = n + 1
     tree.nodes[depth + 1].berthed = -1
     return not last and _move_clock(tree, market, depth)
 
@@ -285,24 +325,30 @@ def next_child(tree: Tree, harbour: Harbour, market: Market, depth: int) -> bool
 def _remember(tree: Tree, node: Registers, column: int, rest: int) -> None:
     entry = tree.known[node.key & (len(tree.known) - 1)]
     if entry[0] != node.check:
-        entry[0], entry[1], entry[2] = node.check, 0, NEVER
+        entry[0] = node.check
+        entry[1] = 0
+        entry[2] = NEVER
     entry[column] = rest
 
 
 @kernel
 def explore(tree: Tree, harbour: Harbour, market: Market, steps: int) -> None:
     """Search on. If there is no plan within the budget, `state.bound` is the least there can be."""
-    state, nodes = tree.state, tree.nodes
+    state = tree.state
+    nodes = tree.nodes
     for _ in range(steps):
         depth = state.depth
-        node, child = nodes[depth], nodes[depth + 1]
+        node = nodes[depth]
+        child = nodes[depth + 1]
         if next_child(tree, harbour, market, depth):
-            least, most = 0, NEVER if child.waiting else 0
+            least = 0
+            most = NEVER if child.waiting else 0
             if child.fresh:
                 identify(tree, depth + 1)
                 entry = tree.known[child.key & (len(tree.known) - 1)]
                 if entry[0] == child.check:
-                    least, most = entry[1], min(most, entry[2])
+                    least = entry[1]
+                    most = min(most, entry[2])
             if child.waiting and child.spent + least <= state.budget < child.spent + most:
                 least = max(least, estimate(tree, market, depth + 1))
             if child.spent + least > state.budget:
@@ -311,7 +357,8 @@ def explore(tree: Tree, harbour: Harbour, market: Market, steps: int) -> None:
                 state.depth += 1
                 continue
             elif not child.loose:
-                state.depth, state.outcome = depth + 1, FOUND
+                state.depth = depth + 1
+                state.outcome = FOUND
                 return
             else:  # the loose question has a yes, so go back to the node that asked it
                 while nodes[state.depth].loose:
@@ -327,7 +374,8 @@ def explore(tree: Tree, harbour: Harbour, market: Market, steps: int) -> None:
         else:
             total = node.least
             if not depth:
-                state.bound, state.outcome = total, EXHAUSTED
+                state.bound = total
+                state.outcome = EXHAUSTED
                 return
             if node.fresh:
                 _remember(tree, node, 1, total if total == NEVER else total - node.spent)

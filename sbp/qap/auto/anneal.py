@@ -21,11 +21,13 @@ def change(graph: Graph, p: np.ndarray, r: int, s: int) -> Any:
     """What exchanging two facilities would add to the cost."""
     total = graph.linear[0, 0] * 0
     for i, other in ((r, s), (s, r)):
-        here, there = np.uintp(p[i]), np.uintp(p[other])
+        here = np.uintp(p[i])
+        there = np.uintp(p[other])
         if graph.priced:
             total += graph.linear[i, there] - graph.linear[i, here]
         for t in range(len(graph.weight)):
-            weight, distance = graph.weight[t], graph.distance[t]
+            weight = graph.weight[t]
+            distance = graph.distance[t]
             for e in range(np.uintp(graph.first[i]), np.uintp(graph.first[i + 1])):
                 at = np.uintp(p[np.uintp(graph.partner[e])])
                 if at != there:
@@ -43,7 +45,9 @@ def _anneal(
 
     The rows of `walk` are the assignment, its inverse, and the assignment that costs `best`.
     """
-    p, facility_at, n = walk[0], walk[1], walk.shape[1]
+    p = walk[0]
+    facility_at = walk[1]
+    n = walk.shape[1]
     for _ in range(count):
         for r in range(n):
             links = graph.first[r + 1] - graph.first[r]
@@ -55,7 +59,8 @@ def _anneal(
             rise = change(graph, p, r, s)
             if rise <= 0 or (rise < 12 * temperature and rise < temperature * exponential(rng)):
                 p[r], p[s] = p[s], p[r]
-                facility_at[p[r]], facility_at[p[s]] = r, s
+                facility_at[p[r]] = r
+                facility_at[p[s]] = s
         cost = graph_cost(graph, p)
         if cost < best:
             best = cost
@@ -65,7 +70,8 @@ def _anneal(
 
 def temperatures(graph: Graph) -> tuple[float, float]:
     """Hot lets a typical flow go anywhere. Cold tells the nearest locations from the next."""
-    flow, distance = np.abs(graph.weight).mean(), graph.distance.sum(axis=0, dtype=float)
+    flow = np.abs(graph.weight).mean()
+    distance = graph.distance.sum(axis=0, dtype=float)
     near = np.take_along_axis(distance, graph.near, axis=1)
     hot = max(1.2 * flow * np.abs(distance - distance.mean()).mean(), 1e-300)
     return float(hot), float(np.clip(0.08 * flow * np.ptp(near, axis=1).mean(), hot / 300, hot / 4))
@@ -77,16 +83,22 @@ class Annealer:
     def __init__(
         self, graph: Graph, limits: tuple[float, float], keeper: Keeper, rng: np.ndarray
     ) -> None:
-        self._keeper, self._graph, self._limits, self._rng = keeper, graph, limits, rng
+        self._keeper = keeper
+        self._graph = graph
+        self._limits = limits
+        self._rng = rng
         p = graph.turned(keeper.best)
-        self._walk, self._cooling = np.array([p, np.argsort(p), p]), Cooling(keeper.task.run, 1000)
-        self._temperature, self._left = limits[1], _STAGE
+        self._walk = np.array([p, np.argsort(p), p])
+        self._cooling = Cooling(keeper.task.run, 1000)
+        self._temperature = limits[1]
+        self._left = _STAGE
 
     def advance(self, count: int) -> int:
         """Make up to `count` iterations, and return how many."""
         if not self._left:
             self._temperature, self._left = self._cooling.next(_STAGE, *self._limits), _STAGE
-        keeper, count = self._keeper, min(count, self._left)
+        keeper = self._keeper
+        count = min(count, self._left)
         cost = _anneal(self._graph, self._walk, keeper.cost, self._temperature, self._rng, count)
         keeper.offer(self._graph.turned(self._walk[2]), cost)
         self._left -= count

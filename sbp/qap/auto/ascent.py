@@ -22,7 +22,8 @@ def spread(single: np.ndarray, pair: np.ndarray, size: int) -> None:
     for i in range(size):
         for k in range(size):
             if single[i, k] < DEAD:
-                share, block = single[i, k] // (size - 1), (i * size + k) * size * size
+                share = single[i, k] // (size - 1)
+                block = (i * size + k) * size * size
                 single[i, k] -= share * (size - 1)
                 for at in range(np.uintp(block), np.uintp(block + size * size)):
                     pair[at] += share
@@ -38,7 +39,9 @@ def gather(
     single: np.ndarray, pair: np.ndarray, size: int, i: int, k: int, matching: Matching
 ) -> None:
     """Raise a coupling's own cost by the least that its pairs can add: a linear assignment."""
-    cost, area, own = matching.cost, size * size, i * size + k
+    cost = matching.cost
+    area = size * size
+    own = i * size + k
     for a in range(size - 1):
         j = a + (a >= i)
         for b in range(size - 1):

@@ -34,13 +34,17 @@ def new_rings(n: int) -> Rings:
 def _find(rings: Rings, p: np.ndarray, q: np.ndarray) -> tuple[int, int]:
     """Number the rings. Returns how many there are, and how many facilities they hold."""
     for i in range(len(p)):
-        rings.holder[p[i]], rings.group[i] = i, -1
+        rings.holder[p[i]] = i
+        rings.group[i] = -1
     count = moved = 0
     for first in range(len(p)):
-        i, before = first, moved
+        i = first
+        before = moved
         while rings.group[i] < 0 and p[i] != q[i]:
-            rings.group[i], rings.moved[moved] = count, i
-            i, moved = rings.holder[q[i]], moved + 1
+            rings.group[i] = count
+            rings.moved[moved] = i
+            i = rings.holder[q[i]]
+            moved = moved + 1
         rings.size[count] = moved - before
         count += moved > before
     return count, moved
@@ -56,15 +60,20 @@ def _price(
         ring = rings.group[i]
         rings.price[ring] += float(terms.linear[i, q[i]]) - float(terms.linear[i, p[i]])
         for t in range(len(terms.flow)):
-            flow, here, there = terms.flow[t, i], terms.distance[t, p[i]], terms.distance[t, q[i]]
-            alone, end = 0.0, 0
+            flow = terms.flow[t, i]
+            here = terms.distance[t, p[i]]
+            there = terms.distance[t, q[i]]
+            alone = 0.0
+            end = 0
             for j in range(np.uintp(len(p))):
                 alone += float(flow[j]) * (there[np.uintp(p[j])] - here[np.uintp(p[j])])
             rings.price[ring] += alone
             for other in range(count):
-                both, end = 0.0, end + rings.size[other]
+                both = 0.0
+                end = end + rings.size[other]
                 for j in rings.moved[end - rings.size[other] : end]:
-                    old, new = np.uintp(p[np.uintp(j)]), np.uintp(q[np.uintp(j)])
+                    old = np.uintp(p[np.uintp(j)])
+                    new = np.uintp(q[np.uintp(j)])
                     change = there[new] - here[new] - there[old] + here[old]
                     both += float(flow[np.uintp(j)]) * change
                 rings.joint[ring, other] += both
@@ -75,7 +84,11 @@ def _price(
 @step
 def _choose(rings: Rings, count: int, most: int, tolerance: float) -> tuple[int, int]:
     """A group that pays, twice; or the two that help each other most for their price; or -1."""
-    size, price, one, other, best = rings.size, rings.price, -1, -1, 0.0
+    size = rings.size
+    price = rings.price
+    one = -1
+    other = -1
+    best = 0.0
     for c in range(count):
         if 0 < size[c] <= most and price[c] < -tolerance:
             return c, c
@@ -84,7 +97,9 @@ def _choose(rings: Rings, count: int, most: int, tolerance: float) -> tuple[int,
             if size[d] and size[c] + size[d] <= most:
                 merit = -rings.joint[c, d] / max(price[c], price[d], 1e-100)
                 if merit > best:
-                    one, other, best = c, d, merit
+                    one = c
+                    other = d
+                    best = merit
     return one, other
 
 
@@ -95,20 +110,25 @@ def borrow(
     """Improve p by groups of at most `most` facilities from q, and say if any was taken."""
     count, moved = _find(rings, p, q)
     _price(rings, terms, p, q, count, moved)
-    size, price, joint, taken = rings.size, rings.price, rings.joint, False
+    size = rings.size
+    price = rings.price
+    joint = rings.joint
+    taken = False
     while True:
         c, d = _choose(rings, count, most, tolerance)
         if c < 0:
             return taken
         for i in rings.moved[:moved]:
             if rings.group[i] == d:
-                rings.group[i], p[i] = c, q[i] if c == d else p[i]
+                rings.group[i] = c
+                p[i] = q[i] if c == d else p[i]
         if c == d:
             taken = True
             for e in range(count):
                 price[e] += joint[c, e]
         else:
-            price[c], size[c] = price[c] + price[d] + joint[c, d], size[c] + size[d]
+            price[c] = price[c] + price[d] + joint[c, d]
+            size[c] = size[c] + size[d]
             for e in range(count):
                 joint[c, e] = joint[e, c] = joint[c, e] + joint[d, e]
         size[d] = 0

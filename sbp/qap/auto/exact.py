@@ -25,7 +25,8 @@ def new_tree(model: Model) -> Tree:
     """Take the busiest facility first, then always the one most tied to those already placed."""
     flow = np.abs(model.matrices.flow, dtype=float)
     flow, n = flow + flow.T, len(flow)
-    pull, order = flow.sum(axis=1) / n, []
+    pull = flow.sum(axis=1) / n
+    order = []
     for _ in range(n):
         order.append(int(pull.argmax()))
         pull += flow[order[-1]]
@@ -41,7 +42,9 @@ def new_tree(model: Model) -> Tree:
 @step
 def _expand(tree: Tree) -> None:
     """Bound a node, try the assignment that the bound suggests, and bound its children."""
-    state, partial, matching = tree.state, tree.partial, tree.partial.matching
+    state = tree.state
+    partial = tree.partial
+    matching = tree.partial.matching
     bound = state.placed + completion_bound(partial, state.depth >= 0)
     size = len(tree.trial) - state.depth
     tree.untried[state.depth, :] = 0
@@ -68,7 +71,9 @@ def branch(tree: Tree, count: int) -> int:
     for done in range(1, count + 1):
         _expand(tree)
         while True:
-            promise, untried, child = tree.promise[state.depth], tree.untried[state.depth], -1
+            promise = tree.promise[state.depth]
+            untried = tree.untried[state.depth]
+            child = -1
             for k in range(len(promise)):
                 if untried[k] and (child < 0 or promise[k] < promise[child]):
                     child = k
@@ -92,7 +97,9 @@ class Prover:
     """The search of the tree, for something better than the keeper's best."""
 
     def __init__(self, keeper: Keeper) -> None:
-        self._keeper, self._tree, self.proved = keeper, new_tree(keeper.task.model), False
+        self._keeper = keeper
+        self._tree = new_tree(keeper.task.model)
+        self.proved = False
 
     def advance(self, count: int) -> int:
         """Make up to `count` iterations, and return how many."""

@@ -17,7 +17,8 @@ _DOUBLINGS = 12
 
 def centred(matrix: np.ndarray) -> np.ndarray:
     """The symmetric part, without its mean off the diagonal and the means of rows and columns."""
-    n, scaled = len(matrix), matrix / max(np.abs(matrix).max(), 1e-300)
+    n = len(matrix)
+    scaled = matrix / max(np.abs(matrix).max(), 1e-300)
     both = scaled + scaled.T + np.eye(n) * (2 * scaled.sum() / (n * n - n))
     return both - both.mean(axis=0) - both.mean(axis=1)[:, None] + both.mean()
 
@@ -45,7 +46,9 @@ class Flattener:
     """Anneals the stand-in again and again, and lets each result settle in the real problem."""
 
     def __init__(self, terms: Terms, keeper: Keeper, rng: np.ndarray) -> None:
-        self._keeper, self._rng, self._left = keeper, rng, 0
+        self._keeper = keeper
+        self._rng = rng
+        self._left = 0
         model = _stand_in(keeper.task.model)
         self._flat = new_melt(model, new_terms(model), rng)
         self._real = new_melt(keeper.task.model, terms, rng)
@@ -53,7 +56,9 @@ class Flattener:
 
     def advance(self, count: int) -> int:
         """Make up to `count` iterations, and return how many."""
-        flat, real, rng = self._flat, self._real, self._rng
+        flat = self._flat
+        real = self._real
+        rng = self._rng
         if not self._left:
             continue_melt(flat, rng, begin_melt(flat, flat.p, 100 * self._hot, self._hot, 2))
             self._left = begin_melt(flat, flat.p, self._hot, self._cold, _DOUBLINGS)

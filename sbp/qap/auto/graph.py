@@ -48,13 +48,17 @@ def new_graph(matrices: Matrices, flipped: bool) -> Graph:
         flow, distance, linear = distance, flow, linear.T
     n = len(flow)
     i, j = np.nonzero((flow != 0) | (flow != 0).T)
-    out, back = flow[i, j], flow[j, i]
+    out = flow[i, j]
+    back = flow[j, i]
     if np.array_equal(distance, distance.T):
-        weights, distances = [out + back], [distance]
+        weights = [out + back]
+        distances = [distance]
     elif np.array_equal(out, back):
-        weights, distances = [out], [distance + distance.T]
+        weights = [out]
+        distances = [distance + distance.T]
     else:
-        weights, distances = [back, out], [distance, distance.T]
+        weights = [back, out]
+        distances = [distance, distance.T]
     price = np.sum(distances, axis=0) * (1.0 if flow.sum(dtype=float) >= 0 else -1.0)
     np.fill_diagonal(price, np.inf)
     count = min(_NEAR, n - 1)

@@ -10,12 +10,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sbp.core.jit import Registers, copy, ints, kernel, registers, step
-from sbp.core.lanes import WIDTH, load, spread, store
 from sbp.core.rng import below, exponential
+from sbp.core.simd import WIDTH, load, spread, store
 from sbp.qap.model import Matrices, Model, total_cost
 from sbp.qap.swaps import Terms, aligned_zeros
 
-_DRAWS, _ROWS = 4096, 8
+_DRAWS = 4096
+_ROWS = 8
 _SETTLING = 3  # sweeps at temperature 0 that end an annealing
 
 
@@ -57,13 +58,16 @@ def _fill(draws: np.ndarray, rng: np.ndarray) -> None:
 @step
 def _add_outer(melt: Melt, u: np.ndarray, w: np.ndarray) -> None:
     """Add u w' to M, in the rows where u is not 0."""
-    products, rows, count = melt.products, melt.rows, 0
+    products = melt.products
+    rows = melt.rows
+    count = 0
     n, padded = products.shape
     for i in range(np.uintp(n)):
         rows[np.uintp(count)] = i
         count += u[i] != 0
     for row in range(np.uintp(count)):
-        value, at = spread(u[np.uintp(rows[row])], products), rows[row] * padded
+        value = spread(u[np.uintp(rows[row])], products)
+        at = rows[row] * padded
         for k in range(0, padded, WIDTH):
             store(products, at + k, load(products, at + k) + value * load(w, k))
 
@@ -71,7 +75,8 @@ def _add_outer(melt: Melt, u: np.ndarray, w: np.ndarray) -> None:
 @kernel
 def begin_melt(melt: Melt, p: np.ndarray, hot: float, cold: float, doublings: int) -> int:
     """Start to cool an assignment over 2**doublings sweeps. Returns the iterations that it takes."""
-    terms, state = melt.terms, melt.state
+    terms = melt.terms
+    state = melt.state
     for at in range(0, melt.products.size, WIDTH):
         store(melt.products, at, load(terms.linear, at))
     for i in range(len(p)):
@@ -79,7 +84,10 @@ def begin_melt(melt: Melt, p: np.ndarray, hot: float, cold: float, doublings: in
         for t in range(len(terms.flow)):
             _add_outer(melt, terms.flow[t, i], terms.distance[t, p[i]])
     state.cost = state.best = total_cost(melt.matrices, p)
-    state.temperature, state.factor, state.sweeps, state.row = hot, cold / hot, 1 << doublings, 0
+    state.temperature = hot
+    state.factor = cold / hot
+    state.sweeps = 1 << doublings
+    state.row = 0
     for _ in range(doublings):  # square roots, unlike `pow`, are the same on every machine
         state.factor = np.sqrt(state.factor)
     return len(p) * (state.sweeps + _SETTLING) // _ROWS + 1
@@ -87,10 +95,12 @@ def begin_melt(melt: Melt, p: np.ndarray, hot: float, cold: float, doublings: in
 
 @step
 def _exchange(melt: Melt, r: int, s: int) -> None:
-    terms, p = melt.terms, melt.p
+    terms = melt.terms
+    p = melt.p
     p[r], p[s] = p[s], p[r]
     for t in range(len(terms.flow)):
-        flow, distance = terms.flow[t], terms.distance[t]
+        flow = terms.flow[t]
+        distance = terms.distance[t]
         for k in range(0, len(melt.u), WIDTH):
             store(melt.u, k, load(flow[r], k) - load(flow[s], k))
             store(melt.w, k, load(distance[p[r]], k) - load(distance[p[s]], k))
@@ -103,9 +113,16 @@ def _scan(melt: Melt, r: int, draws: np.ndarray, first: int) -> tuple[int, Any, 
 
     M may have wrapped around, so the sum must wrap as well.
     """
-    products, p, n, heat = melt.products, melt.p, len(melt.p), melt.state.temperature
-    a, row, tolerance = np.uintp(p[r]), products[r], melt.state.tolerance
-    flows, distances, own = melt.terms.flow_both[r], melt.terms.distance_both[a], row[a]
+    products = melt.products
+    p = melt.p
+    n = len(melt.p)
+    heat = melt.state.temperature
+    a = np.uintp(p[r])
+    row = products[r]
+    tolerance = melt.state.tolerance
+    flows = melt.terms.flow_both[r]
+    distances = melt.terms.distance_both[a]
+    own = row[a]
     for k in range(first, n // 2):
         s = np.uintp(r + 1 + k - (n if r + 1 + k >= n else 0))
         b = np.uintp(p[s])
@@ -120,15 +137,19 @@ def _scan(melt: Melt, r: int, draws: np.ndarray, first: int) -> tuple[int, Any, 
 @kernel
 def continue_melt(melt: Melt, rng: np.ndarray, count: int) -> None:
     """Make `count` iterations. Exchanges that change nothing would only cost time."""
-    state, n = melt.state, len(melt.p)
+    state = melt.state
+    n = len(melt.p)
     for _ in range(count * _ROWS):
-        r, draws, k = state.row, melt.draws[below(rng, _DRAWS) :], -1
+        r = state.row
+        draws = melt.draws[below(rng, _DRAWS) :]
+        k = -1
         while True:
             k, s, rise = _scan(melt, r, draws, k + 1)
             if k < 0:
                 break
             _exchange(melt, r, s)
-            state.cost, state.accepted = state.cost + rise, state.accepted + 1
+            state.cost = state.cost + rise
+            state.accepted = state.accepted + 1
             if state.cost < state.best - state.tolerance:
                 state.best = state.cost
                 copy(melt.p, melt.best)
@@ -140,11 +161,15 @@ def continue_melt(melt: Melt, rng: np.ndarray, count: int) -> None:
 
 def temperatures_at(melt: Melt, p: np.ndarray, rng: np.ndarray, rates: list[float]) -> np.ndarray:
     """Heat an assignment, to find the temperatures at which a row makes so many exchanges."""
-    state, stage, curve = melt.state, len(p) // 4 + 1, [(0.0, 0.0)]
+    state = melt.state
+    stage = len(p) // 4 + 1
+    curve = [(0.0, 0.0)]
     heat = max(float(melt.matrices.flow.std() * melt.matrices.distance.std()), 1e-150) / 10_000
     continue_melt(melt, rng, begin_melt(melt, p, heat, heat, 3))
     while curve[-1][0] < max(rates) and len(curve) < 150:
-        state.temperature, state.sweeps, state.accepted = heat, 10, 0
+        state.temperature = heat
+        state.sweeps = 10
+        state.accepted = 0
         continue_melt(melt, rng, stage)
         curve.append((max(curve[-1][0], state.accepted / (stage * _ROWS)), heat))
         heat *= 1.15

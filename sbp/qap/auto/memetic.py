@@ -9,20 +9,23 @@ from sbp.qap.auto.tabu import Walk, begin_walk, continue_walk, new_walk
 from sbp.qap.model import Keeper
 from sbp.qap.swaps import Terms
 
-_MEMBERS, _CLOSE = 12, 0.25
+_MEMBERS = 12
+_CLOSE = 0.25
 
 
 @kernel
 def evolve(population: Population, walk: Walk, rng: np.ndarray, count: int) -> int:
     """Make up to `count` iterations of tabu search, on one child after another."""
-    state, n = population.state, len(population.child)
+    state = population.state
+    n = len(population.child)
     done = 0
     while done < count and state.best > walk.state.enough:
         if state.moves_left == 0:
             conceive(population, rng)
             begin_walk(walk, population.child)
             share = uniform(rng)
-            walk.state.shortest, walk.state.longest = 1.0, 3.0 + n * (0.05 + 0.75 * share * share)
+            walk.state.shortest = 1.0
+            walk.state.longest = 3.0 + n * (0.05 + 0.75 * share * share)
             state.moves_left = n * (1 + state.length)
         made = continue_walk(walk, rng, min(count - done, state.moves_left))
         done += made
@@ -39,7 +42,9 @@ class Breeder:
     """One thread's population."""
 
     def __init__(self, terms: Terms, keeper: Keeper, rng: np.ndarray) -> None:
-        self._keeper, self._walk, self._rng = keeper, new_walk(keeper.task, terms), rng
+        self._keeper = keeper
+        self._walk = new_walk(keeper.task, terms)
+        self._rng = rng
         self._population = new_population(keeper.best, keeper.cost, _MEMBERS)
 
     def advance(self, count: int) -> int:

@@ -28,7 +28,8 @@ def new_population(start: np.ndarray, cost: float, size: int) -> Population:
     """An empty population, whose first member will grow from `start`."""
     n = len(start)
     state = registers(best=cost, alive=0, wanted=size, length=3, moves_left=0, births=0, stale=0)
-    members, costs = ints(_MOST_MEMBERS, n), np.full(_MOST_MEMBERS, cost)
+    members = ints(_MOST_MEMBERS, n)
+    costs = np.full(_MOST_MEMBERS, cost)
     return Population(members, costs, start.copy(), ints(n), np.arange(n), start.copy(), state)
 
 
@@ -43,7 +44,9 @@ def _distance(a: np.ndarray, b: np.ndarray) -> int:
 @step
 def _cross(population: Population, mother: np.ndarray, father: np.ndarray, rng: np.ndarray) -> None:
     """Each facility takes one parent's location, or the other's, or failing both any that is left."""
-    child, taken, order = population.child, population.taken, population.order
+    child = population.child
+    taken = population.taken
+    order = population.order
     taken[:] = 0
     shuffle(rng, order)
     for i in order:
@@ -56,13 +59,15 @@ def _cross(population: Population, mother: np.ndarray, father: np.ndarray, rng: 
         if child[i] < 0:
             while taken[vacant]:
                 vacant += 1
-            child[i], taken[vacant] = vacant, 1
+            child[i] = vacant
+            taken[vacant] = 1
 
 
 @step
 def _mutate(population: Population, count: int, rng: np.ndarray) -> None:
     """Pass the locations of some facilities round in a ring."""
-    child, order = population.child, population.order
+    child = population.child
+    order = population.order
     shuffle(rng, order)
     for k in range(1, min(count, len(child))):
         child[order[k - 1]], child[order[k]] = child[order[k]], child[order[k - 1]]
@@ -74,15 +79,19 @@ def admit(population: Population, child: np.ndarray, cost: Any, close: float) ->
 
     Two assignments are relatives if at most the share `close` of facilities differ.
     """
-    state, costs, n = population.state, population.costs, len(child)
-    rival, nearest = 0, n + 1
+    state = population.state
+    costs = population.costs
+    n = len(child)
+    rival = 0
+    nearest = n + 1
     for member in range(state.alive):
         if costs[member] > costs[rival]:
             rival = member
     for member in range(state.alive):
         distance = _distance(population.members[member], child)
         if distance < nearest and distance <= close * n:
-            rival, nearest = member, distance
+            rival = member
+            nearest = distance
     state.stale += 1
     if state.alive < state.wanted:
         rival = state.alive
@@ -90,7 +99,8 @@ def admit(population: Population, child: np.ndarray, cost: Any, close: float) ->
     elif cost >= costs[rival]:
         return
     copy(child, population.members[rival])
-    costs[rival], state.stale = cost, 0
+    costs[rival] = cost
+    state.stale = 0
 
 
 @step
@@ -100,10 +110,12 @@ def conceive(population: Population, rng: np.ndarray) -> None:
     Short searches suit structured instances and long ones suit random instances. So a population
     that has converged is replaced by a larger one, whose children get a greater `state.length`.
     """
-    state, n = population.state, len(population.child)
+    state = population.state
+    n = len(population.child)
     next_stream(rng)
     if state.stale > 5 * state.wanted:
-        state.alive, state.stale = 0, 0
+        state.alive = 0
+        state.stale = 0
         state.wanted = min(_MOST_MEMBERS, state.wanted + state.wanted // 4)
         state.length = min(_LONGEST, 2 * state.length)
     if state.alive == state.wanted:

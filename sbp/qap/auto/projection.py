@@ -42,7 +42,8 @@ def projection_bound(model: Model, late: Callable[[], Any]) -> Any:
     It is rounded down to a grid far coarser than its error. So it is a true bound, and the last
     bits of the eigenvalues, which differ between machines, do not show in it.
     """
-    n, linear = len(model.matrices.flow), model.matrices.linear
+    n = len(model.matrices.flow)
+    linear = model.matrices.linear
     units = [float(np.abs(m).max()) for m in model.matrices[:2]]
     if (unit := units[0] * units[1]) < 1e-200 or late():
         return -math.inf

@@ -38,16 +38,20 @@ class Tree(NamedTuple):
 @step
 def _choose(tree: Tree, size: int, room: int) -> None:
     """Take the row or column that looks least work to exhaust, and its cheapest coupling."""
-    single, least = tree.singles[tree.state.depth], np.inf
+    single = tree.singles[tree.state.depth]
+    least = np.inf
     for side in range(2):
         for line in range(size):
-            work, cheapest, first = 0.0, DEAD, 0
+            work = 0.0
+            cheapest = DEAD
+            first = 0
             for other in range(size):
                 cost = single[other, line] if side else single[line, other]
                 left = max(0.0, 1 - cost / room)
                 work += left * left
                 if cost < cheapest:
-                    cheapest, first = cost, other
+                    cheapest = cost
+                    first = other
             if work < least:
                 least = work
                 tree.tried[tree.state.depth, side] = line
@@ -57,9 +61,13 @@ def _choose(tree: Tree, size: int, room: int) -> None:
 @step
 def _descend(tree: Tree, size: int) -> None:
     """Make the child: the pairs with the chosen coupling become the others' own costs."""
-    depth, area = tree.state.depth, size * size
-    i, k, single = tree.tried[depth, 0], tree.tried[depth, 1], tree.singles[depth]
-    pair, at = tree.pairs[tree.starts[depth] :], tree.starts[depth + 1]
+    depth = tree.state.depth
+    area = size * size
+    i = tree.tried[depth, 0]
+    k = tree.tried[depth, 1]
+    single = tree.singles[depth]
+    pair = tree.pairs[tree.starts[depth] :]
+    at = tree.starts[depth + 1]
     tree.bounds[depth + 1] = tree.bounds[depth] + single[i, k]
     for a in range(size - 1):
         j = a + (a >= i)
@@ -67,11 +75,13 @@ def _descend(tree: Tree, size: int) -> None:
         tree.free[depth + 1, 1, a] = tree.free[depth, 1, a + (a >= k)]
         for b in range(size - 1):
             m = b + (b >= k)
-            own, other = i * size + k, j * size + m
+            own = i * size + k
+            other = j * size + m
             cost = single[j, m] + pair[own * area + other] + pair[other * area + own]
             tree.singles[depth + 1, a, b] = min(DEAD, cost)
             for c in range(size - 1 if cost < DEAD else 0):
-                row, to = other * area + (c + (c >= i)) * size, at + c * (size - 1)
+                row = other * area + (c + (c >= i)) * size
+                to = at + c * (size - 1)
                 for d in range(size - 1):
                     tree.pairs[np.uintp(to + d)] = pair[np.uintp(row + d + (d >= k))]
             at += (size - 1) * (size - 1)
@@ -80,7 +90,8 @@ def _descend(tree: Tree, size: int) -> None:
 @step
 def _bury(tree: Tree, size: int) -> None:
     """The tried coupling dies, and so do its images under symmetries that move nothing placed."""
-    depth, free = tree.state.depth, tree.free
+    depth = tree.state.depth
+    free = tree.free
     for side in range(2):
         tree.images[side, :] = 0
         group = tree.symmetries[side]
@@ -105,14 +116,20 @@ def _search(tree: Tree) -> None:
     """
     state = tree.state
     while state.credit > 0 and state.depth >= 0 and state.next != _LEAF:
-        depth, size = state.depth, len(tree.bounds) - state.depth
-        single, pair = tree.singles[depth], tree.pairs[tree.starts[depth] :]
-        room, charge = state.cutoff - tree.bounds[depth], 1 + size * size // 32
+        depth = state.depth
+        size = len(tree.bounds) - state.depth
+        single = tree.singles[depth]
+        pair = tree.pairs[tree.starts[depth] :]
+        room = state.cutoff - tree.bounds[depth]
+        charge = 1 + size * size // 32
         if state.next == _SPREAD:
             spread(single, pair, size)
-            state.next, state.coupling, charge = _GATHER, 0, charge * size // 2
+            state.next = _GATHER
+            state.coupling = 0
+            charge = charge * size // 2
         elif state.next == _GATHER:
-            i, k = state.coupling // size, state.coupling % size
+            i = state.coupling // size
+            k = state.coupling % size
             if single[i, k] < DEAD:
                 gather(single, pair, size, i, k, tree.matching)
                 single[i, k] = single[i, k] if single[i, k] < room else DEAD
@@ -125,12 +142,10 @@ def _search(tree: Tree) -> None:
                 return
             _choose(tree, size, room)
             _descend(tree, size)
-            state.depth, state.next, state.coupling, charge = (
-                depth + 1,
-                _SETTLE,
-                0,
-                charge * size // 2,
-            )
+            state.depth = depth + 1
+            state.next = _SETTLE
+            state.coupling = 0
+            charge = charge * size // 2
         else:
             if state.next == _RETURN:
                 _bury(tree, size)
@@ -138,7 +153,8 @@ def _search(tree: Tree) -> None:
             tree.bounds[depth] += gain
             patience = _PATIENCE if depth else _ROOT_PATIENCE
             if gain >= room:
-                state.depth, state.next = depth - 1, _RETURN
+                state.depth = depth - 1
+                state.next = _RETURN
             elif size == 1:
                 state.next = _LEAF
             elif state.next == _RETURN:
@@ -166,10 +182,12 @@ class DualProver:
 
     def __init__(self, keeper: Keeper, branching: bool) -> None:
         self._branching = branching
-        self._keeper, self._model = keeper, keeper.task.model
+        self._keeper = keeper
+        self._model = keeper.task.model
         flow, distance, linear = (np.abs(m, dtype=float) for m in self._model.matrices)
         self._shift = 54 - math.frexp(flow.sum() * distance.max() + linear.max(axis=1).sum())[1]
-        self._step, self._filled = cost_step(self._model), 0
+        self._step = cost_step(self._model)
+        self._filled = 0
         self._aim: Any = None  # the cost that `state.cutoff` was made for
         self._order = np.argsort(-(flow + flow.T).sum(axis=1), kind="stable")  # wins ties
         self._tree: Any = None
@@ -219,7 +237,8 @@ class DualProver:
         """Write the root's costs for one facility, less the least of each kind."""
         tree, (flow, distance, linear), n = self._tree, self._model.matrices, len(self._order)
         pair = self._scaled(flow[self._order[i], self._order][:, None] * distance[:, None])
-        single, least = self._scaled(linear[self._order[i]]), pair.min(axis=(0, 2))
+        single = self._scaled(linear[self._order[i]])
+        least = pair.min(axis=(0, 2))
         tree.pairs[i * n**3 : (i + 1) * n**3] = (pair - least[:, None]).ravel()
         tree.singles[0, i] = single - single.min()
         tree.bounds[0] += least.sum() + single.min()
@@ -227,7 +246,8 @@ class DualProver:
     def advance(self, count: int) -> int:
         """Make up to `count` iterations, and return how many."""
         tree = self._tree = self._tree or self._plant()
-        state, keeper = tree.state, self._keeper
+        state = tree.state
+        keeper = self._keeper
         if self._filled < len(self._order):
             self._fill(self._filled)
             self._filled += 1
@@ -242,5 +262,6 @@ class DualProver:
                 path = np.take_along_axis(tree.free, tree.tried[:, :, None], axis=2)[:, :, 0]
                 p = path[np.argsort(path[:, 0]), 1]
                 keeper.offer(p, self._model.cost(p))
-                state.depth, state.next = state.depth - 1, _RETURN
+                state.depth = state.depth - 1
+                state.next = _RETURN
         return count - int(state.credit) + 1 if self.proved else count

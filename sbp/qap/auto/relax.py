@@ -34,15 +34,19 @@ def relaxed_start(model: Model, late: Callable[[], Any]) -> np.ndarray | None:
     def slope(mix: np.ndarray) -> np.ndarray:
         return (flow @ mix @ distance.T + flow.T @ mix @ distance) / _GRID + linear
 
-    mix, best, lowest = np.full((n, n), np.rint(_GRID / n)), None, np.inf
+    mix = np.full((n, n), np.rint(_GRID / n))
+    best = None
+    lowest = np.inf
     for _ in range(_STEPS):
         if late() or (p := solve_in_time(here := slope(mix), late)) is None:
             break
         if (cost := model.cost(p)) < lowest:
-            best, lowest = p, cost
+            best = p
+            lowest = cost
         corner = _GRID * np.eye(n)[p]
         there = flow @ distance.T[p] + flow.T @ distance[p] + linear
-        fall, bend = (here * (corner - mix)).sum(), ((there - here) * (corner - mix)).sum()
+        fall = (here * (corner - mix)).sum()
+        bend = ((there - here) * (corner - mix)).sum()
         if fall >= 0:
             break
         mix = np.rint(mix + (min(1.0, -fall / bend) if bend > 0 else 1.0) * (corner - mix))

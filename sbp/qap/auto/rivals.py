@@ -25,8 +25,10 @@ class Rivals:
     """Each search gets a turn. Then the one with the best result gets more, and more each time."""
 
     def __init__(self, terms: Terms, keeper: Keeper, rng: np.ndarray) -> None:
-        self._keeper, self._own = keeper, [Keeper(keeper.task) for _ in _KINDS]
-        self._turns, self._left = self._take_turns(terms, rng), 0
+        self._keeper = keeper
+        self._own = [Keeper(keeper.task) for _ in _KINDS]
+        self._turns = self._take_turns(terms, rng)
+        self._left = 0
 
     def _take_turns(self, terms: Terms, rng: np.ndarray) -> Iterator[tuple[Any, int]]:
         """A search is only set up, and so compiled, if the run lasts until its first turn."""

@@ -21,7 +21,8 @@ from sbp.qap.swaps import new_terms
 
 _PROVABLE = 18  # the largest order for branch and bound on the Gilmore-Lawler bound
 _BRANCHED_TO, _ASCENDED_TO = 32, 40  # and on the dual ascent, and for that at the root alone
-_RELAXED_FROM, _SPARSE_RELAXED_TO = 100, 500
+_RELAXED_FROM = 100
+_SPARSE_RELAXED_TO = 500
 _ANNEALED_FROM = 150  # from this order, annealing takes the place of breeding on sparse flows
 _MELTED_TO = 300  # the largest order for annealing on dense flows
 _CUBE_A_SECOND = 1e8  # eigenvalues cannot be cut short, so they get about a tenth of the limit
@@ -35,10 +36,13 @@ class _Worker(Keeper):
         super().__init__(task)
         self._main = main(self, stream(task.run.seed, thread))
         self._grower = graph and Grower(graph, self, stream(task.run.seed, thread, 1))
-        n, first, last = len(self.best), thread == 0, thread == task.run.threads - 1
+        n = len(self.best)
+        first = thread == 0
+        last = thread == task.run.threads - 1
         self.dual = DualProver(self, n <= _BRANCHED_TO) if first and n <= _ASCENDED_TO else None
         self._prover = Prover(self) if last and n <= _PROVABLE else None
-        self._turns, self._left = self._take_turns(), 0
+        self._turns = self._take_turns()
+        self._left = 0
 
     @property
     def proved(self) -> bool:
@@ -74,7 +78,8 @@ class Auto(Search):
     first_round = 200
 
     def __init__(self, task: Task) -> None:
-        model, n = task.model, len(task.start)
+        model = task.model
+        n = len(task.start)
         if n**3 <= _CUBE_A_SECOND * task.run.time_limit:
             task = task._replace(bound=max(task.bound, projection_bound(model, task.run.impatient)))
         self.bound = task.bound
@@ -94,7 +99,8 @@ class Auto(Search):
         super().__init__(workers, task.bound)
 
     def exchange(self) -> None:
-        leader, dual = self.leader, self.workers[0].dual
+        leader = self.leader
+        dual = self.workers[0].dual
         if dual:
             for worker in self.workers:
                 worker.offer(leader.best, leader.cost)

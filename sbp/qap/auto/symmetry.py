@@ -14,7 +14,8 @@ def symmetries(matrix: np.ndarray, linear: np.ndarray) -> np.ndarray:
     n = len(matrix)
     marks = np.hstack([np.sort(matrix), np.sort(matrix.T), linear])
     alike = (marks[:, None] == marks).all(axis=2)
-    found, elder = [np.arange(n)], np.full(n, -1)
+    found = [np.arange(n)]
+    elder = np.full(n, -1)
     for i, j in np.argwhere(np.triu(alike, 1)):
         g = np.arange(n)
         g[[i, j]] = j, i

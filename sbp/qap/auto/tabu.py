@@ -44,12 +44,14 @@ class Walk(NamedTuple):
 
 def new_walk(task: Task, terms: Terms) -> Walk:
     """Allocate a search."""
-    n, tolerance = len(task.start), task.model.tolerance
+    n = len(task.start)
+    tolerance = task.model.tolerance
     state = registers(
         best=tolerance * 0, tolerance=tolerance, enough=type(tolerance)(task.enough),
         shortest=0.0, longest=0.0, neglect=5 * n * n,
     )  # fmt: skip
-    banned, row = np.zeros((n, n), np.int32), np.zeros(terms.linear.shape[1], np.int32)
+    banned = np.zeros((n, n), np.int32)
+    row = np.zeros(terms.linear.shape[1], np.int32)
     return Walk(
         task.model.matrices,
         terms,
@@ -75,7 +77,8 @@ def begin_walk(walk: Walk, p: np.ndarray) -> None:
 @step
 def _choose(walk: Walk, rng: np.ndarray) -> tuple[int, int]:
     swaps = walk.swaps
-    n, time = len(swaps.p), swaps.state.time
+    n = len(swaps.p)
+    time = swaps.state.time
     # Taillard's long-term rule forces a facility to a location that it has long neglected. To
     # keep that out of the sweep, one coupling is looked at in each move, in turn.
     if time > walk.state.neglect:
@@ -91,7 +94,8 @@ def _choose(walk: Walk, rng: np.ndarray) -> tuple[int, int]:
 
 @step
 def _update_tabu(walk: Walk, facility: int) -> None:
-    p, r = walk.swaps.p, np.uintp(facility)
+    p = walk.swaps.p
+    r = np.uintp(facility)
     at = np.uintp(p[r])
     for i in range(np.uintp(len(p))):
         walk.row[i] = min(walk.banned[r, np.uintp(p[i])], walk.banned[i, at])
@@ -102,8 +106,11 @@ def _update_tabu(walk: Walk, facility: int) -> None:
 @kernel
 def continue_walk(walk: Walk, rng: np.ndarray, count: int) -> int:
     """Make up to `count` iterations, and return how many."""
-    state, swaps, banned = walk.state, walk.swaps, walk.banned
-    p, now = swaps.p, swaps.state
+    state = walk.state
+    swaps = walk.swaps
+    banned = walk.banned
+    p = swaps.p
+    now = swaps.state
     for done in range(count):
         if state.best <= state.enough:
             return done
@@ -129,15 +136,18 @@ def continue_walk(walk: Walk, rng: np.ndarray, count: int) -> int:
 class _Worker(Keeper):
     def __init__(self, task: Task, terms: Terms, thread: int, tenure: tuple[float, float]) -> None:
         super().__init__(task)
-        self._walk, self._rng = new_walk(task, terms), stream(task.run.seed, thread)
+        self._walk = new_walk(task, terms)
+        self._rng = stream(task.run.seed, thread)
         self._walk.state.shortest, self._walk.state.longest = (t * len(task.start) for t in tenure)
-        self._from, self._left = task.start, 0
+        self._from = task.start
+        self._left = 0
 
     def advance(self, iterations: int) -> int:
         walk = self._walk
         if not self._left:
             begin_walk(walk, self._from)
-            self._from, self._left = walk.swaps.p, max(_LONGEST_WALK, 20 * walk.state.neglect)
+            self._from = walk.swaps.p
+            self._left = max(_LONGEST_WALK, 20 * walk.state.neglect)
         done = continue_walk(walk, self._rng, min(iterations, self._left))
         self._left -= done
         self.offer(walk.best, walk.state.best)

@@ -10,7 +10,8 @@ from sbp.qap.auto.population import Population, admit, conceive, new_population
 from sbp.qap.model import Keeper, total_cost
 from sbp.qap.swaps import Terms
 
-_MEMBERS, _CLOSE = 16, 0.5
+_MEMBERS = 16
+_CLOSE = 0.5
 _TAKEN, _GIVEN = 0.7, 0.2  # the largest part that a child takes or gives, as a share of n
 _RATES = [0.2, 1.8, 2.5, 4.0]  # exchanges in a row: at the end, for a child's start, a founder's
 
@@ -24,9 +25,12 @@ def _conceive(population: Population, rng: np.ndarray) -> float:
 @kernel
 def _trade(population: Population, melt: Melt, rings: Rings) -> None:
     """The child takes from every member, and then each member a little from the child."""
-    child, n, alive = melt.best, len(melt.best), population.state.alive
+    child = melt.best
+    n = len(melt.best)
+    alive = population.state.alive
     for turn in range(2 * alive):
-        member, giving = population.members[turn % alive], turn >= alive
+        member = population.members[turn % alive]
+        giving = turn >= alive
         p, q, share = (member, child, _GIVEN) if giving else (child, member, _TAKEN)
         if borrow(rings, melt.terms, p, q, int(share * n), melt.state.tolerance) and giving:
             population.costs[turn - alive] = total_cost(melt.matrices, member)
@@ -37,7 +41,9 @@ class Temperer:
     """One thread's population."""
 
     def __init__(self, terms: Terms, keeper: Keeper, rng: np.ndarray) -> None:
-        self._keeper, self._rng, self._left = keeper, rng, 0
+        self._keeper = keeper
+        self._rng = rng
+        self._left = 0
         self._melt = new_melt(keeper.task.model, terms, rng)
         self._rings = new_rings(len(keeper.best))
         self._population = new_population(keeper.best, keeper.cost, _MEMBERS)
@@ -45,7 +51,9 @@ class Temperer:
 
     def advance(self, count: int) -> int:
         """Make up to `count` iterations, and return how many."""
-        population, melt, state = self._population, self._melt, self._population.state
+        population = self._population
+        melt = self._melt
+        state = self._population.state
         if not self._left:
             cold, mild, warm, hot = self._heats
             share = _conceive(population, self._rng)

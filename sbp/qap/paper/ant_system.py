@@ -62,7 +62,8 @@ def choose(colony: Colony, location: int, rng: np.ndarray) -> int:
 @kernel
 def finish_ant(colony: Colony, matrices: Matrices, terms: Terms, swaps: Swaps) -> None:
     """Carry the ant to a local optimum. After the last of a generation, update the trail."""
-    state, n = colony.state, len(colony.built)
+    state = colony.state
+    n = len(colony.built)
     for j in range(n):
         state.shared += colony.built[j] == colony.previous[j]
         swaps.p[j] = colony.previous[j] = colony.built[j]
@@ -86,7 +87,9 @@ def finish_ant(colony: Colony, matrices: Matrices, terms: Terms, swaps: Swaps) -
                 )
                 colony.deposit[i, j] = 0.0
         state.stagnation = state.shared / (n * state.ants)
-        state.finished, state.shared, state.shortest = 0, 0, np.inf
+        state.finished = 0
+        state.shared = 0
+        state.shortest = np.inf
 
 
 @kernel
@@ -133,7 +136,8 @@ class _Guide:
 
     def __init__(self, task: Task, scale: str, bound: bool) -> None:
         self.task, self.origin, self._scale = task, _origin(task), SCALES[scale]
-        self._root, n = task.bound - self.origin, len(task.start)
+        self._root = task.bound - self.origin
+        n = len(task.start)
         self.level = self._scale(np.array([self._root]))[0]
         self.opening = np.full((n, n), self.level)
         if bound:
@@ -157,7 +161,8 @@ class _Worker(Keeper):
         self, guide: _Guide, terms: Terms, thread: int, recompute: bool, **settings: Any
     ) -> None:
         super().__init__(task := guide.task)
-        n, tolerance = len(task.start), task.model.tolerance
+        n = len(task.start)
+        tolerance = task.model.tolerance
         state = registers(
             **settings, origin=guide.origin, best=self.cost, tolerance=tolerance,
             enough=type(tolerance)(task.enough), finished=0, shared=0, shortest=np.inf, stagnation=0.0,
@@ -167,7 +172,9 @@ class _Worker(Keeper):
             *tables, np.zeros(n), ints(n, fill=-1), ints(n, fill=-1), self.best.copy(), state
         )
         self._search = task.model.matrices, terms, new_swaps(terms, task.model)
-        self._rng, self._guide, self._recompute = stream(task.run.seed, thread), guide, recompute
+        self._rng = stream(task.run.seed, thread)
+        self._guide = guide
+        self._recompute = recompute
 
     @property
     def details(self) -> dict[str, Any]:
@@ -177,7 +184,8 @@ class _Worker(Keeper):
     def advance(self, iterations: int) -> int:
         colony = self.colony
         if self._recompute and self.cost > self.task.enough:
-            partial, z1 = new_partial(self.task.model.matrices), 0
+            partial = new_partial(self.task.model.matrices)
+            z1 = 0
             for location in range(len(self.best)):
                 row = self._guide.desirability(_bounds(self.task, partial, location), z1)
                 colony.desirability[location, colony.built < 0] = row
@@ -217,6 +225,7 @@ def ant_system(
         "descends": require_flag("local_search", local_search),
     }
     recompute = require_flag("bound", bound) and desirability == "partial"
-    guide, terms = _Guide(task, scale, bound and not recompute), new_terms(task.model)
+    guide = _Guide(task, scale, bound and not recompute)
+    terms = new_terms(task.model)
     workers = [_Worker(guide, terms, k, recompute, **settings) for k in range(task.run.threads)]
     return Search(workers, task.bound)

@@ -10,9 +10,9 @@ import numpy as np
 
 from sbp.core.errors import require_choice, require_number
 from sbp.core.jit import Registers, copy, ints, kernel, registers, step
-from sbp.core.lanes import WIDTH, load, spread, store
 from sbp.core.rng import below, stream
 from sbp.core.run import Search
+from sbp.core.simd import WIDTH, load, spread, store
 from sbp.qap.model import Keeper, Matrices, Task, total_cost
 from sbp.qap.paper.ant_system import require_small
 from sbp.qap.swaps import Swaps, Terms, descend, new_swaps, new_terms
@@ -38,10 +38,8 @@ def openings(matrices: Matrices, alpha: float, beta: float) -> np.ndarray:
     pairs = np.argwhere(~np.eye(len(matrices.flow), dtype=bool))
     flows, distances = (m[pairs[:, 0], pairs[:, 1]] for m in matrices[:2])
     count = max(1, int(beta * len(pairs)))
-    heavy, short = (
-        np.argsort(-flows, kind="stable")[:count],
-        np.argsort(distances, kind="stable")[:count],
-    )
+    heavy = np.argsort(-flows, kind="stable")[:count]
+    short = np.argsort(distances, kind="stable")[:count]
     kept = np.argsort(flows[heavy] * distances[short], kind="stable")[: max(1, int(alpha * count))]
     return np.hstack([pairs[heavy[kept]], pairs[short[kept]]])
 
@@ -52,7 +50,9 @@ def draw_cheap(costs: np.ndarray, count: int, listed: int, rng: np.ndarray) -> i
 
     Drawing until one is on the list spares us sorting. What costs more than a refused one is off it.
     """
-    refused, cheaper, ties = np.inf, 0, 0
+    refused = np.inf
+    cheaper = 0
+    ties = 0
     while True:
         drawn = below(rng, count)
         cost = costs[drawn]
@@ -71,18 +71,24 @@ def draw_cheap(costs: np.ndarray, count: int, listed: int, rng: np.ndarray) -> i
 def _place(builder: _Builder, size: int, row: int, column: int, p: np.ndarray) -> None:
     """Make a coupling, strike out its row and column, and add its flows to the costs that remain."""
     (flow, distance, _), free, costs = builder.matrices, builder.free, builder.costs
-    facility, location, left = free[0, row], free[1, column], size - 1
+    facility = free[0, row]
+    location = free[1, column]
+    left = size - 1
     p[facility] = location
     for k in range(left):
         free[0, k], free[1, k] = free[0, k + (k >= row)], free[1, k + (k >= column)]
         builder.distances[0, k] = distance[free[1, k], location]
         builder.distances[1, k] = distance[location, free[1, k]]
-    old, new = costs[size % 2], costs[left % 2]
+    old = costs[size % 2]
+    new = costs[left % 2]
     for i in range(left):
-        out, back = float(flow[free[0, i], facility]), float(flow[facility, free[0, i]])
-        source, target = np.uintp((i + (i >= row)) * size), np.uintp(i * left)
+        out = float(flow[free[0, i], facility])
+        back = float(flow[facility, free[0, i]])
+        source = np.uintp((i + (i >= row)) * size)
+        target = np.uintp(i * left)
         for k in range(np.uintp(left)):
-            here, next_one = old[source + k], old[source + k + np.uintp(1)]
+            here = old[source + k]
+            next_one = old[source + k + np.uintp(1)]
             added = out * builder.distances[0, k] + back * builder.distances[1, k]
             new[target + k] = (here if k < np.uintp(column) else next_one) + added
 
@@ -101,7 +107,8 @@ def _construct(builder: _Builder, p: np.ndarray, rng: np.ndarray) -> None:
         if size < n - 1:
             listed = max(1, int(builder.state.alpha * size * size))
             drawn = draw_cheap(builder.costs[size % 2], size * size, listed, rng)
-            row, column = drawn // size, drawn % size
+            row = drawn // size
+            column = drawn % size
         _place(builder, size, row, column, p)
 
 
@@ -110,7 +117,9 @@ def _move(terms: Terms, swaps: Swaps, facility: int, other: int, source: int, ta
     """Update M of swaps.py as `facility` goes from `source` to `target`, and `other` comes back."""
     products, (n, padded) = swaps.products, swaps.products.shape
     for t in range(len(terms.flow)):
-        flow, distance, u = terms.flow[t], terms.distance[t], swaps.u[t]
+        flow = terms.flow[t]
+        distance = terms.distance[t]
+        u = swaps.u[t]
         for k in range(0, padded, WIDTH):
             store(u, k, load(flow[facility], k) - load(flow[other], k))
         for k in range(0, padded, WIDTH):
@@ -123,7 +132,10 @@ def _move(terms: Terms, swaps: Swaps, facility: int, other: int, source: int, ta
 @kernel
 def _descend_first(builder: _Builder, terms: Terms, swaps: Swaps) -> None:
     """Go round the pairs of locations, making each exchange that pays as soon as it is met."""
-    p, at, products, delta = swaps.p, builder.at, swaps.products, swaps.row
+    p = swaps.p
+    at = builder.at
+    products = swaps.products
+    delta = swaps.row
     n, padded = products.shape
     for i in range(n):
         at[p[i]] = i
@@ -171,7 +183,8 @@ class _Worker(Keeper):
         self, task: Task, terms: Terms, thread: int, pairs: np.ndarray, **settings: Any
     ) -> None:
         super().__init__(task)
-        n, tolerance = len(task.start), task.model.tolerance
+        n = len(task.start)
+        tolerance = task.model.tolerance
         state = registers(
             **settings, best=self.cost, tolerance=tolerance, enough=type(tolerance)(task.enough)
         )
@@ -193,8 +206,10 @@ def grasp(task: Task, *, alpha: float = 0.5, beta: float = 0.1, descent: str = "
     """
     require_small(task)
     require_choice("descent", descent, ("first", "best"))
-    alpha, beta = require_number("alpha", alpha, 0, 1), require_number("beta", beta, 0, 1)
-    terms, pairs = new_terms(task.model), openings(task.model.matrices, alpha, beta)
+    alpha = require_number("alpha", alpha, 0, 1)
+    beta = require_number("beta", beta, 0, 1)
+    terms = new_terms(task.model)
+    pairs = openings(task.model.matrices, alpha, beta)
     settings = {"alpha": alpha, "first": descent == "first"}
     workers = [_Worker(task, terms, k, pairs, **settings) for k in range(task.run.threads)]
     return Search(workers, task.bound)

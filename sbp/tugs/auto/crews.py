@@ -33,14 +33,21 @@ class _Flow(NamedTuple):
 
 
 def _add_flow(lp: Program, day: Day, plan: Plan, tugs: list[int]) -> _Flow:
-    tug, start, idle = tugs[0], plan.start, len(day.ship) + tugs[0]
+    tug = tugs[0]
+    start = plan.start
+    idle = len(day.ship) + tugs[0]
     able = plan.order[day.eligible[plan.order, tug]].tolist()
     jobs = np.array([o for o in able if next_on_duty(day, o, tug, start[o]) == start[o]], dtype=int)
-    begin, finish = start[jobs], start[jobs] + day.duration[jobs]
-    source, target = day.source[jobs], day.target[jobs]
-    outward, home = day.sailing[day.base[tug], source], day.sailing[target, day.base[tug]]
-    gap, trip = begin - finish[:, None], home[:, None] + outward
-    reaches, rests = gap >= day.sailing[np.ix_(target, source)], gap >= trip
+    begin = start[jobs]
+    finish = start[jobs] + day.duration[jobs]
+    source = day.source[jobs]
+    target = day.target[jobs]
+    outward = day.sailing[day.base[tug], source]
+    home = day.sailing[target, day.base[tug]]
+    gap = begin - finish[:, None]
+    trip = home[:, None] + outward
+    reaches = gap >= day.sailing[np.ix_(target, source)]
+    rests = gap >= trip
     # The queue would be wrong where the way through the base is quicker than the direct one.
     queue = bool(day.rules.returns) and not (rests & ~reaches).any()
     if not day.rules.returns:
@@ -49,7 +56,8 @@ def _add_flow(lp: Program, day: Day, plan: Plan, tugs: list[int]) -> _Flow:
     tail, head = np.nonzero(reaches & ~(rests & queue))
     leave = [gap_cost(day, start, idle, tug, o, start[o]) - homeward(day, idle, tug) for o in jobs]
     first = lp.variables(np.array(leave), len(tugs) * (day.opening[tug, source] <= begin))
-    out, back = lp.variables(outward, len(tugs) * queue), lp.variables(home)
+    out = lp.variables(outward, len(tugs) * queue)
+    back = lp.variables(home)
     direct = lp.variables(np.where(rests, trip, gap)[tail, head])
     lp.require(False, len(tugs), (1, first))
     for k in range(len(jobs)):
@@ -68,7 +76,9 @@ def _add_flow(lp: Program, day: Day, plan: Plan, tugs: list[int]) -> _Flow:
 def _follow(day: Day, plan: Plan, flow: _Flow, amount: np.ndarray, crews: list[Any]) -> None:
     """Give the flow's paths to its tugs."""
     used = np.flatnonzero(amount[flow.direct])
-    fresh, at_home, after = flow.tugs[::-1], list[Any](), list[list[int]]()
+    fresh = flow.tugs[::-1]
+    at_home = list[Any]()
+    after = list[list[int]]()
     for k, o in enumerate(flow.jobs):
         crew = [fresh.pop() for _ in range(amount[flow.first[k]])]
         for arc in used[flow.head[used] == k]:
@@ -89,8 +99,12 @@ def best_crews(
 
     Only the tugs' rules are kept. Those of ships and berths are a matter of the starts alone.
     """
-    n, plan, lp, flows = len(day.ship), new_plan(day), Program(), []
-    kinds, began = kinds_of_tug(day), time.perf_counter()
+    n = len(day.ship)
+    plan = new_plan(day)
+    lp = Program()
+    flows = []
+    kinds = kinds_of_tug(day)
+    began = time.perf_counter()
     if n * len(kinds) > min(_PACE * seconds, _LARGEST / 5) or not day.duration[:n].all():
         return None, 0
     plan.start[:n], plan.order[:] = start[:n], np.argsort(start[:n], kind="stable")

@@ -113,7 +113,8 @@ class _Search:
 
     def _take_turns_at_berths(self, lag: np.ndarray) -> bool:
         """Let each move at an exclusive berth wait for the one before it. False if it cannot."""
-        day, ahead = self._day, self._links.ahead
+        day = self._day
+        ahead = self._links.ahead
         if not day.rules.berths:
             return True
         plan = new_plan(day)._replace(order=self._order)
@@ -135,11 +136,14 @@ class _Search:
         """Halve the range of a start for as long as that lifts the bound well; then choose routes."""
         if bound >= self.cost:
             return
-        zero, cuts = self._zero, []
+        zero = self._zero
+        cuts = []
         for o in range(zero if self.cost < NO_PLAN else 0):
-            earliest, latest = int(lag[zero, o]), -int(lag[o, zero])
+            earliest = int(lag[zero, o])
+            latest = -int(lag[o, zero])
             if latest - earliest > self._narrowest:
-                early, late = lag.copy(), lag.copy()
+                early = lag.copy()
+                late = lag.copy()
                 require(early, o, zero, -((earliest + latest) // 2))
                 require(late, zero, o, (earliest + latest) // 2 + 1)
                 cuts.append([(min(self.cost, self._bound(half)), half) for half in (early, late)])
@@ -173,7 +177,8 @@ class _Search:
         self, settled: int, routes: list[int], demand: int
     ) -> list[tuple[int, int, int]]:
         """The bound of each choice of the next tug that works, and of its route."""
-        tables, children = self._tables, []
+        tables = self._tables
+        children = []
         can_do = ((1 << np.arange(self._zero)) @ self._day.eligible[self._order]).tolist()
         for tug in range(len(routes), len(self._day.base)):
             price = tables.price[tug]
@@ -208,7 +213,9 @@ class _Search:
         if not jobs:
             yield lag
             return
-        day, zero, o = self._day, self._zero, jobs[0]
+        day = self._day
+        zero = self._zero
+        o = jobs[0]
         linked = lag.copy()
         if not follow(day, linked, before, tug, o):
             return
@@ -226,7 +233,8 @@ class _Search:
         yield _NODE // 4
         zero = self._zero
         bound = self._settled(lag, routes)
-        earliest, latest = lag[zero].tolist(), (-lag[:, zero]).tolist()
+        earliest = lag[zero].tolist()
+        latest = (-lag[:, zero]).tolist()
         if earliest == latest and bound < self.cost:
             self._keep(routes, earliest[:zero], bound)
         for starts in (earliest, latest):
@@ -267,7 +275,8 @@ def best_plan(day: Day, run: Run, ceiling: int = NO_PLAN) -> Outcome:
     """Search for the cheapest plan under a ceiling, for most of the run's time if need be."""
     parts = _parts(day)
     search = _Search(_in_parts(day, parts), min(NO_PLAN, ceiling * parts))
-    work, complete = 0, True
+    work = 0
+    complete = True
     for node in search.run():
         work += node
         tired = work > _MOST_WORK and run.budget is not None

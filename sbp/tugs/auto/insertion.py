@@ -38,15 +38,19 @@ def _offer(
     day: Day, links: Links, offers: Offers, o: int, tug: int, a: int, b: int, rng: np.ndarray
 ) -> None:
     """Price operation o between a tug's jobs a and b: the detour, and the waiting that is likely."""
-    state, m, source = offers.state, np.uintp(tug), day.source[np.uintp(o)]
+    state = offers.state
+    m = np.uintp(tug)
+    source = day.source[np.uintp(o)]
     arrives = reachable(day, links.earliest, a, tug, source)
     inward = least_gap(day, a, tug, source)
     wait = min(max(0, state.low - arrives), ceiling(day, a, tug, source) - inward)
-    start, ships = max(arrives, state.low), 0.0
+    start = max(arrives, state.low)
+    ships = 0.0
     if day.rules.shifts:
         start = next_on_duty(day, o, tug, start)
     if b < 0:
-        leaves, detour = NEVER, homeward(day, o, tug) - homeward(day, a, tug)
+        leaves = NEVER
+        detour = homeward(day, o, tug) - homeward(day, a, tug)
     else:
         place = day.source[np.uintp(b)]
         trip = day.sailing[np.uintp(day.target[np.uintp(o)]), np.uintp(place)]
@@ -64,7 +68,8 @@ def _offer(
             idle = links.earliest[np.uintp(b)] - links.earliest[a] - day.duration[a]
             place = day.source[np.uintp(b)]
             wait -= min(idle, ceiling(day, a, tug, place)) - least_gap(day, a, tug, place)
-    offers.earliest[m], offers.latest[m] = start, min(leaves, state.high)
+    offers.earliest[m] = start
+    offers.latest[m] = min(leaves, state.high)
     if day.rules.shifts:
         offers.latest[m] = last_on_duty(day, o, tug, offers.latest[m])
     cost = inward + detour + state.caution * wait + state.noise * uniform(rng) + ships
@@ -74,10 +79,13 @@ def _offer(
 @step
 def _form_crew(offers: Offers, need: int, leader: int, worry: float) -> float:
     """Join the cheapest offers that can start together with the leader's."""
-    total, low, high = offers.cost[leader], offers.earliest[leader], offers.latest[leader]
+    total = offers.cost[leader]
+    low = offers.earliest[leader]
+    high = offers.latest[leader]
     offers.chosen[0] = leader
     for k in range(1, need):
-        best, lowest = 0, np.inf
+        best = 0
+        lowest = np.inf
         for tug in range(len(offers.cost)):
             if (
                 offers.cost[tug] < lowest
@@ -88,8 +96,10 @@ def _form_crew(offers: Offers, need: int, leader: int, worry: float) -> float:
                 for j in range(k):
                     taken |= offers.chosen[j] == tug
                 if not taken:
-                    best, lowest = tug, offers.cost[tug]
-        offers.chosen[k], total = best, total + lowest
+                    best = tug
+                    lowest = offers.cost[tug]
+        offers.chosen[k] = best
+        total = total + lowest
         low, high = max(low, offers.earliest[best]), min(high, offers.latest[best])
     for k in range(need if worry else 0):  # the ship waits for the last of them
         total += (low - offers.earliest[offers.chosen[k]]) * worry / need
@@ -99,16 +109,22 @@ def _form_crew(offers: Offers, need: int, leader: int, worry: float) -> float:
 @step
 def _span(day: Day, plan: Plan, links: Links, offers: Offers, count: int) -> tuple[int, int]:
     """The places between the ship's other operations, and the starts that they leave."""
-    o, state = plan.order[count], offers.state
-    begin, end, state.low, state.high = 0, count, day.release[o], day.deadline[o]
+    o = plan.order[count]
+    state = offers.state
+    begin = 0
+    end = count
+    state.low = day.release[o]
+    state.high = day.deadline[o]
     for position in range(count):
         other = np.uintp(plan.order[position])
         if day.ship[other] == day.ship[o]:
             lag = day.ready[o] - day.ready[other]
             if plan.order[position] < o:
-                begin, state.low = position + 1, max(state.low, links.earliest[other] + lag)
+                begin = position + 1
+                state.low = max(state.low, links.earliest[other] + lag)
             else:
-                end, state.high = min(end, position), min(state.high, links.latest[other] + lag)
+                end = min(end, position)
+                state.high = min(state.high, links.latest[other] + lag)
     return begin, end
 
 
@@ -126,10 +142,13 @@ def _fit_berths(
     day: Day, plan: Plan, links: Links, offers: Offers, count: int, position: int
 ) -> None:
     """Narrow the starts to those that the berths allow at this place, and price the delays."""
-    o, state, low = plan.order[count], offers.state, offers.state.low
+    o = plan.order[count]
+    state = offers.state
+    low = offers.state.low
     state.toll = 0.0
     for side in range(2):
-        place, partner = day.berth[o, side], day.partner[o, side]
+        place = day.berth[o, side]
+        partner = day.partner[o, side]
         if place < 0:
             continue
         ahead = _neighbour(day, plan, place, position - 1, -1, -1)
@@ -158,7 +177,9 @@ def insert(day: Day, plan: Plan, links: Links, offers: Offers, count: int, rng: 
     of its own tugs, and any crew that is new at that place includes one of them. A step past a
     move at the same exclusive berth changes them all.
     """
-    o, n, tugs = plan.order[count], len(day.ship), len(day.base)
+    o = plan.order[count]
+    n = len(day.ship)
+    tugs = len(day.base)
     begin, end = _span(day, plan, links, offers, count)
     for tug in range(tugs):
         links.last[tug] = n + tug
@@ -167,7 +188,9 @@ def insert(day: Day, plan: Plan, links: Links, offers: Offers, count: int, rng: 
         for k in range(np.uintp(day.need[other])):
             member = np.uintp(plan.crew[other, k])
             links.last[member], links.first[member] = plan.order[position], links.after[other, k]
-    best, lowest, cheapest = -1, np.inf, np.inf
+    best = -1
+    lowest = np.inf
+    cheapest = np.inf
     offers.cost[:] = np.inf
     low, high = offers.state.low, offers.state.high
     for position in range(begin, end + 1):
@@ -180,7 +203,9 @@ def insert(day: Day, plan: Plan, links: Links, offers: Offers, count: int, rng: 
             for side in range(4):
                 afresh |= 0 <= day.berth[o, side // 2] == day.berth[passed, side % 2]
             if afresh:
-                offers.state.low, offers.state.high, cheapest = low, high, np.inf
+                offers.state.low = low
+                offers.state.high = high
+                cheapest = np.inf
                 _fit_berths(day, plan, links, offers, count, position)
         changed = tugs if afresh else day.need[np.uintp(passed)]
         for stage in range(2):
@@ -199,7 +224,8 @@ def insert(day: Day, plan: Plan, links: Links, offers: Offers, count: int, rng: 
                 elif offers.cost[np.uintp(tug)] + (day.need[o] - 1) * min(cheapest, 1e300) < lowest:
                     cost = _form_crew(offers, day.need[o], tug, day.worry[o])
                     if cost < lowest:
-                        best, lowest = position, cost
+                        best = position
+                        lowest = cost
                         for slot in range(day.need[o]):
                             plan.crew[o, slot] = offers.chosen[slot]
     if best >= 0:

@@ -40,11 +40,14 @@ def _serves(day: Day, plan: Plan, o: int, tug: int) -> bool:
 @step
 def _take_string(day: Day, change: Change, position: int, rng: np.ndarray) -> int:
     """List the next few jobs of one tug, from a place in the order. Returns how many."""
-    old, count, length = change.old, 0, 1 + below(rng, 1 + below(rng, _LONGEST))
+    old = change.old
+    count = 0
+    length = 1 + below(rng, 1 + below(rng, _LONGEST))
     tug = old.crew[old.order[position], below(rng, day.need[old.order[position]])]
     for o in old.order[position:]:
         if _serves(day, old, o, tug):
-            change.string[count], count = o, count + 1
+            change.string[count] = o
+            count = count + 1
             if count == length:
                 break
     return count
@@ -53,7 +56,8 @@ def _take_string(day: Day, change: Change, position: int, rng: np.ndarray) -> in
 @step
 def _join(day: Day, change: Change, o: int, host: int, rng: np.ndarray) -> None:
     """Give an operation the tugs that another had, as far as they go."""
-    mine, theirs = day.need[o], day.need[host]
+    mine = day.need[o]
+    theirs = day.need[host]
     shift = below(rng, max(mine, theirs))
     for k in range(min(mine, theirs)):
         tug = change.old.crew[host, (shift + k) % theirs]
@@ -87,10 +91,13 @@ def _move_string(
     day: Day, change: Change, position: int, host: int, count: int, rng: np.ndarray
 ) -> bool:
     """Move the string to just before or after another operation, best with no empty trip."""
-    old, string, after = change.old, change.string[:count], below(rng, 2)
+    old = change.old
+    string = change.string[:count]
+    after = below(rng, 2)
     place = day.source[string[0]] if after else day.target[string[-1]]
     host = _match(change, host, position, day.target if after else day.source, place, rng)
-    joins, clash = below(rng, 4), False
+    joins = below(rng, 4)
+    clash = False
     for o in string:
         change.marked[o] = 1
         clash |= o == host
@@ -104,7 +111,8 @@ def _move_string(
             change.new.order[position + count * (1 - after)] = host
             position += count + 1
         elif not change.marked[o]:
-            change.new.order[position], position = o, position + 1
+            change.new.order[position] = o
+            position = position + 1
     for o in string:
         change.marked[o] = 0
     return not clash
@@ -113,7 +121,8 @@ def _move_string(
 @step
 def _swap_ships(day: Day, change: Change, one: int, other: int, rng: np.ndarray) -> None:
     """Two ships trade their berthings, and their unberthings."""
-    order, ends = change.old.order, change.ends
+    order = change.old.order
+    ends = change.ends
     for which in range(2):
         ends[which, 0] = -1
     for position in range(len(order)):
@@ -124,7 +133,8 @@ def _swap_ships(day: Day, change: Change, one: int, other: int, rng: np.ndarray)
     whole = ends[0, 0] != ends[0, 1] and ends[1, 0] != ends[1, 1]
     for end in range(0 if whole else 1, 2):
         for which in range(2):
-            guest, host = order[ends[which, end]], order[ends[1 - which, end]]
+            guest = order[ends[which, end]]
+            host = order[ends[1 - which, end]]
             change.new.order[ends[1 - which, end]] = guest
             _join(day, change, guest, host, rng)
 
@@ -132,8 +142,10 @@ def _swap_ships(day: Day, change: Change, one: int, other: int, rng: np.ndarray)
 @step
 def _trade_tugs(day: Day, plan: Plan, low: int, high: int, partner: int, rng: np.ndarray) -> None:
     """Over a stretch of the order, two tugs or two whole crews trade the work that both can do."""
-    one, whole = plan.order[low], below(rng, 2)
-    shift, low = below(rng, day.need[one]), low if below(rng, 4) else 0
+    one = plan.order[low]
+    whole = below(rng, 2)
+    shift = below(rng, day.need[one])
+    low = low if below(rng, 4) else 0
     for k in range(min(day.need[one], day.need[partner]) if whole else 1):
         mine = plan.crew[one, (shift + k) % day.need[one]]
         theirs = plan.crew[partner, k] if whole else below(rng, len(day.base))
@@ -147,9 +159,12 @@ def _trade_tugs(day: Day, plan: Plan, low: int, high: int, partner: int, rng: np
 @step
 def propose(day: Day, change: Change, rng: np.ndarray) -> bool:
     """Make one move. The result may break any constraint; False if no move was made."""
-    old, n = change.old, len(day.ship)
-    position, kind = below(rng, n), below(rng, 6)
-    o, other = old.order[position], _nearby(change, position, rng)
+    old = change.old
+    n = len(day.ship)
+    position = below(rng, n)
+    kind = below(rng, 6)
+    o = old.order[position]
+    other = _nearby(change, position, rng)
     if kind == 0:
         other = _match(change, other, position, day.source, day.source[o], rng)
         _swap_ships(day, change, day.ship[o], day.ship[other], rng)
@@ -169,14 +184,17 @@ def promising(day: Day, plan: Plan, links: Links, needed: float) -> bool:
 
     Most moves fail here, in part of one pass. Berths and shifts are left to the full timing.
     """
-    n, start = len(day.ship), links.earliest
+    n = len(day.ship)
+    start = links.earliest
     for tug in range(len(day.base)):
         links.last[tug] = n + tug
     start[:n] = -1
-    least, ships = day.rules.constant, day.rules.owed
+    least = day.rules.constant
+    ships = day.rules.owed
     for operation in plan.order:
         o = np.uintp(operation)
-        time, a = day.release[o], np.uintp(max(operation - 1, 0))
+        time = day.release[o]
+        a = np.uintp(max(operation - 1, 0))
         if operation and day.ship[a] == day.ship[o]:
             if start[a] < 0:
                 return False
@@ -191,7 +209,8 @@ def promising(day: Day, plan: Plan, links: Links, needed: float) -> bool:
             links.last[member] = operation
         if time > day.deadline[o]:
             return False
-        start[o], ships = time, ships + day.weight[o] * (time - day.due[o])
+        start[o] = time
+        ships = ships + day.weight[o] * (time - day.due[o])
     for tug in range(len(day.base)):
         least += homeward(day, links.last[tug], tug)
     return day.rules.rate * least + ships <= needed

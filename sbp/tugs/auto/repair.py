@@ -37,9 +37,11 @@ class Repair(NamedTuple):
 def _mark_string(day: Day, links: Links, repair: Repair, o: int, rng: np.ndarray) -> None:
     """Mark a run of up to three jobs along one tug of an operation."""
     plan = repair.plan
-    forwards, tug = below(rng, 2), plan.crew[o, below(rng, day.need[o])]
+    forwards = below(rng, 2)
+    tug = plan.crew[o, below(rng, day.need[o])]
     for _ in range(1 + below(rng, 3)):
-        repair.marked[o], k = 1, 0
+        repair.marked[o] = 1
+        k = 0
         while plan.crew[o, k] != tug:
             k += 1
         o = links.after[o, k] if forwards else links.before[o, k]
@@ -50,10 +52,12 @@ def _mark_string(day: Day, links: Links, repair: Repair, o: int, rng: np.ndarray
 @step
 def _mark_nearby(day: Day, links: Links, repair: Repair, rng: np.ndarray) -> None:
     """Mark strings at about one time: that of an operation that found no room, if there is one."""
-    plan, state = repair.plan, repair.state
+    plan = repair.plan
+    state = repair.state
     centre = below(rng, state.count)
     if state.wanted < len(day.ship) and below(rng, 4):
-        centre, missing = 0, plan.order[state.wanted]
+        centre = 0
+        missing = plan.order[state.wanted]
         for o in plan.order[: state.count]:
             centre += links.earliest[o] < day.release[missing]
     low, high = max(0, centre - state.nearby), min(state.count, centre + state.nearby)
@@ -72,7 +76,8 @@ def _mark_nearby(day: Day, links: Links, repair: Repair, rng: np.ndarray) -> Non
 @step
 def _mark_anywhere(day: Day, links: Links, repair: Repair, rng: np.ndarray) -> None:
     """Mark one or two strings. In a choosy search they mostly share a ship or a place."""
-    order, first = repair.plan.order[: repair.state.count], -1
+    order = repair.plan.order[: repair.state.count]
+    first = -1
     for _ in range(1 + below(rng, 2)):
         o = order[below(rng, len(order))]
         tie = below(rng, 4) if repair.state.choosy and first >= 0 else 0
@@ -87,7 +92,9 @@ def _mark_anywhere(day: Day, links: Links, repair: Repair, rng: np.ndarray) -> N
 
 @step
 def _ruin(day: Day, links: Links, offers: Offers, repair: Repair, rng: np.ndarray) -> None:
-    plan, state, n = repair.plan, repair.state, len(day.ship)
+    plan = repair.plan
+    state = repair.state
+    n = len(day.ship)
     if state.local:
         shuffle(rng, plan.order[state.wanted :])
     if state.count:
@@ -123,11 +130,14 @@ def _judge(
     day: Day, links: Links, net: Network, repair: Repair, needed: float, rng: np.ndarray
 ) -> None:
     """Record, accept or reject. Each operation that found no room costs a heavy penalty."""
-    plan, state, n = repair.plan, repair.state, len(day.ship)
+    plan = repair.plan
+    state = repair.state
+    n = len(day.ship)
     penalty = 0.0
     for o in plan.order[state.count :]:
         penalty += state.fine * day.need[o] * (day.duration[o] + state.unit)
-    needed, cost = needed - penalty, NEVER
+    needed = needed - penalty
+    cost = NEVER
     if find_room(day, plan, links, state.count):
         record = state.best if state.count == n else -1
         cost, least = quick_times(day, plan, links, state.count, max(needed, record))
@@ -144,7 +154,8 @@ def _judge(
             state.best = cost
             copy_plan(plan, repair.best)
     if cost <= needed and cost < NEVER:
-        state.cost, state.planned = cost + penalty, state.count
+        state.cost = cost + penalty
+        state.planned = state.count
         state.fewest_missing = min(state.fewest_missing, n - state.count)
         copy_plan(plan, repair.accepted)
     else:
@@ -164,7 +175,9 @@ def anneal(
     count: int,
 ) -> int:
     """Make up to `count` iterations, and return how many."""
-    plan, state, n = repair.plan, repair.state, len(day.ship)
+    plan = repair.plan
+    state = repair.state
+    n = len(day.ship)
     change = Change(repair.accepted, plan, repair.string, repair.ends, repair.marked, state)
     for done in range(count):
         if state.best <= state.enough:

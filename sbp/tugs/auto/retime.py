@@ -65,8 +65,11 @@ def new_network(day: Day) -> Network:
 @step
 def _require(net: Network, tail: int, head: int, lag: int) -> None:
     for e in range(net.state.arcs, net.state.arcs + 2):
-        net.head[e], net.lag[e], net.room[e] = head, lag, 0 if e & 1 else NEVER
-        net.following[e], net.first[tail] = net.first[tail], e
+        net.head[e] = head
+        net.lag[e] = lag
+        net.room[e] = 0 if e & 1 else NEVER
+        net.following[e] = net.first[tail]
+        net.first[tail] = e
         tail, head, lag = head, tail, -lag
     net.state.arcs += 2
 
@@ -82,11 +85,14 @@ def _build(day: Day, plan: Plan, links: Links, net: Network, flipped: int, draw:
     net.demand[:] = 0
     net.state.arcs = net.time[n] = 0
     for o in range(n):
-        net.time[o], release, deadline = plan.start[o], day.release[o], day.deadline[o]
+        net.time[o] = plan.start[o]
+        release = day.release[o]
+        deadline = day.deadline[o]
         net.demand[o] += day.weight[o]
         net.demand[n] -= day.weight[o]
         for k in range(day.need[o]):
-            a, tug = links.before[o, k], plan.crew[o, k]
+            a = links.before[o, k]
+            tug = plan.crew[o, k]
             if a >= n:
                 release = max(release, day.opening[tug, day.source[o]])
             else:
@@ -97,7 +103,8 @@ def _build(day: Day, plan: Plan, links: Links, net: Network, flipped: int, draw:
             for shift in range(day.shifts.shape[1] * day.rules.shifts):  # it keeps to this one
                 low, high = shift_room(day, o, tug, shift)
                 if low <= plan.start[o] <= high:
-                    release, deadline = max(release, low), min(deadline, high)
+                    release = max(release, low)
+                    deadline = min(deadline, high)
                     waits &= plan.start[a] >= day.shifts[tug, shift, 0]
             if draw and a < n:
                 waits = draw >> (7 * a + o) % 50 & 1 == 1
@@ -119,9 +126,13 @@ def _shift(net: Network, source: int) -> int:
 
     The nodes nearer than that one move later, just enough to take the slack out of its path.
     """
-    distance, reached = net.distance, net.reached
-    distance[source], reached[0] = 0, source
-    settled, count, node = 0, 1, source
+    distance = net.distance
+    reached = net.reached
+    distance[source] = 0
+    reached[0] = source
+    settled = 0
+    count = 1
+    node = source
     while settled < count:
         pick = settled
         for k in range(settled + 1, count):
@@ -131,7 +142,8 @@ def _shift(net: Network, source: int) -> int:
                 pick = k
         net.state.allowed -= _SETTLING + pick - settled
         node = reached[pick]
-        reached[pick], reached[settled] = reached[settled], node
+        reached[pick] = reached[settled]
+        reached[settled] = node
         settled += 1
         if net.demand[node] > 0:
             break
@@ -141,8 +153,10 @@ def _shift(net: Network, source: int) -> int:
             length = distance[node] + net.time[head] - net.time[node] - net.lag[e]
             if net.room[e] and length < distance[head]:
                 if distance[head] == NEVER:
-                    reached[count], count = head, count + 1
-                distance[head], net.via[head] = length, e
+                    reached[count] = head
+                    count = count + 1
+                distance[head] = length
+                net.via[head] = e
             e = net.following[e]
     farthest = distance[node]
     for k in range(count):
@@ -174,9 +188,11 @@ def _solve(net: Network, start: np.ndarray) -> None:
             node = _shift(net, source)
             if turn > zero:  # with no demand left, this has pulled every node up to time zero
                 break
-            amount, back = min(-net.demand[source], net.demand[node]), node
+            amount = min(-net.demand[source], net.demand[node])
+            back = node
             while back != source:
-                amount, back = min(amount, net.room[net.via[back]]), net.head[net.via[back] ^ 1]
+                amount = min(amount, net.room[net.via[back]])
+                back = net.head[net.via[back] ^ 1]
             net.demand[source] += amount
             net.demand[node] -= amount
             while node != source:
@@ -202,9 +218,11 @@ def retime(day: Day, plan: Plan, links: Links, net: Network, thorough: bool, dra
     flipped = -1
     while flipped < (n * width if thorough and day.rules.returns else 0):
         worth_trying = flipped < 0
-        o, k = flipped // width, flipped % width
+        o = flipped // width
+        k = flipped % width
         if flipped >= 0 and k < day.need[o]:
-            a, tug = links.before[o, k], plan.crew[o, k]
+            a = links.before[o, k]
+            tug = plan.crew[o, k]
             worth_trying = gap_cost(day, plan.start, a, tug, o, plan.start[o]) > least_gap(
                 day, a, tug, day.source[o]
             )
@@ -216,6 +234,7 @@ def retime(day: Day, plan: Plan, links: Links, net: Network, thorough: bool, dra
             if trial < cost or (trial == cost and flipped < 0):
                 copy(links.trial, plan.start)
             if trial < cost:
-                cost, flipped = trial, -2
+                cost = trial
+                flipped = -2
         flipped += 1
     return cost

@@ -31,7 +31,9 @@ class Tables(NamedTuple):
 
 def new_tables(day: Day) -> Tables:
     """Allocate the work arrays."""
-    n, tugs, demands = len(day.ship), len(day.base), int((day.need + 1).prod())
+    n = len(day.ship)
+    tugs = len(day.base)
+    demands = int((day.need + 1).prod())
     return Tables(
         lags=ints(2**n, n + 1, n + 1),
         jobs=ints(n + 1),
@@ -110,7 +112,10 @@ def _route_cost(
 
     It leaves out the waiting up to the earliest starts, and is exact once the starts are fixed.
     """
-    zero, rate, jobs, spent = len(day.ship), day.rules.rate, tables.jobs, tables.spent
+    zero = len(day.ship)
+    rate = day.rules.rate
+    jobs = tables.jobs
+    spent = tables.spent
     jobs[0] = zero + tug
     spent[0] = 0
     count = 0
@@ -148,7 +153,9 @@ def _price_routes(
     day: Day, tables: Tables, lag: np.ndarray, order: np.ndarray, tug: int, wanted: int
 ) -> None:
     """Price each part of the route `wanted`, with the tug's share of any further waiting."""
-    zero, lags, price = len(day.ship), tables.lags, tables.price[tug]
+    zero = len(day.ship)
+    lags = tables.lags
+    price = tables.price[tug]
     last = -1  # the highest place in the route
     for route in range(len(price)):
         price[route] = NO_WAY
@@ -157,7 +164,8 @@ def _price_routes(
         stem = route - (1 << last) if route else 0  # the route without its last job
         if route & ~wanted or (route and price[stem] == NO_WAY):
             continue
-        own, source = lags[route], lags[stem] if route else lag
+        own = lags[route]
+        source = lags[stem] if route else lag
         for k in range(own.size):
             own.flat[k] = source.flat[k]
         if route and not _extend(day, own, order, tug, stem, order[last]):
@@ -207,7 +215,8 @@ def cover(
     tables.cover[tugs, 0] = 0
     for tug in range(tugs - 1, first - 1, -1):
         _price_routes(day, tables, lag, order, tug, tables.lacking[demands - 1])
-        price, later = tables.price[tug], tables.cover[tug + 1]
+        price = tables.price[tug]
+        later = tables.cover[tug + 1]
         for demand in range(demands):
             least = NO_WAY
             route = tables.lacking[demand]

@@ -43,9 +43,12 @@ def _keep_tugs_busy(
     Empty sailing, and taking a tug that more ships could use, count as a later start by `thrift`.
     A distant deadline does so by `urgency`.
     """
-    state, rows = Dispatcher(day), np.column_stack([day.source, day.need, day.eligible])
+    state = Dispatcher(day)
+    rows = np.column_stack([day.source, day.need, day.eligible])
     _, sample, kind = np.unique(rows, axis=0, return_index=True, return_inverse=True)
-    source, last, every = day.source[sample], day.need[sample] - 1, np.arange(len(sample))
+    source = day.source[sample]
+    last = day.need[sample] - 1
+    every = np.arange(len(sample))
     uses = np.where(day.eligible[sample], day.eligible.mean(axis=0), np.inf)
     surplus = 4 * day.sailing.mean() * (uses - uses.min(axis=1, keepdims=True))
     pressure = urgency * (day.deadline - day.deadline.min()).clip(
@@ -67,10 +70,15 @@ def _keep_tugs_busy(
 
 def _first_come(day: Day, haste: float) -> Plan:
     """Always serve the operation that is ready first, of those whose berth is free."""
-    plan, links, turns, n = new_plan(day), begin(day), Turns(day), len(day.ship)
+    plan = new_plan(day)
+    links = begin(day)
+    turns = Turns(day)
+    n = len(day.ship)
     uses = day.eligible.mean(axis=0)
-    surplus, ready = day.sailing.mean() * (uses - uses.min()), day.release.copy()
-    plan.start[:n], vacated = OFF_DUTY, day.berth[:, 1] >= 0
+    surplus = day.sailing.mean() * (uses - uses.min())
+    ready = day.release.copy()
+    plan.start[:n] = OFF_DUTY
+    vacated = day.berth[:, 1] >= 0
     for position in range(n):
         key = np.maximum(ready, vacated * links.vacated[day.berth[:, 1]])
         if (o := turns.take(key)) is None:
@@ -85,7 +93,8 @@ def _first_come(day: Day, haste: float) -> Plan:
 
 def _first_plan(task: Task) -> tuple[Plan, int]:
     """A plan to begin with, and how many of its operations, in order, are on time."""
-    day, n = task.day, len(task.day.ship)
+    day = task.day
+    n = len(task.day.ship)
     if task.start is not None:
         return task.start, task.known
     plans = [_first_come(day, _HASTES[-1]) if task.dispatcher else apply_rule(day, "fat")]
@@ -119,7 +128,8 @@ def _settings(task: Task, first: Plan, count: int, unit: float) -> tuple[Any, ..
     """
     if not task.dispatcher:
         return 12, 60, _HOT, _COLD
-    day, planned = task.day, first.order[:count]
+    day = task.day
+    planned = first.order[:count]
     delay = (first.start[planned] - day.release[planned]).tolist()
     queue = sum(delay) / max(1, count) / unit  # the mean delay, in mean trips
     price = float(day.worry.max())
@@ -128,8 +138,10 @@ def _settings(task: Task, first: Plan, count: int, unit: float) -> tuple[Any, ..
 
 class _Worker:
     def __init__(self, task: Task, thread: int, first: Plan, count: int) -> None:
-        day, n = task.day, len(task.day.ship)
-        self.day, self._rng = day, stream(task.run.seed, thread)
+        day = task.day
+        n = len(task.day.ship)
+        self.day = day
+        self._rng = stream(task.run.seed, thread)
         self._run = task.run
         self._tools = new_links(day), new_offers(day), new_network(day)
         unit = max(1.0, float(day.sailing.mean()))
@@ -141,12 +153,15 @@ class _Worker:
             fine=10.0 * day.rules.rate + 1000.0 * day.weight.max(), local=int(task.dispatcher),
             odds=odds, nearby=nearby, choosy=int(n > _LARGE and not task.dispatcher),
         )  # fmt: skip
-        self._tools[1].state.caution, self._tools[1].state.noise = 0.5, 0.01
+        self._tools[1].state.caution = 0.5
+        self._tools[1].state.noise = 0.01
         self.repair = Repair(
             _copy(first), _copy(first), _copy(first), ints(n), ints(n), ints(n), ints(2, 2), state
         )
-        self._cooling, self._left = Cooling(task.run, first_cycle=2000 * n), 0
-        self.best, self._heat = self.repair.best, unit * math.sqrt(60 / n) * day.rules.rate
+        self._cooling = Cooling(task.run, first_cycle=2000 * n)
+        self._left = 0
+        self.best = self.repair.best
+        self._heat = unit * math.sqrt(60 / n) * day.rules.rate
 
     @property
     def cost(self) -> float:
@@ -169,7 +184,9 @@ class _Worker:
 
 def polish(day: Day, plan: Plan, seconds: float = math.inf) -> int:
     """Retime a valid plan in place, as far as the time allows, and return its cost."""
-    links, net, n = new_links(day), new_network(day), len(day.ship)
+    links = new_links(day)
+    net = new_network(day)
+    n = len(day.ship)
     net.state.allowed = allowance(seconds)
     find_room(day, plan, links, n)
     return retime(day, plan, links, net, n <= THOROUGH, 0)
@@ -187,7 +204,9 @@ class Auto(Search):
     first_round = 500
 
     def __init__(self, task: Task) -> None:
-        day, run, first = task.day, task.run, _first_plan(task)
+        day = task.day
+        run = task.run
+        first = _first_plan(task)
         super().__init__([_Worker(task, k, *first) for k in range(run.threads)], task.bound)
         self._task = task
         self._fixed = np.array_equal(day.release, day.deadline) and not task.rounded
@@ -203,13 +222,16 @@ class Auto(Search):
 
     def _try_starts(self, start: np.ndarray, share: float) -> float:
         """Choose the best crews for these starts. Returns a bound on the plans that have them."""
-        day, run, n = self._task.day, self._task.run, len(self._task.day.ship)
+        day = self._task.day
+        run = self._task.run
+        n = len(self._task.day.ship)
         seconds = min(run.seconds_for_scipy(share), 0.8 * (run.time_limit - run.clock()))
         plan, bound = best_crews(day, start, 0 if run.cut_short() else seconds, run.cut_short)
         if plan is not None and _keeps_starts(day, plan):
             cost = polish(day, plan, run.seconds_left())
             for worker in (worker for worker in self.workers if cost < worker.cost):
-                repair, state = worker.repair, worker.repair.state
+                repair = worker.repair
+                state = worker.repair.state
                 for own in (repair.plan, repair.accepted, repair.best):
                     copy_plan(plan, own)
                 state.best = state.cost = cost
@@ -218,7 +240,8 @@ class Auto(Search):
 
     def exchange(self) -> None:
         """Towards the end, take turns at choosing the best crews and the best starts."""
-        run, cost = self._task.run, np.inf
+        run = self._task.run
+        cost = np.inf
         done = run.iterations / run.budget if run.budget else run.clock() / run.time_limit
         while self._recrew and done > _LAST_CALL and self.lower_bound < self.leader.cost < cost:
             cost = self.leader.cost

@@ -88,7 +88,9 @@ def _draw_tug(
     day: Day, hybrid: Hybrid, o: int, k: int, ready: int, source: int, rng: np.ndarray
 ) -> int:
     """Equation 3.1. The processing time is the same for every tug (2.14), so as T it cancels."""
-    state, start, weights = hybrid.state, hybrid.plan.start, hybrid.weights
+    state = hybrid.state
+    start = hybrid.plan.start
+    weights = hybrid.weights
     for tug in range(len(day.base)):
         weights[tug] = day.eligible[o, tug]
         if source == _ANT and day.eligible[o, tug]:
@@ -112,12 +114,17 @@ def _decode(day: Day, hybrid: Hybrid, code: np.ndarray, source: int, rng: np.nda
 
     A tug that may not serve the stage on which it has landed is drawn again.
     """
-    state, plan, last, n = hybrid.state, hybrid.plan, hybrid.last, len(day.ship)
+    state = hybrid.state
+    plan = hybrid.plan
+    last = hybrid.last
+    n = len(day.ship)
     hybrid.seen[:] = 0
     hybrid.delay[:] = 0
     for tug in range(len(last)):
         last[tug] = n + tug
-    cost, overrun, position = day.rules.constant, 0, 0
+    cost = day.rules.constant
+    overrun = 0
+    position = 0
     for column in range(len(code)):
         ship = code[column, 0] - 1
         o = hybrid.stages[ship, hybrid.seen[ship]]
@@ -132,18 +139,23 @@ def _decode(day: Day, hybrid: Hybrid, code: np.ndarray, source: int, rng: np.nda
             for other in plan.crew[o, :k]:
                 usable &= other != tug
             tug = tug if usable else _draw_tug(day, hybrid, o, k, time, source, rng)
-            plan.crew[o, k], code[column, 1 + k] = tug, tug + 1
+            plan.crew[o, k] = tug
+            code[column, 1 + k] = tug + 1
             time = max(time, reachable(day, plan.start, last[tug], tug, day.source[o]))
         for tug in plan.crew[o, : day.need[o]]:
             cost += gap_cost(day, plan.start, last[tug], tug, o, time)
             last[tug] = o
-        plan.order[position], plan.start[o], hybrid.delay[ship] = o, time, time - day.ready[o]
-        position, overrun = position + 1, max(overrun, time - day.deadline[o])
+        plan.order[position] = o
+        plan.start[o] = time
+        hybrid.delay[ship] = time - day.ready[o]
+        position = position + 1
+        overrun = max(overrun, time - day.deadline[o])
     for tug in range(len(last)):
         cost += homeward(day, last[tug], tug)
     fitness = cost + state.penalty * overrun
     if (overrun == 0 and cost < state.best) or (state.best == NEVER and fitness < state.fittest):
-        state.best, state.fittest = cost if overrun == 0 else NEVER, fitness
+        state.best = cost if overrun == 0 else NEVER
+        state.fittest = fitness
         copy_plan(plan, hybrid.best)
     return fitness
 
@@ -151,7 +163,8 @@ def _decode(day: Day, hybrid: Hybrid, code: np.ndarray, source: int, rng: np.nda
 @step
 def _lay_trail(hybrid: Hybrid) -> None:
     """Equations 3.2 and 3.3: each of the best ants adds Q / T_min to its choices."""
-    state, fitness = hybrid.state, hybrid.ant_fitness
+    state = hybrid.state
+    fitness = hybrid.ant_fitness
     least = np.inf
     for ant in range(1, len(fitness)):
         least = min(least, fitness[ant])
@@ -174,7 +187,9 @@ def _lay_trail(hybrid: Hybrid) -> None:
 @step
 def _select(hybrid: Hybrid, rng: np.ndarray) -> None:
     """The Metropolis test; and after each pass, step 7: the fittest replaces the least fit."""
-    state, fitness, winner = hybrid.state, hybrid.fitness, 0
+    state = hybrid.state
+    fitness = hybrid.fitness
+    winner = 0
     for ant in range(len(hybrid.ants)):
         if hybrid.ant_fitness[ant] < hybrid.ant_fitness[winner]:
             winner = ant
@@ -185,17 +200,16 @@ def _select(hybrid: Hybrid, rng: np.ndarray) -> None:
     if state.parent == 0:
         best = worst = 0
         for k in range(len(fitness)):
-            best, worst = (
-                k if fitness[k] < fitness[best] else best,
-                k if fitness[k] > fitness[worst] else worst,
-            )
+            best = k if fitness[k] < fitness[best] else best
+            worst = k if fitness[k] > fitness[worst] else worst
         _copy_code(hybrid.individuals[best], hybrid.individuals[worst])
         fitness[worst] = fitness[best]
 
 
 @kernel
 def _run(day: Day, hybrid: Hybrid, rng: np.ndarray, count: int) -> int:
-    state, size = hybrid.state, hybrid.ants.shape[1]
+    state = hybrid.state
+    size = hybrid.ants.shape[1]
     for done in range(count):
         if state.best <= state.enough:
             return done
@@ -206,7 +220,9 @@ def _run(day: Day, hybrid: Hybrid, rng: np.ndarray, count: int) -> int:
         elif state.ant:
             _copy_code(hybrid.ants[0], code)
         elif state.annealing:
-            a, b, c = below(rng, size + 1), below(rng, size + 1), below(rng, size + 1)
+            a = below(rng, size + 1)
+            b = below(rng, size + 1)
+            c = below(rng, size + 1)
             low, high = min(a, b, c), max(a, b, c)
             interchange(hybrid.individuals[state.parent], code, low, a + b + c - low - high, high)
             mend(code, hybrid.seen)
@@ -230,7 +246,8 @@ def _run(day: Day, hybrid: Hybrid, rng: np.ndarray, count: int) -> int:
 
 def _new_hybrid(day: Day, population: int, ants: int, **settings: Any) -> Hybrid:
     """Allocate a colony. Each individual is shuffled into a random order when it is first decoded."""
-    ships, tugs = np.unique(day.ship), len(day.base)
+    ships = np.unique(day.ship)
+    tugs = len(day.base)
     stages = ints(len(ships), 3, fill=-1)
     for row, ship in enumerate(ships):
         own = np.flatnonzero(day.ship == ship)
@@ -249,8 +266,12 @@ def _new_hybrid(day: Day, population: int, ants: int, **settings: Any) -> Hybrid
 
 class _Worker:
     def __init__(self, task: Task, thread: int, hybrid: Hybrid, heat: tuple[float, float]) -> None:
-        self._day, self._hybrid, self._rng = task.day, hybrid, stream(task.run.seed, thread)
-        self._cooling, self._heat, self._left = Cooling(task.run, first_cycle=50_000), heat, 0
+        self._day = task.day
+        self._hybrid = hybrid
+        self._rng = stream(task.run.seed, thread)
+        self._cooling = Cooling(task.run, first_cycle=50_000)
+        self._heat = heat
+        self._left = 0
         self.best = hybrid.best
         _run(self._day, hybrid, self._rng, 1)
 

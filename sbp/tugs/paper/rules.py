@@ -26,10 +26,12 @@ RULES: dict[str, Rule] = {
 
 def apply_rule(day: Day, rule: str) -> Plan:
     """A rule's plan, which may overrun."""
-    state, versatility = Dispatcher(day), day.eligible.sum(axis=0)
+    state = Dispatcher(day)
+    versatility = day.eligible.sum(axis=0)
     for _ in day.ship:
         o = int(state.ready.argmin())
-        able, source = np.flatnonzero(day.eligible[o]), day.source[o]
+        able = np.flatnonzero(day.eligible[o])
+        source = day.source[o]
         if rule != "fat":
             enough_free = np.sort(state.free[able])[day.need[o] - 1]
             able = able[state.free[able] <= max(state.ready[o], enough_free)]

@@ -36,7 +36,8 @@ _LARGEST_SHIFT = 2**48  # so that no sum of shifts overflows
 def _worth(shapes: Shapes, members: np.ndarray, section: int, price: np.ndarray) -> int:
     total = 0
     for r in members:
-        final, payment = shapes.stairs[r + 1] - 1, price[min(shapes.last[r] - 1 - section, _PRICED)]
+        final = shapes.stairs[r + 1] - 1
+        payment = price[min(shapes.last[r] - 1 - section, _PRICED)]
         least = _PARTS * shapes.length[final] - 2 * payment
         for t in range(shapes.stairs[r], final):
             if shapes.high[t] > section:
@@ -54,7 +55,8 @@ def _climb(shapes: Shapes, members: np.ndarray, section: int, price: np.ndarray,
         before = best
         for move in range(4 * _PRICED):
             high = move // 4 + 1
-            low, shift = (high - 1) * (move & 1), size if move & 2 else -size
+            low = (high - 1) * (move & 1)
+            shift = size if move & 2 else -size
             if price[high - 1] + shift < price[high] or (
                 low > 0 and price[low] + shift > price[low - 1]
             ):
@@ -77,7 +79,8 @@ def _climb(shapes: Shapes, members: np.ndarray, section: int, price: np.ndarray,
 def room_to_grow(shapes: Shapes, late: Callable[[], Any]) -> int:
     """A length that no plan can undercut; 0 if there is no time to look for one."""
     load = loads(shapes.low, shapes.high, shapes.length, shapes.last.max())
-    bound, size = 0, min(max(1, int(shapes.length.mean())), _LARGEST_SHIFT)
+    bound = 0
+    size = min(max(1, int(shapes.length.mean())), _LARGEST_SHIFT)
     for section in np.argsort(-load, kind="stable")[:_MOMENTS]:
         members = np.flatnonzero((shapes.first <= section) & (section < shapes.last))
         if len(members) > _LONGEST_ROW or late():

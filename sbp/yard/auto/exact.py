@@ -13,7 +13,9 @@ from sbp.core.jit import Registers, copy, ints, kernel, registers, step
 from sbp.core.steps import NEVER
 from sbp.yard.model import Shapes, cover, land, meet
 
-OPEN, FOUND, EXHAUSTED = 0, 1, 2
+OPEN = 0
+FOUND = 1
+EXHAUSTED = 2
 LARGEST = 40
 
 
@@ -35,7 +37,8 @@ class Tree(NamedTuple):
 
 def new_tree(shapes: Shapes, members: np.ndarray) -> Tree:
     """The search for these requests alone. Set `state.limit` and `state.spare` before each call."""
-    n, low = len(members), shapes.first[members].min()
+    n = len(members)
+    low = shapes.first[members].min()
     meets = [sum(int(meet(shapes, a, b)) << k for k, b in enumerate(members)) for a in members]
     local = shapes._replace(low=shapes.low - low, high=shapes.high - low)
     size = shapes.last[members].max() - low
@@ -60,12 +63,18 @@ def _choose(tree: Tree) -> int:
 
     Up to `state.spare` requests may stay out.
     """
-    shapes, state, skyline = tree.shapes, tree.state, tree.skylines[tree.state.depth]
+    shapes = tree.shapes
+    state = tree.state
+    skyline = tree.skylines[tree.state.depth]
     for s in range(len(skyline)):
         if skyline[s] > state.limit:  # the limit has come down since this branch was entered
             return -1
-        tree.lowest[s], tree.load[s], tree.longest[s] = NEVER, 0, 0
-    chosen, best, spare = -1, NEVER, state.spare
+        tree.lowest[s] = NEVER
+        tree.load[s] = 0
+        tree.longest[s] = 0
+    chosen = -1
+    best = NEVER
+    spare = state.spare
     for k in range(len(tree.members)):
         r = tree.members[k]
         if state.dropped >> k & 1:
@@ -81,7 +90,8 @@ def _choose(tree: Tree) -> int:
                 tree.load[s] += shapes.length[t]
                 tree.longest[s] = max(tree.longest[s], shapes.length[t])
         if not tree.refused[state.depth] >> k & 1 and bottom < best:
-            chosen, best = k, bottom
+            chosen = k
+            best = bottom
     for s in range(len(skyline)):
         excess = tree.lowest[s] + tree.load[s] - state.limit
         if tree.load[s] and excess > 0 and (excess - 1) // tree.longest[s] >= spare:
@@ -110,7 +120,8 @@ def explore(tree: Tree, count: int) -> int:
         cover(tree.shapes, tree.members[k], skyline, tree.top)
         tree.refused[state.depth + 1] = tree.refused[state.depth] & ~tree.meets[k]
         tree.path[state.depth] = k
-        state.depth, state.dropped = state.depth + 1, state.dropped | 1 << k
+        state.depth = state.depth + 1
+        state.dropped = state.dropped | 1 << k
         if len(tree.members) - state.depth <= state.spare:
             state.outcome = FOUND
             return done

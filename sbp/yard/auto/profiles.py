@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sbp.core.jit import step
-from sbp.core.lanes import WIDTH, if_less, lane, load, max_from_here, max_so_far, spread, store
+from sbp.core.simd import WIDTH, if_less, lane, load, max_from_here, max_so_far, spread, store
 from sbp.yard.model import Shapes
 
 
@@ -39,8 +39,11 @@ def _larger(a: Any, b: Any) -> Any:
 @step
 def fall(profiles: Profiles, request: int, skyline: np.ndarray, onto: np.ndarray, at: int) -> None:
     """Let a request come to rest on a skyline, and write its top from `onto[at]` on."""
-    first, begin = profiles.first[request], profiles.begins[request]
-    size, length, top = profiles.begins[request + 1] - begin, profiles.length, profiles.top
+    first = profiles.first[request]
+    begin = profiles.begins[request]
+    size = profiles.begins[request + 1] - begin
+    length = profiles.length
+    top = profiles.top
     level = zero = spread(0, top)
     for k in range(size - WIDTH, -1, -WIDTH):
         own = load(length, begin + k)
@@ -49,7 +52,8 @@ def fall(profiles: Profiles, request: int, skyline: np.ndarray, onto: np.ndarray
         level = spread(lane(under, 0), top)
     level = zero
     for k in range(0, size, WIDTH):
-        own, under = load(length, begin + k), load(skyline, first + k)
+        own = load(length, begin + k)
+        under = load(skyline, first + k)
         reach = _larger(level, max_so_far(under + own))
         store(onto, at + k, if_less(own, zero, under, _larger(reach, load(top, k))))
         level = spread(lane(reach, WIDTH - 1), top)
@@ -64,7 +68,8 @@ def drop(profiles: Profiles, request: int, skyline: np.ndarray) -> None:
 @step
 def longest_chain(profiles: Profiles, request: int, skyline: np.ndarray, depth: np.ndarray) -> int:
     """The length needed where a request lies between a skyline and what hangs above it."""
-    begin, top = profiles.begins[request], profiles.top
+    begin = profiles.begins[request]
+    top = profiles.top
     fall(profiles, request, skyline, top, 0)
     longest = zero = spread(0, top)
     for k in range(0, profiles.begins[request + 1] - begin, WIDTH):

@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sbp.core.jit import Registers, copy, kernel, step
-from sbp.core.lanes import WIDTH, load, store
 from sbp.core.rng import below, exponential, uniform
+from sbp.core.simd import WIDTH, load, store
 from sbp.core.steps import relocate
 from sbp.yard.auto.profiles import Profiles, drop, longest_chain
 from sbp.yard.model import Shapes, meet
@@ -43,11 +43,16 @@ class Repair(NamedTuple):
 @step
 def _best_place(repair: Repair, request: int, rng: np.ndarray) -> tuple[int, int]:
     """Where in the order a request does least harm, and the longest chain through it there."""
-    shapes, profiles, order = repair.shapes, repair.profiles, repair.order
-    skyline, state = repair.skyline, repair.state
+    shapes = repair.shapes
+    profiles = repair.profiles
+    order = repair.order
+    skyline = repair.skyline
+    state = repair.state
     first, last = shapes.first[request], shapes.last[request]
     # Requests far off in time hardly matter to the choice, so a long calendar is not dropped whole.
-    low, high, count = first - state.horizon, last + state.horizon, 0
+    low = first - state.horizon
+    high = last + state.horizon
+    count = 0
     for k in range(state.count):
         repair.near[count] = k
         count += (shapes.first[order[k]] < high) & (low < shapes.last[order[k]])
@@ -62,19 +67,27 @@ def _best_place(repair: Repair, request: int, rng: np.ndarray) -> tuple[int, int
             for s in range(0, last - first, WIDTH):
                 store(repair.depths[above], s, load(skyline, first + s))
     skyline[:] = 0
-    best, lowest, chain, k, place = 0, np.inf, 0, 0, 0
+    best = 0
+    lowest = np.inf
+    chain = 0
+    k = 0
+    place = 0
     while True:
         longest = longest_chain(profiles, request, skyline, repair.depths[above])
         price = longest + _NOISE * state.unit * uniform(rng)
         if price < lowest:
-            best, lowest, chain = place, price, longest
+            best = place
+            lowest = price
+            chain = longest
         if above == 0:
             return best, chain
         met = False
         while not met:
-            other, place = order[repair.near[k]], repair.near[k] + 1
+            other = order[repair.near[k]]
+            place = repair.near[k] + 1
             drop(profiles, other, skyline)
-            met, k = meet(shapes, other, request), k + 1
+            met = meet(shapes, other, request)
+            k = k + 1
         above -= 1
 
 
@@ -90,8 +103,11 @@ def _overflow(skyline: np.ndarray, level: int) -> float:
 @step
 def _judge(repair: Repair, rng: np.ndarray) -> None:
     """Record, accept or reject a complete order."""
-    state, order, n = repair.state, repair.order, len(repair.order)
-    repair.skyline[:], peak = 0, 0
+    state = repair.state
+    order = repair.order
+    n = len(repair.order)
+    repair.skyline[:] = 0
+    peak = 0
     for k in range(state.count):
         drop(repair.profiles, order[k], repair.skyline)
     for height in repair.skyline:
@@ -121,21 +137,28 @@ def _judge(repair: Repair, rng: np.ndarray) -> None:
 @step
 def _bring_in(repair: Repair, slot: int, rng: np.ndarray) -> None:
     """Swap into a slot the smaller of two requests that are left out."""
-    shapes, order, low = repair.shapes, repair.order, repair.state.wanted
-    chosen, smallest = low, np.inf
+    shapes = repair.shapes
+    order = repair.order
+    low = repair.state.wanted
+    chosen = low
+    smallest = np.inf
     for _ in range(2):
         k = low + below(rng, len(order) - low)
         r = order[k]
         size = float(shapes.length[shapes.stairs[r + 1] - 1]) * (shapes.last[r] - shapes.first[r])
         if size < smallest:
-            chosen, smallest = k, size
+            chosen = k
+            smallest = size
     order[slot], order[chosen] = order[chosen], order[slot]
 
 
 @step
 def _ruin(repair: Repair, rng: np.ndarray) -> None:
-    shapes, order, state = repair.shapes, repair.order, repair.state
-    section, total = 0, 0.0
+    shapes = repair.shapes
+    order = repair.order
+    state = repair.state
+    section = 0
+    total = 0.0
     for s in range(len(repair.skyline)):  # drawn in proportion to its overflow
         if repair.accepted_skyline[s] > state.level:
             total += repair.accepted_skyline[s] - state.level
@@ -157,7 +180,8 @@ def _ruin(repair: Repair, rng: np.ndarray) -> None:
 @kernel
 def ruin_and_recreate(repair: Repair, rng: np.ndarray, count: int) -> int:
     """Make up to `count` iterations, and return how many."""
-    state, order = repair.state, repair.order
+    state = repair.state
+    order = repair.order
     for done in range(count):
         if state.best <= state.enough:
             return done

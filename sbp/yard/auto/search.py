@@ -5,9 +5,9 @@ import numpy as np
 from sbp.core.cooling import Cooling
 from sbp.core.errors import InputError
 from sbp.core.jit import ints, registers
-from sbp.core.lanes import WIDTH
 from sbp.core.rng import stream
 from sbp.core.run import Search
+from sbp.core.simd import WIDTH
 from sbp.core.timeline import component_starts
 from sbp.yard.auto import exact
 from sbp.yard.auto.bound import room_to_grow
@@ -22,7 +22,8 @@ _MAX_DEPTHS = 2 * 10**8
 
 def _new_repair(task: Task) -> Repair:
     """Begin with any quick plan as the best, and a better one still to be built by insertion."""
-    shapes, n = task.shapes, len(task.shapes.first)
+    shapes = task.shapes
+    n = len(task.shapes.first)
     skyline, top = new_canvas(shapes)
     spans = shapes.last - shapes.first
     size = int(degrees(shapes).max()) + 1, int(spans.max())
@@ -31,14 +32,18 @@ def _new_repair(task: Task) -> Repair:
             f"A request meets {size[0] - 1:,} others, too many to plan. Split the file."
         )
     order = np.argsort(areas(shapes) * (-1 if task.yard is None else 1), kind="stable")
-    best, count = order.copy(), 0
+    best = order.copy()
+    count = 0
     if task.start is not None:
-        best, count = np.concatenate([task.start, np.setdiff1d(order, task.start)]), len(task.start)
+        best = np.concatenate([task.start, np.setdiff1d(order, task.start)])
+        count = len(task.start)
         order = best.copy()
     if task.yard is None:
-        cost, level = drop_all(shapes, best, skyline, top), task.run.enough(task.bound)
+        cost = drop_all(shapes, best, skyline, top)
+        level = task.run.enough(task.bound)
     else:
-        cost, level = n - drop_what_fits(shapes, best, task.yard, skyline, top), task.yard
+        cost = n - drop_what_fits(shapes, best, task.yard, skyline, top)
+        level = task.yard
     state = registers(
         best=cost, enough=task.run.enough(task.bound), level=level,
         yard=-1 if task.yard is None else task.yard, count=count, wanted=n, building=1, fresh=1,
@@ -54,9 +59,13 @@ def _new_repair(task: Task) -> Repair:
 
 class _Worker:
     def __init__(self, task: Task, thread: int) -> None:
-        self._task, self._repair, self._rng = task, _new_repair(task), stream(task.run.seed, thread)
+        self._task = task
+        self._repair = _new_repair(task)
+        self._rng = stream(task.run.seed, thread)
         self._cooling = Cooling(task.run, first_cycle=40 * len(task.shapes.first))
-        self.bound, self._repairs, self._nodes = task.bound, 0, 0
+        self.bound = task.bound
+        self._repairs = 0
+        self._nodes = 0
         self._tree: exact.Tree | None = None
         self._canvas = new_canvas(task.shapes)
         self._proving = thread == 0
@@ -99,7 +108,8 @@ class _Worker:
             self._task.shapes, order, yard, *new_canvas(self._task.shapes)
         )
         if cost < self.cost:
-            self._repair.best[:], self._repair.state.best = order, cost
+            self._repair.best[:] = order
+            self._repair.state.best = cost
 
     def _aim(self) -> None:
         """Give the complete search its turn, on the component that sets the cost if it is small."""
@@ -115,7 +125,8 @@ class _Worker:
         self._nodes = 10 * _TURN if len(members) <= 20 else _TURN
 
     def _explore(self, tree: exact.Tree, iterations: int) -> int:
-        repair, yard = self._repair, self._task.yard
+        repair = self._repair
+        yard = self._task.yard
         tree.state.limit, tree.state.spare = (
             (self.cost - 1, 0) if yard is None else (yard, self.cost - 1)
         )

@@ -42,7 +42,8 @@ def settle(labels: Labelling) -> None:
     state.cost = drop_all(labels.shapes, labels.order, labels.skyline, labels.top)
     state.stale += 1
     if state.cost < state.phase_best:
-        state.phase_best, state.stale = state.cost, 0
+        state.phase_best = state.cost
+        state.stale = 0
         copy(labels.order, labels.phase_best)
     if state.cost < state.best:
         state.best = state.cost
@@ -70,7 +71,8 @@ class _Worker:
     def __init__(
         self, task: Task, graph: Graph, normalise: bool, thread: int, phases: Phases
     ) -> None:
-        n, rng = len(task.shapes.first), stream(task.run.seed, thread)
+        n = len(task.shapes.first)
+        rng = stream(task.run.seed, thread)
         state = registers(
             normalise=int(require_flag("normalise", normalise)),
             enough=task.run.enough(task.bound),

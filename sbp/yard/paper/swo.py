@@ -42,7 +42,8 @@ def _rule(task: Task, blame: str, push: float) -> Rule:
 @step
 def _prioritise(labels: Labelling, rule: Rule) -> None:
     """A request's blame is how far it lies above the greatest length that would be a record."""
-    order, priority = labels.order, labels.spare
+    order = labels.order
+    priority = labels.spare
     for k in range(len(order)):
         request = order[k]
         blame = max(0, labels.top[labels.shapes.stairs[request + 1] - 1] - labels.state.best + 1)
@@ -97,7 +98,8 @@ def swo_tabu(
 
     SWO has stalled after `cycles` cycles without a gain, and tabu search after `patience` moves.
     """
-    rule, cycles = _rule(task, blame, push), require_whole("cycles", cycles, 1)
+    rule = _rule(task, blame, push)
+    cycles = require_whole("cycles", cycles, 1)
 
     def phases(labels: Labelling, rng: np.ndarray) -> Iterator[Phase]:
         memory = new_memory(labels, neighbours, tenure, patience)

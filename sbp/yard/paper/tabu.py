@@ -19,7 +19,9 @@ from sbp.yard.model import Task, drop_all
 from sbp.yard.paper.graph import swap_changes_dag
 from sbp.yard.paper.labelling import Labelling, Phase, begin_phase, in_phases, randomise, settle
 
-NEIGHBOURS, TENURE, PATIENCE = 200, 5, 100
+NEIGHBOURS = 200
+TENURE = 5
+PATIENCE = 100
 
 
 class Memory(NamedTuple):
@@ -50,7 +52,10 @@ def new_memory(
 @step
 def _attraction(labels: Labelling, memory: Memory, low: int, high: int) -> float:
     """The two frequency terms for swapping two places, each within -1 to 1 in mean stair lengths."""
-    state, residence, a, b = memory.state, memory.residence, labels.order[low], labels.order[high]
+    state = memory.state
+    residence = memory.residence
+    a = labels.order[low]
+    b = labels.order[high]
     gained = residence[b, a] - residence[a, b]
     for between in labels.order[low + 1 : high]:
         gained += residence[between, a] - residence[a, between]
@@ -62,7 +67,9 @@ def _attraction(labels: Labelling, memory: Memory, low: int, high: int) -> float
 
 @step
 def _try_neighbour(labels: Labelling, memory: Memory, rng: np.ndarray) -> None:
-    state, order, n = memory.state, labels.order, len(labels.order)
+    state = memory.state
+    order = labels.order
+    n = len(labels.order)
     a = b = 0
     for _ in range(1000):
         a = below(rng, n)
@@ -70,9 +77,11 @@ def _try_neighbour(labels: Labelling, memory: Memory, rng: np.ndarray) -> None:
         if not labels.state.normalise or swap_changes_dag(labels.graph, labels.place, a, b):
             break
     i, j = labels.place[a], labels.place[b]
-    order[i], order[j] = b, a
+    order[i] = b
+    order[j] = a
     cost = drop_all(labels.shapes, order, labels.skyline, labels.top)
-    order[i], order[j] = a, b
+    order[i] = a
+    order[j] = b
     score = float(cost)
     if cost < labels.state.best:  # aspiration: a record is taken whatever the memories say
         score -= 2.0 * state.weight * state.unit
@@ -81,7 +90,9 @@ def _try_neighbour(labels: Labelling, memory: Memory, rng: np.ndarray) -> None:
     elif len(memory.residence):
         score -= _attraction(labels, memory, min(i, j), max(i, j))
     if score < state.score:
-        state.a, state.b, state.score = a, b, score
+        state.a = a
+        state.b = b
+        state.score = score
 
 
 @kernel
@@ -95,10 +106,13 @@ def count_visit(labels: Labelling, memory: Memory) -> None:
 
 @step
 def _move(labels: Labelling, memory: Memory) -> None:
-    state, place, before = memory.state, labels.place, labels.state.cost
+    state = memory.state
+    place = labels.place
+    before = labels.state.cost
     a, b = state.a, state.b
     if a >= 0:
-        labels.order[place[a]], labels.order[place[b]] = b, a
+        labels.order[place[a]] = b
+        labels.order[place[b]] = a
         memory.free_from[a] = memory.free_from[b] = state.moves + 1 + state.tenure
     settle(labels)
     if a >= 0 and len(memory.residence):
@@ -106,7 +120,9 @@ def _move(labels: Labelling, memory: Memory) -> None:
             memory.transition[a, b] + before - labels.state.cost
         )
     count_visit(labels, memory)
-    state.tried, state.a, state.score = 0, -1, np.inf
+    state.tried = 0
+    state.a = -1
+    state.score = np.inf
 
 
 @kernel
@@ -125,12 +141,14 @@ def tabu_phase(labels: Labelling, memory: Memory, rng: np.ndarray, count: int) -
 @kernel
 def diversify(labels: Labelling, rng: np.ndarray, restarts: float) -> None:
     """Restart at random; or else cut a run out of the order, and put it back elsewhere, perhaps reversed."""
-    order, n = labels.order, len(labels.order)
+    order = labels.order
+    n = len(labels.order)
     if uniform(rng) < restarts:
         randomise(labels, rng)
         return
     size = 1 + below(rng, max(2, n // 10))
-    source, target = below(rng, n - size + 1), below(rng, n - size + 1)
+    source = below(rng, n - size + 1)
+    target = below(rng, n - size + 1)
     for k in range(size):
         offset = k if target < source else size - 1 - k
         relocate(order, source + offset, target + offset)

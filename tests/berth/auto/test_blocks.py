@@ -22,7 +22,7 @@ def coarse(seed, n, **settings):
 
 @given(st.integers(0, 10**6), st.integers(1, 60))
 def test_any_plan_of_the_blocks_is_a_plan_of_the_ships(seed, n):
-    fleet, rng = build_model(coarse(seed, n).coded.ships).fleet, np.random.default_rng(seed)
+    fleet, rng = build_model(coarse(seed, n).data.ships).fleet, np.random.default_rng(seed)
     blocks = join(fleet, rng, lambda: False)
     places = greedy_plan(blocks.fleet, rng.random(len(blocks.fleet.size)))
     low = places[blocks.member] + blocks.offset
@@ -50,7 +50,7 @@ def test_a_bound_of_the_blocks_is_not_taken_for_the_ships(monkeypatch):
     spoilt = 0
     for seed in range(60):
         problem = berth.generate(150, density=16, seed=seed)
-        blocks = join(build_model(problem.coded.ships).fleet, np.random.default_rng([0, 0]), bool)
+        blocks = join(build_model(problem.data.ships).fleet, np.random.default_rng([0, 0]), bool)
         columns = zip(("arrival", "departure", "length"), blocks.fleet, strict=False)
         joined = berth.Problem.from_frame(pd.DataFrame(dict(columns)))
         spoilt += berth.solve(joined, iterations=10**6).lower_bound > joined.density

@@ -44,10 +44,10 @@ def test_search_never_refutes_a_wharf_that_is_known_to_fit():
     """Compact cases leave no slack, so any unsound pruning rule would lose their few plans."""
     for seed in range(150):
         problem = berth.generate(10 + seed % 50, density=12 + seed, seed=seed)
-        fleet = build_model(problem.coded.ships).fleet
+        fleet = build_model(problem.data.ships).fleet
         best = restarts.new_incumbent(fleet, np.cumsum(fleet.size), 0, 2**60, 0)
         restarts.search(fleet, restarts.new_dive(fleet), best, stream(seed), 10**7)
-        assert best.state.cost == best.state.bound == problem.coded.scale.within(problem.density)
+        assert best.state.cost == best.state.bound == problem.data.scale.within(problem.density)
 
 
 def test_search_never_refutes_a_plan_from_which_ships_were_pinned():
@@ -57,7 +57,7 @@ def test_search_never_refutes_a_plan_from_which_ships_were_pinned():
         pins = np.where(rng.random(len(low)) < 0.2, low, np.nan)
         calls = {"arrival": arrival, "departure": departure, "length": high - low}
         frame = pd.DataFrame(calls).assign(fixed_position=pins).iloc[seed % 4 :]
-        fleet = build_model(berth.Problem.from_frame(frame).coded.ships).fleet
+        fleet = build_model(berth.Problem.from_frame(frame).data.ships).fleet
         best = restarts.new_incumbent(fleet, 40 + np.cumsum(fleet.size), 0, 2**60, 0)
         restarts.search(fleet, restarts.new_dive(fleet), best, stream(seed), 10**7)
         assert best.state.cost == best.state.bound <= 40, seed
@@ -134,7 +134,7 @@ def test_a_repair_starts_from_the_ships_below_its_height(constrained):
         problem = berth.Problem.from_frame(
             reference.frame_of(reference.random_calls(seed, 22, constrained))
         )
-        fleet = build_model(problem.coded.ships).fleet
+        fleet = build_model(problem.data.ships).fleet
         n, sections = len(fleet.size), len(fleet.begins) - 1
         plan = greedy_plan(fleet, np.ones(n))
         kept, search = plan < np.median(plan), restarts.new_dive(fleet)
@@ -150,7 +150,7 @@ def test_a_repair_starts_from_the_ships_below_its_height(constrained):
 
 def test_repairs_bring_a_large_compact_case_near_its_optimum():
     """Dives on a fixed wharf leave this one over 15% above."""
-    fleet = build_model(berth.generate(1000, seed=2).coded.ships).fleet
+    fleet = build_model(berth.generate(1000, seed=2).data.ships).fleet
     best = restarts.new_incumbent(fleet, np.cumsum(fleet.size), 4000, 2**60, 0)
     restarts.search(fleet, restarts.new_dive(fleet), best, stream(0), 1_500_000)
     assert best.state.bound == 4000 <= best.state.cost < 4000 * 1.14

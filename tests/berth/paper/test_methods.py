@@ -15,7 +15,7 @@ from tests.berth.cases import feasible_cases
 
 def test_elite_set_holds_the_k_best_and_deposits_their_sum():
     problem = berth.generate(30, seed=2)
-    fleet = build_model(problem.coded.ships).fleet
+    fleet = build_model(problem.data.ships).fleet
     colony, packing, rng = new_colony(fleet, np.arange(30)), new_packing(fleet), random.stream(0)
     assert (len(colony.elite), colony.state.ants) == (math.ceil(problem.conflicts / 10), 30)
     seen = {}
@@ -30,7 +30,7 @@ def test_elite_set_holds_the_k_best_and_deposits_their_sum():
 
 
 def test_ants_follow_a_strong_trail_where_the_plain_product_would_underflow():
-    fleet = build_model(berth.generate(300, seed=0).coded.ships).fleet
+    fleet = build_model(berth.generate(300, seed=0).data.ships).fleet
     colony = new_colony(fleet, np.arange(300), elite=1, gamma=1.0)
     wanted = np.random.default_rng(0).permutation(300)
     colony.trail[:] = np.where(np.less.outer(wanted, wanted), 1e-3, 1e-12)
@@ -66,7 +66,7 @@ def test_the_longest_path_leaves_the_gap_that_first_fit_fills():
 @pytest.mark.parametrize("newer", [False, True])
 def test_a_tie_for_the_elite_set(newer):
     calls = pd.DataFrame({"arrival": [0] * 9, "departure": 1, "length": 1})  # all orders cost 9
-    fleet = build_model(berth.Problem.from_frame(calls).coded.ships).fleet
+    fleet = build_model(berth.Problem.from_frame(calls).data.ships).fleet
     colony = new_colony(fleet, np.arange(9), elite=1, newer=newer)
     run_colony(fleet, new_packing(fleet), colony, random.stream(0), 0, 2, 0)
     assert np.array_equal(colony.elite[0], np.argsort(colony.order)) == newer

@@ -16,7 +16,7 @@ def test_the_cruder_rule_finishes_any_first_plan_validly(seed, served):
     problem = harbour(seed, 10)[2]
     place, calls = model.build(problem)
     assume(berth.solve(problem, "fcfs").status != "infeasible")
-    rows = problem.coded.ships.staying().nonzero()[0]
+    rows = problem.data.ships.staying().nonzero()[0]
     rows = rows[calls.arrival[rows].argsort(kind="stable")]
 
     def serve_a_few(harbour, calls, queue):

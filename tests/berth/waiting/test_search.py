@@ -44,7 +44,7 @@ def test_against_cp_sat(seed):
     assert_solved(calls, quays, problem, least, cp_sat)
     if 0 < least < np.inf:  # told of no plan but a poor one, a block must find the optimum itself
         place, plan = model.build(problem)
-        plan = plan[problem.coded.ships.staying()]
+        plan = plan[problem.data.ships.staying()]
         plan = plan[np.argsort(plan.arrival, kind="stable")]
         plan, _ = first_come.first_come(place, plan, lambda: False)
         block = proof.Block(place, plan, np.arange(len(plan)))

@@ -12,7 +12,7 @@ from tests.tugs.cases import FOUR_TUGS, moves, tiny_day
 
 @pytest.mark.parametrize("seed", range(80))
 def test_against_cp_sat(seed):
-    solve_tugs = pytest.importorskip("sbp.study.peers.cp_sat").solve_tugs
+    solve_tugs = pytest.importorskip("sbp.benchmarks.peers.cp_sat").solve_tugs
     problem = tiny_day(seed)
     theirs, ours = solve_tugs(problem, 900, threads=1), tugs.solve(problem, iterations=1)
     assert theirs.proved and ours.status == ("optimal" if theirs.plan else "infeasible")

@@ -17,7 +17,7 @@ from tests.tugs.cases import FOUR_TUGS, solve_both_ways
     list(itertools.product(("ucom", "rcom"), (False, True), (0, 0.4))),
 )
 def test_auto_equals_the_exact_model(mode, no_return, shifting):
-    solve_tugs = pytest.importorskip("sbp.study.peers.cp_sat").solve_tugs
+    solve_tugs = pytest.importorskip("sbp.benchmarks.peers.cp_sat").solve_tugs
     # Without returns CP-SAT needs minutes for some days of three ships.
     days = [
         (3 - no_return, {}),

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sbp import yard
-from sbp.core.lanes import WIDTH
+from sbp.core.simd import WIDTH
 from sbp.yard import model
 from sbp.yard.auto import bound, profiles
 from tests.yard.auto.test_search import tight
@@ -15,7 +15,7 @@ from tests.yard.reference import cp_sat
 
 
 def shapes_of(frame):
-    return model.build_shapes(yard.Problem.from_frame(frame).coded.stairs)
+    return model.build_shapes(yard.Problem.from_frame(frame).data.stairs)
 
 
 def test_room_to_grow_is_a_bound_and_often_beats_the_density():

@@ -47,7 +47,7 @@ def test_most_requests_equals_cp_sat():
 
 def test_the_complete_search_alone_finds_the_best_of_all_orders():
     for seed in range(40):
-        shapes = model.build_shapes(yard.Problem.from_frame(tight(seed, 6)).coded.stairs)
+        shapes = model.build_shapes(yard.Problem.from_frame(tight(seed, 6)).data.stairs)
         canvas, orders = model.new_canvas(shapes), map(np.array, itertools.permutations(range(6)))
         best = min(model.drop_all(shapes, order, *canvas) for order in orders)
         for limit, outcome in ((best, exact.FOUND), (best - 1, exact.EXHAUSTED)):

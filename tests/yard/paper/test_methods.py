@@ -14,7 +14,7 @@ PAPER = ["tabu_short", "tabu_long", "swo", "swo_tabu"]
 
 def test_normalisation_gives_one_order_for_each_layout():
     problem = yard.generate(6, crowd=3, seed=2)
-    meets, groups = graph.build_graph(model.build_shapes(problem.coded.stairs)), {}
+    meets, groups = graph.build_graph(model.build_shapes(problem.data.stairs)), {}
 
     def layout(order):
         return tuple(yard.drop(problem, order).solution)
@@ -62,7 +62,7 @@ def test_paper_methods_improve_and_repeat(method, normalise):
 
 
 def test_long_term_memory_counts_what_the_paper_says():
-    shapes = model.build_shapes(yard.generate(12, crowd=6).coded.stairs)
+    shapes = model.build_shapes(yard.generate(12, crowd=6).data.stairs)
     with Run("tabu_long", None, 0, None, 0, 1, False) as run:
         labels = tabu.tabu_long(model.Task(shapes, 0, None, None, run)).leader._labels
     memory, rng, first = tabu.new_memory(labels, 8, 2, 10**6, 0.1), stream(0), labels.state.cost

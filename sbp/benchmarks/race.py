@@ -11,10 +11,10 @@ from joblib.externals import loky
 from numba.core import event
 
 import sbp
+from sbp.benchmarks.peers import Trace
 from sbp.core.result import package_of
 from sbp.core.run import cores
 from sbp.study.grid import progress
-from sbp.study.peers import Trace
 from sbp.study.store import Store, code_hash
 
 THREADS = min(2, cores())
@@ -22,7 +22,7 @@ _PEERS = {"SuperMalloc": "supermalloc", "CP-SAT": "cp_sat", "SciPy": "scipy_faq"
 
 
 def _run_peer(peer: str, problem: Any, seconds: float, **keywords: Any) -> Trace:
-    module = importlib.import_module(f"sbp.study.peers.{_PEERS[peer]}")
+    module = importlib.import_module(f"sbp.benchmarks.peers.{_PEERS[peer]}")
     return getattr(module, f"solve_{package_of(type(problem))}")(problem, seconds, **keywords)
 
 
@@ -72,7 +72,9 @@ class Bench:
     """Runs one thing at a time, so that each has the machine to itself."""
 
     def __init__(self, store: Store | None, resume: bool, time_scale: float) -> None:
-        self._store, self._resume, self._scale = store, resume, time_scale
+        self._store = store
+        self._resume = resume
+        self._scale = time_scale
         self.rows: list[dict[str, Any]] = []
 
     def _measure(self, key: dict[str, Any], problem: Any, **keywords: Any) -> dict[str, Any]:
@@ -99,7 +101,8 @@ class Bench:
         Our solver gets five seeds, instead of `seeds`, where its first run takes under a twentieth
         of the limit. A run ends early at its entry in `targets`.
         """
-        limit, rows = seconds * self._scale, []
+        limit = seconds * self._scale
+        rows = []
         with progress(solver, 0, len(problems)) as count:
             for name, problem in problems.items():
                 given = keywords | ({"target": targets[name]} if targets else {})

@@ -67,7 +67,7 @@ class Stay(NamedTuple):
     last: int
 
 
-class Coded(NamedTuple):
+class TugData(NamedTuple):
     """A day in whole steps, with the way back to the user's terms."""
 
     kind: str  # what a row is: "visits", "moves", or the "calls" of a berth plan
@@ -140,7 +140,7 @@ class Coded(NamedTuple):
         own = zip(self.prices, self.weight.tolist(), delays, strict=True)
         return sum((price * self.rate - weight) * delay for price, weight, delay in own)
 
-    def _in_steps_of(self, step: Fraction) -> "Coded":
+    def _in_steps_of(self, step: Fraction) -> "TugData":
         """The same in steps of this many minutes, which must divide all its times but the limits."""
         if (ratio := self.scale.step / step) == 1:
             return self
@@ -169,7 +169,7 @@ class Coded(NamedTuple):
             reach <= _MOST_STEPS and reach * (self.rate + sum(self.weight.tolist())) <= _MOST_COST
         )
 
-    def refined(self, times: Iterable[Exact]) -> "Coded":
+    def refined(self, times: Iterable[Exact]) -> "TugData":
         """In steps that divide these minutes too; or if those are too fine, in the finest there are."""
         step = self.scale.step
         finest = _FINEST if self.midnight is None else _FINEST_DATED
@@ -182,7 +182,7 @@ class Coded(NamedTuple):
                 return self._in_steps_of(step / parts)
         return self
 
-    def coarsened(self) -> "Coded":
+    def coarsened(self) -> "TugData":
         """In the longest steps that serve the bounds, which are weak or slow in fine ones."""
         ops = self.operations
         edges = [t for own in self.shifts for pair in own or () for t in pair if t < UNLIMITED]
@@ -194,7 +194,7 @@ class Coded(NamedTuple):
             return coarse.refined(self.limits())
         return coarse
 
-    def under(self, **options: Any) -> "Coded":
+    def under(self, **options: Any) -> "TugData":
         """With a new `horizon`, `max_wait`, `wait_cost` or `exclusive_berths`, as for `read`."""
         given: dict[str, Any] = {}
         for name, value in options.items():
@@ -210,49 +210,50 @@ class Coded(NamedTuple):
             if options.get(name) is not None:
                 own = (getattr(tow, name) for tow in self.tows)
                 mention_override(self.table, name, own, given[name])
-        coded = _priced(self._replace(**given))
-        if coded.exclusive:
-            _require_whole_stays(coded)
-        if not coded.has_room():
-            coded = coded.coarsened()  # earlier limits may have left the steps needlessly fine
-        if not coded.has_room():
+        data = _priced(self._replace(**given))
+        if data.exclusive:
+            _require_whole_stays(data)
+        if not data.has_room():
+            data = data.coarsened()  # earlier limits may have left the steps needlessly fine
+        if not data.has_room():
             raise InputError(
                 f"{self.table.source}: the wait_cost is too large or too fine for these times. "
                 "Round it, to two decimals for instance."
             )
-        return coded.refined(coded.limits())  # a best plan may start an operation right at a limit
+        return data.refined(data.limits())  # a best plan may start an operation right at a limit
 
 
-def _priced(coded: Coded) -> Coded:
-    given = [coded.wait_cost if tow.wait_cost is None else tow.wait_cost for tow in coded.tows]
+def _priced(data: TugData) -> TugData:
+    given = [data.wait_cost if tow.wait_cost is None else tow.wait_cost for tow in data.tows]
     if max(given) > 10**9:
-        raise InputError(f"{coded.table.source}: a wait_cost may be at most 1e9.")
+        raise InputError(f"{data.table.source}: a wait_cost may be at most 1e9.")
     rate = math.lcm(*{price.denominator for price in given})
     if rate > _PRICE_UNITS:
         rate = _PRICE_UNITS
         notice(
-            f"{coded.table.source}: the search rounds the wait_cost down to six decimals. "
+            f"{data.table.source}: the search rounds the wait_cost down to six decimals. "
             "Costs and bounds hold for the prices as given."
         )
-    counted = coded.operations.counted.tolist()
+    counted = data.operations.counted.tolist()
     prices = tuple(price if counts else 0 for price, counts in zip(given, counted, strict=True))
     weight = frozen([math.floor(price * rate) for price in prices])
-    return coded._replace(rate=rate, weight=weight, prices=prices)
+    return data._replace(rate=rate, weight=weight, prices=prices)
 
 
-def _require_whole_stays(coded: Coded) -> None:
-    ops, source = coded.operations, coded.table.source
-    if coded.kind == "calls":
+def _require_whole_stays(data: TugData) -> None:
+    ops = data.operations
+    source = data.table.source
+    if data.kind == "calls":
         raise InputError(
             f"{source}: a berth plan's quays hold several ships at once, each at its own "
             f"position. Leave out {option('exclusive_berths')}."
         )
-    berths = [stay.place for stay in coded.stays]
+    berths = [stay.place for stay in data.stays]
     jumps = (np.diff(ops.ship) == 0) & (ops.target[:-1] != ops.source[1:])
     jumps &= np.isin(ops.target[:-1], berths) | np.isin(ops.source[1:], berths)
     for o in np.flatnonzero(jumps)[:1]:
         raise InputError(
-            f"{source}: {coded.label(o + 1)} does not start where the ship's move before it "
+            f"{source}: {data.label(o + 1)} does not start where the ship's move before it "
             f"ends, so {option('exclusive_berths')} cannot tell which berth it holds. "
             "Add the move between."
         )
@@ -260,7 +261,8 @@ def _require_whole_stays(coded: Coded) -> None:
 
 def _stays(tows: Sequence[Tow], port: Port, visits: bool) -> tuple[Stay, ...]:
     """A move along one berth does not end a stay there."""
-    berths, stays = {berth.place for berth in port.berths}, list[Stay]()
+    berths = {berth.place for berth in port.berths}
+    stays = list[Stay]()
     for o, tow in enumerate(tows):
         comes, goes = (visits and tow.stage == stage for stage in (0, 2))  # by a meeting point
         along = tow.source == tow.target and not (comes or goes)
@@ -309,10 +311,11 @@ def _shifts(port: Port, midnight: datetime | None, source: str) -> list[Any]:
 
 def encode(
     kind: str, ships: Sequence[str], tows: Sequence[Tow], port: Port, midnight: Any, table: Table
-) -> Coded:
+) -> TugData:
     """Scale the times of these operations to whole steps. The options are left to `under`."""
     own, shifts = Tow._make(zip(*tows, strict=True)), _shifts(port, midnight, table.source)
-    durations, readies = [tow.duration for tow in tows], [tow.ready for tow in tows]
+    durations = [tow.duration for tow in tows]
+    readies = [tow.ready for tow in tows]
     times = [*durations, *readies, *(minutes for row in port.sailing for minutes in row)]
     edges = [t for pairs in shifts for pair in pairs or () for t in pair if t < math.inf]
     last = max(readies + edges)
@@ -323,15 +326,19 @@ def encode(
         raise InputError(
             f"{table.source}: the times are too large or too fine. Round them to minutes."
         )
-    ship, duration, ready = frozen(own.ship), scale.steps(durations), scale.steps(readies)
-    worked, visits = np.cumsum(duration) - duration, kind == "visits"
+    ship = frozen(own.ship)
+    duration = scale.steps(durations)
+    ready = scale.steps(readies)
+    worked = np.cumsum(duration) - duration
+    visits = kind == "visits"
     operations = Operations._make([
         *map(frozen, own[:5]), duration, ready,
         ready if visits else frozen(worked - worked[np.searchsorted(ship, ship)]),
         frozen(own.need), frozen(own.horsepower, float),
         frozen([tow.stage == 2 or not visits for tow in tows], bool),
     ])  # fmt: skip
-    seen, stages = dict[Any, int](), []
+    seen = dict[Any, int]()
+    stages = []
     for tow in tows:
         count = seen[tow[:2]] = seen.get(tow[:2], 0) + 1
         stages.append(STAGES[tow.stage] + f" ({count})" * (count > 1))
@@ -343,7 +350,7 @@ def encode(
         )
         for pairs in shifts
     )
-    return Coded(
+    return TugData(
         kind, tuple(ships), tuple(tows), tuple(stages), operations, _stays(tows, port, visits),
         frozen([scale.steps(row) for row in port.sailing]), in_steps, scale,
         scale.within(reach), midnight, table,

@@ -16,9 +16,9 @@ import numba
 import numpy as np
 
 from sbp import qap
+from sbp.benchmarks.peers.textbook import tabu_moves
 from sbp.core.jit import ints
 from sbp.qap import model, swaps
-from sbp.study.peers.textbook import tabu_moves
 from sbp.study.report import machine
 
 __all__ = ["command", "growth", "machine", "pace", "textbook_pace", "vector_multiplies"]
@@ -73,7 +73,8 @@ def textbook_pace(problem: qap.Problem, moves: int) -> float:
     """Moves a second of the textbook loop."""
     n = len(problem)
     for count in (1, moves):
-        p, began = np.arange(n, dtype=np.uint64), time.perf_counter()
+        p = np.arange(n, dtype=np.uint64)
+        began = time.perf_counter()
         tabu_moves(problem.flow, problem.distance, p, ints(n, n), ints(n, n), count)
     return moves / (time.perf_counter() - began)
 

@@ -21,23 +21,30 @@ def tabu_moves(
     a: np.ndarray, b: np.ndarray, p: np.ndarray, delta: np.ndarray, tabu: np.ndarray, moves: int
 ) -> int:
     """Make moves with Taillard's updates, and return the change in cost. `p` is unsigned, for speed."""
-    n, cost, best = len(p), 0, 0
+    n = len(p)
+    cost = 0
+    best = 0
     for i in range(n):
         for j in range(i + 1, n):
             delta[i, j] = _delta(a, b, p, i, j)
     for now in range(1, moves + 1):
-        r, s, least = 0, 1, 1 << 62
+        r = 0
+        s = 1
+        least = 1 << 62
         for i in range(n):
             for j in range(i + 1, n):
                 if delta[i, j] < least and (
                     min(tabu[i, p[j]], tabu[j, p[i]]) < now or cost + delta[i, j] < best
                 ):
-                    r, s, least = i, j, delta[i, j]
+                    r = i
+                    s = j
+                    least = delta[i, j]
         cost += delta[r, s]
         best = min(best, cost)
         tabu[r, p[r]] = tabu[s, p[s]] = now + n
         p[r], p[s] = p[s], p[r]
-        at_r, at_s = p[r], p[s]
+        at_r = p[r]
+        at_s = p[s]
         for i in range(n):
             for j in range(i + 1, n):
                 if i in (r, s) or j in (r, s):

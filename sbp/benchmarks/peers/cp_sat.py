@@ -8,7 +8,7 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from sbp import berth, tugs, yard
-from sbp.study.peers import Trace
+from sbp.benchmarks.peers import Trace
 from sbp.tugs.problem import Schedule
 
 
@@ -17,7 +17,8 @@ def _solve(
 ) -> Trace:
     solver = cp_model.CpSolver()
     solver.parameters.max_time_in_seconds = seconds
-    solver.parameters.num_workers, solver.parameters.random_seed = threads, seed
+    solver.parameters.num_workers = threads
+    solver.parameters.random_seed = seed
     status = solver.solve(model)
     found = status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
     proved = status in (cp_model.OPTIMAL, cp_model.INFEASIBLE)
@@ -27,8 +28,10 @@ def _solve(
 def _pack(model: Any, start: Any, end: Any, length: Any, bound: int) -> list[Any]:
     """Boxes that do not overlap, under the least height. Returns their positions."""
     most = 3 * bound
-    height, positions = model.new_int_var(bound, most, "height"), []
-    across, up = [], []
+    height = model.new_int_var(bound, most, "height")
+    positions = []
+    across = []
+    up = []
     for begins, ends, size in zip(start.tolist(), end.tolist(), length.tolist(), strict=True):
         positions.append(model.new_int_var(0, most - size, ""))
         model.add(positions[-1] + size <= height)
@@ -40,11 +43,11 @@ def _pack(model: Any, start: Any, end: Any, length: Any, bound: int) -> list[Any
 
 
 def _solve_waiting(problem: berth.Problem, seconds: float, threads: int, seed: int) -> Trace:
-    began, model, terms = time.perf_counter(), cp_model.CpModel(), problem.terms
-    lengths, wharf = (
-        problem.coded.ships.length.tolist(),
-        problem.coded.scale.within(problem.wharf_length),
-    )
+    began = time.perf_counter()
+    model = cp_model.CpModel()
+    terms = problem.terms
+    lengths = problem.data.ships.length.tolist()
+    wharf = problem.data.scale.within(problem.wharf_length)
     waits = [model.new_int_var(0, int(terms.stay.sum()), "") for _ in lengths]
     places = [model.new_int_var(0, wharf - length, "") for length in lengths]
     times = zip(terms.arrival.tolist(), waits, terms.stay.tolist(), strict=True)
@@ -58,33 +61,35 @@ def _solve_waiting(problem: berth.Problem, seconds: float, threads: int, seed: i
 
     def plan_of(value: Any) -> Any:
         at, wait = (np.array([*map(value, column)]) for column in (places, waits))
-        return problem.coded.scale.user(at), terms.span.user(wait), 0 * at
+        return problem.data.scale.user(at), terms.span.user(wait), 0 * at
 
     return _solve(model, seconds, threads, seed, began, plan_of)
 
 
 def solve_berth(problem: berth.Problem, seconds: float, threads: int = 8, seed: int = 0) -> Trace:
     """For ships with no constraint but their stays and lengths."""
-    if problem.coded.waiting:
+    if problem.data.waiting:
         return _solve_waiting(problem, seconds, threads, seed)
-    began, model, ships = time.perf_counter(), cp_model.CpModel(), problem.coded.ships
-    at = _pack(
-        model, ships.arrival, ships.departure, ships.length, int(problem.coded.loads().max())
-    )
+    began = time.perf_counter()
+    model = cp_model.CpModel()
+    ships = problem.data.ships
+    at = _pack(model, ships.arrival, ships.departure, ships.length, int(problem.data.loads().max()))
     return _solve(
         model,
         seconds,
         threads,
         seed,
         began,
-        lambda v: problem.coded.scale.user(np.array([*map(v, at)])),
+        lambda v: problem.data.scale.user(np.array([*map(v, at)])),
     )
 
 
 def solve_yard(problem: yard.Problem, seconds: float, threads: int = 8, seed: int = 0) -> Trace:
     """The shortest yard: a box for each stair, which contains the one before it."""
-    began, model, stairs = time.perf_counter(), cp_model.CpModel(), problem.coded.stairs
-    at = _pack(model, stairs.start, stairs.end, stairs.length, int(problem.coded.loads().max()))
+    began = time.perf_counter()
+    model = cp_model.CpModel()
+    stairs = problem.data.stairs
+    at = _pack(model, stairs.start, stairs.end, stairs.length, int(problem.data.loads().max()))
     for a, b in itertools.pairwise(stairs.in_sequence().tolist()):
         if stairs.request[a] == stairs.request[b]:
             model.add_linear_constraint(at[a] - at[b], 0, int(stairs.length[b] - stairs.length[a]))
@@ -94,26 +99,31 @@ def solve_yard(problem: yard.Problem, seconds: float, threads: int = 8, seed: in
         threads,
         seed,
         began,
-        lambda v: problem.coded.scale.user(np.array([*map(v, at)])),
+        lambda v: problem.data.scale.user(np.array([*map(v, at)])),
     )
 
 
 def _tug_starts(model: Any, problem: tugs.Problem) -> tuple[list[Any], list[int]]:
     """Each operation's start, under the rules of ships and berths; and its latest value."""
-    coded = problem.coded
-    ops, scale, count = coded.operations, coded.scale, len(coded.tows)
-    ready, duration, pace = ops.ready.tolist(), ops.duration.tolist(), ops.pace.tolist()
-    end = max(ready + [begin for shifts in coded.shifts for begin, _ in shifts or ()])
-    end += sum(duration) + int(np.diff(ready).clip(0).sum()) + count * int(coded.sailing.max())
-    end = end if coded.horizon is None else min(end, scale.within(coded.horizon))
-    start, latest = [model.new_int_var(0, end, "") for _ in ready], [end - d for d in duration]
+    data = problem.data
+    ops = data.operations
+    scale = data.scale
+    count = len(data.tows)
+    ready = ops.ready.tolist()
+    duration = ops.duration.tolist()
+    pace = ops.pace.tolist()
+    end = max(ready + [begin for shifts in data.shifts for begin, _ in shifts or ()])
+    end += sum(duration) + int(np.diff(ready).clip(0).sum()) + count * int(data.sailing.max())
+    end = end if data.horizon is None else min(end, scale.within(data.horizon))
+    start = [model.new_int_var(0, end, "") for _ in ready]
+    latest = [end - d for d in duration]
     for o in range(count):
-        if coded.limit(o) is not None:
-            latest[o] = min(latest[o], ready[o] + scale.within(coded.limit(o)))
+        if data.limit(o) is not None:
+            latest[o] = min(latest[o], ready[o] + scale.within(data.limit(o)))
         model.add_linear_constraint(start[o], ready[o], latest[o])  # 2.5
         if o and ops.ship[o - 1] == ops.ship[o]:
             model.add(start[o] - start[o - 1] >= pace[o] - pace[o - 1])  # 2.6
-    for a, b in itertools.combinations(coded.stays * coded.exclusive, 2):
+    for a, b in itertools.combinations(data.stays * data.exclusive, 2):
         if a.place == b.place and a.ship != b.ship:
             orders = [(x.last, y.first) for x, y in ((a, b), (b, a)) if min(x.last, y.first) >= 0]
             chosen = [model.new_bool_var("") for _ in orders]
@@ -125,13 +135,18 @@ def _tug_starts(model: Any, problem: tugs.Problem) -> tuple[list[Any], list[int]
 
 def solve_tugs(problem: tugs.Problem, seconds: float, threads: int = 8, seed: int = 0) -> Trace:
     """The paper's formulation, with a circuit through its base for each tug's sequence."""
-    began, model, coded = time.perf_counter(), cp_model.CpModel(), problem.coded
-    ops, sail, scale = coded.operations, coded.sailing.tolist(), coded.scale
-    ready, duration = ops.ready.tolist(), ops.duration.tolist()
+    began = time.perf_counter()
+    model = cp_model.CpModel()
+    data = problem.data
+    ops = data.operations
+    sail = data.sailing.tolist()
+    scale = data.scale
+    ready = ops.ready.tolist()
+    duration = ops.duration.tolist()
     start, latest = _tug_starts(model, problem)
     serves: list[dict[int, Any]] = [{} for _ in ready]
     cost = []
-    for m, (tug, shifts) in enumerate(zip(problem.port.tugs, coded.shifts, strict=True)):
+    for m, (tug, shifts) in enumerate(zip(problem.port.tugs, data.shifts, strict=True)):
         jobs = [
             o
             for o in range(len(ready))
@@ -145,7 +160,8 @@ def solve_tugs(problem: tugs.Problem, seconds: float, threads: int = 8, seed: in
         may_rest = not problem.no_return or len(shifts or ()) > 1
         for a in jobs:
             serves[a][m], first, last = (model.new_bool_var("") for _ in range(3))
-            out, home = sail[tug.base][ops.source[a]], sail[ops.target[a]][tug.base]
+            out = sail[tug.base][ops.source[a]]
+            home = sail[ops.target[a]][tug.base]
             arcs += [(a + 1, a + 1, ~serves[a][m]), (0, a + 1, first), (a + 1, 0, last)]
             model.add_implication(idle, ~serves[a][m])
             model.add(start[a] >= out).only_enforce_if(first)
@@ -157,7 +173,8 @@ def solve_tugs(problem: tugs.Problem, seconds: float, threads: int = 8, seed: in
             wait = model.new_int_var(0, max(0, *latest), "")
             cost += [out * first, home * last, wait]
             for b in (b for b in jobs if ops.ship[b] != ops.ship[a] or b > a):
-                gap, trip = start[b] - start[a] - duration[a], sail[ops.target[a]][ops.source[b]]
+                gap = start[b] - start[a] - duration[a]
+                trip = sail[ops.target[a]][ops.source[b]]
                 through = home + sail[tug.base][ops.source[b]]
                 if ready[a] + duration[a] + trip > latest[b]:
                     continue
@@ -173,8 +190,8 @@ def solve_tugs(problem: tugs.Problem, seconds: float, threads: int = 8, seed: in
         model.add_circuit(arcs)  # 2.9 to 2.12
     for o, need in enumerate(ops.need.tolist()):
         model.add(sum(serves[o].values()) == need)  # 2.7
-    waiting = (w * (s - r) for w, s, r in zip(coded.weight.tolist(), start, ready, strict=True))
-    model.minimize(coded.rate * sum(cost) + sum(waiting))
+    waiting = (w * (s - r) for w, s, r in zip(data.weight.tolist(), start, ready, strict=True))
+    model.minimize(data.rate * sum(cost) + sum(waiting))
 
     def schedule(value: Any) -> Schedule:
         crews = tuple(tuple(m for m, chosen in crew.items() if value(chosen)) for crew in serves)

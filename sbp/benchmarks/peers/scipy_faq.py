@@ -8,13 +8,14 @@ import numpy as np
 from scipy.optimize import quadratic_assignment
 
 from sbp import qap
-from sbp.study.peers import Trace
+from sbp.benchmarks.peers import Trace
 
 
 def _restart(
     flow: np.ndarray, distance: np.ndarray, seconds: float, seed: list[int]
 ) -> tuple[Any, ...]:
-    began, rng = time.perf_counter(), np.random.default_rng(seed)
+    began = time.perf_counter()
+    rng = np.random.default_rng(seed)
     best = quadratic_assignment(flow, distance, options={"rng": rng})
     while time.perf_counter() - began < seconds:
         found = quadratic_assignment(flow, distance, options={"rng": rng, "P0": "randomized"})

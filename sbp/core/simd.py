@@ -91,7 +91,8 @@ def _running_max(mirror: int) -> Any:
     """Sklansky's scan, on whole numbers. Each step merges blocks of lanes in pairs."""
 
     def generate(_context: Any, builder: Any, _: Any, values: Any) -> Any:
-        lanes, mask = values[0], ir.VectorType(ir.IntType(32), WIDTH)
+        lanes = values[0]
+        mask = ir.VectorType(ir.IntType(32), WIDTH)
         for block in (1, 2, 4, 8):
             order = (k ^ mirror for k in range(WIDTH))
             source = [((k | block - 1) - block if k & block else k) ^ mirror for k in order]
@@ -102,7 +103,8 @@ def _running_max(mirror: int) -> Any:
     return intrinsic(lambda _, lanes: (lanes(lanes), generate))
 
 
-max_so_far, max_from_here = _running_max(0), _running_max(WIDTH - 1)
+max_so_far = _running_max(0)
+max_from_here = _running_max(WIDTH - 1)
 
 
 @intrinsic

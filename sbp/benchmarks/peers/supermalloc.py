@@ -7,15 +7,16 @@ from omnimalloc import Allocation
 from omnimalloc.allocators.supermalloc import SupermallocAllocator
 
 from sbp import berth
-from sbp.study.peers import Trace
+from sbp.benchmarks.peers import Trace
 
 
 def solve_berth(problem: berth.Problem, seconds: float, threads: int = 12, seed: int = 0) -> Trace:
     """Its portfolio needs 12 threads to be complete, even on 2 cores. It takes no seed."""
     # Its rules look at durations, so it gets the real times, not our ranks.
-    ships, moments = problem.coded.ships, problem.coded.timeline.moments
+    ships = problem.data.ships
+    moments = problem.data.timeline.moments
     rows = zip(
-        problem.coded.scale.user(ships.length).tolist(), ships.arrival, ships.departure, strict=True
+        problem.data.scale.user(ships.length).tolist(), ships.arrival, ships.departure, strict=True
     )
     buffers = tuple(
         Allocation(k, size, int(moments[a]), int(moments[b])) for k, (size, a, b) in enumerate(rows)
