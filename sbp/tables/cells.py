@@ -28,8 +28,9 @@ _FORMS = {
     for mark, group in (".,", ",.")
 }
 
-Row = tuple[int, list[Any]]  # the row number that the user sees, and the cells
-Score = Callable[[Sequence[Any]], int]  # how many known names a row holds
+Cell = Any  # text, a number, a date or a time; from a data frame, any object at all
+Row = tuple[int, list[Cell]]  # the row number that the user sees, and the cells
+Score = Callable[[Sequence[Cell]], int]  # how many known names a row holds
 
 
 class Grid(NamedTuple):
@@ -52,7 +53,7 @@ def portable(text: str) -> str:
     return _NOT_IN_XML.sub(" ", LINE_END.sub("\n", text))
 
 
-def cell_text(cell: Any) -> str:
+def cell_text(cell: Cell) -> str:
     """A cell as a name: the 7.0 of a workbook is the 7 of a CSV file."""
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
@@ -60,7 +61,7 @@ def cell_text(cell: Any) -> str:
     return text if text.isprintable() else portable(text).strip()
 
 
-def is_blank(cell: Any) -> bool:
+def is_blank(cell: Cell) -> bool:
     """Whether a cell is empty, or holds what programs and people write for nothing."""
     blanks = ("", "-", "na", "n/a", "#n/a", "nan", "null", "none")
     return isinstance(cell, str) and cell.casefold() in blanks
@@ -79,7 +80,7 @@ def _is_noisy(number: Decimal) -> bool:
     return abs(number) < TIME_STAMP or Decimal(f"{float(number):.{digits}g}") == number
 
 
-def parse_number(cell: Any, mark: str = ".") -> Exact | None:
+def parse_number(cell: Cell, mark: str = ".") -> Exact | None:
     """A cell's exact value, or None when it is no number of a usable size."""
     if isinstance(cell, str):
         text = narrow(cell).replace("\u2212", "-")
@@ -93,12 +94,12 @@ def parse_number(cell: Any, mark: str = ".") -> Exact | None:
     return exact(cell) if abs(cell) < _LARGEST else None
 
 
-def is_number(cell: Any) -> bool:
+def is_number(cell: Cell) -> bool:
     """Whether a cell is a number with either decimal mark."""
     return parse_number(cell) is not None or parse_number(cell, ",") is not None
 
 
-def require_computed(source: str, cells: Iterable[Any]) -> None:
+def require_computed(source: str, cells: Iterable[Cell]) -> None:
     """Refuse cells that are needed, and hold a formula with no value."""
     for cell in cells:
         if type(cell) is Uncomputed:
@@ -116,14 +117,15 @@ def too_large(source: str) -> InputError:
     )
 
 
-def filled(rows: Iterable[Sequence[Any]], source: str) -> Iterable[Row]:
+def filled(rows: Iterable[Sequence[Cell]], source: str) -> Iterable[Row]:
     """Number the rows, strip their text, and pass over blank ones."""
     cells = 0
     for number, row in enumerate(rows, 1):
         cells += len(row)
         if cells > MAX_CELLS or number > 2**20:
             raise too_large(source)
-        kept = [cell.strip() if type(cell) is str else "" if cell is None else cell for cell in row]
+        kept = [cell.strip() if type(cell) is str else cell for cell in row]
+        kept = ["" if cell is None else cell for cell in kept]
         while kept and kept[-1] == "":
             kept.pop()
         if len(kept) > MAX_COLUMNS or (kept and number > MAX_ROWS + HEADER_WITHIN):

@@ -3,12 +3,11 @@
 import re
 from datetime import date, datetime, time, timedelta, timezone
 from fractions import Fraction
-from typing import Any
 
 import pandas as pd
 
 from sbp.core.timeline import MICROSECOND
-from sbp.tables.cells import narrow
+from sbp.tables.cells import Cell, narrow
 
 SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86400}
 _MONTH_NAMES = (
@@ -32,18 +31,21 @@ _MOMENT = re.compile(
     (?:\ ?\(\+(?P<days>\d{1,3})\))?""",
     re.VERBOSE | re.ASCII,
 )
-_TYPED = [  # other ways to write a moment, and how each becomes the form above
-    (re.compile(form, re.ASCII), plain)
-    for form, plain in (
-        (r"^(\d\d?:?\d\d(?::\d\d)?(?: ?[ap]m| ?hrs| ?lt| uhr)?),? (?:- )?(\w+[-/. ]\w+[-/. ]\d+)$", r"\2 \1"),
-        (r"^(199\d|20\d\d)(\d\d)(\d\d)[t _-]?(\d\d):?(\d\d):?(\d\d)", r"\1-\2-\3 \4:\5:\6"),
-        (r"^(199\d|20\d\d)(\d\d)(\d\d)(?=\d{4}\b|\D|$)", r"\1-\2-\3 "),
-        (r"^(\d\d?)([a-z]{3})(\d\d)", r"\1-\2-\3"),
-        (r"^(\d{4})年(\d\d?)月(\d\d?)日", r"\1-\2-\3"),
-        (rf"^[a-z]{{2,3}}\.?,? (?=\d\d?[./]\d\d?[./])| \(?{WEEKDAY}\)?(?= |$)", ""),
-        (r"^(\w+([-/. ])\w+\2\d+)[-/:_( ]+(\d\d?[:.h]\d\d|\d{4})\)?", r"\1 \3"),
-    )
-]  # fmt: skip
+_TYPED = {  # other ways to write a moment, and how each becomes the form above
+    # 14:00 03/04/2021
+    r"^(\d\d?:?\d\d(?::\d\d)?(?: ?[ap]m| ?hrs| ?lt| uhr)?),? (?:- )?(\w+[-/. ]\w+[-/. ]\d+)$": r"\2 \1",
+    # 20210403T140000, and 20210403
+    r"^(199\d|20\d\d)(\d\d)(\d\d)[t _-]?(\d\d):?(\d\d):?(\d\d)": r"\1-\2-\3 \4:\5:\6",
+    r"^(199\d|20\d\d)(\d\d)(\d\d)(?=\d{4}\b|\D|$)": r"\1-\2-\3 ",
+    # 03APR21, and 2021年4月3日
+    r"^(\d\d?)([a-z]{3})(\d\d)": r"\1-\2-\3",
+    r"^(\d{4})年(\d\d?)月(\d\d?)日": r"\1-\2-\3",
+    # Sa 03.04.2021, and 03/04/2021 (Sat)
+    rf"^[a-z]{{2,3}}\.?,? (?=\d\d?[./]\d\d?[./])| \(?{WEEKDAY}\)?(?= |$)": "",
+    # 03/04/2021-14:00
+    r"^(\w+([-/. ])\w+\2\d+)[-/:_( ]+(\d\d?[:.h]\d\d|\d{4})\)?": r"\1 \3",
+}
+_REWRITES = [(re.compile(form, re.ASCII), plain) for form, plain in _TYPED.items()]
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[ T](?!24)\d\d:\d\d(?::\d\d)?)?", re.ASCII)
 _CLOCK = re.compile(r"(?:(\d{1,5}) days?,? )?(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:\.\d{1,9})?))?")
 _WORDS = re.compile(
@@ -61,18 +63,18 @@ def _match(text: str) -> re.Match[str] | None:
     text = " ".join(narrow(text).casefold().split())
     if match := _MOMENT.fullmatch(text):
         return match
-    for form, plain in _TYPED:
+    for form, plain in _REWRITES:
         text = form.sub(plain, text)
     return _MOMENT.fullmatch(text.strip())
 
 
-def needs_order(cell: Any) -> re.Match[str] | None:
+def needs_order(cell: Cell) -> re.Match[str] | None:
     """The match of a date such as 03/04/2021, whose day and month are both numbers in front."""
     match = _match(cell) if isinstance(cell, str) and not _ISO.match(cell) else None
     return match if match and len(match["a"]) < 3 and match["b"].isdigit() else None
 
 
-def parse_moment(cell: Any, day_first: bool) -> datetime | None:
+def parse_moment(cell: Cell, day_first: bool) -> datetime | None:
     """A cell as a date-time, or None."""
     moment = None
     if isinstance(cell, pd.Timestamp):
@@ -90,7 +92,7 @@ def parse_moment(cell: Any, day_first: bool) -> datetime | None:
     return moment if moment and 1000 <= moment.year < 9000 else None
 
 
-def impossibility(cell: Any, day_first: bool) -> str:
+def impossibility(cell: Cell, day_first: bool) -> str:
     """What does not exist of a date-time that is written in a known form; or nothing."""
     try:
         if isinstance(cell, str) and (match := _match(cell)):
@@ -101,31 +103,25 @@ def impossibility(cell: Any, day_first: bool) -> str:
 
 
 def _assemble(match: re.Match[str], day_first: bool) -> datetime:
-    a = match["a"]
-    b = match["b"]
-    c = match["c"]
     if match["gap"] in "/-" and match.string[match.start("c") - 1] == " ":
         raise ValueError  # 01/03 1400 is a time of day with no year
-    if a.isdigit() and len(a) == 4:
-        year = a
-        month = b
-        day = c
-    elif b.isalpha() or (day_first and a.isdigit()):
-        day = a
-        month = b
-        year = c
+    parts = match.group("a", "b", "c")
+    if match["a"].isdigit() and len(match["a"]) == 4:
+        year, month, day = parts
+    elif match["b"].isalpha() or (day_first and match["a"].isdigit()):
+        day, month, year = parts
     else:
-        month = a
-        day = b
-        year = c
+        month, day, year = parts
     if len(year) == 3:
         raise ValueError
-    century = 0 if len(year) != 2 else 2000 if int(year) < 70 else 1900
+    century = 0
+    if len(year) == 2:
+        century = 2000 if int(year) < 70 else 1900
     hour, minute, second = (int(match[part] or 0) for part in ("hour", "minute", "second"))
     if match["half"]:
         if not 1 <= hour <= 12:
             raise ValueError
-        hour = hour % 12 + 12 * (match["half"] == "p")
+        hour = hour % 12 + 12 if match["half"] == "p" else hour % 12
     if minute > 59 or second > 59 or (hour, minute, second) > (24, 0, 0):
         raise _Impossible("that time of day does not exist")
     east = timedelta(hours=int(match["east"] or 0), minutes=int(match["east_minutes"] or 0))
@@ -145,7 +141,7 @@ def _assemble(match: re.Match[str], day_first: bool) -> datetime:
     )
 
 
-def parse_span(cell: Any) -> Fraction | None:
+def parse_span(cell: Cell) -> Fraction | None:
     """The seconds in a duration that carries its own unit: 1:30, 1h 30min, PT90M, a time cell."""
     if isinstance(cell, time):
         cell = cell.replace(tzinfo=None).isoformat()
@@ -164,7 +160,7 @@ def parse_span(cell: Any) -> Fraction | None:
     return sum((Fraction(count) * SECONDS.get(unit, 60) for count, unit in parts), Fraction())
 
 
-def parse_clock(cell: Any) -> timedelta | None:
+def parse_clock(cell: Cell) -> timedelta | None:
     """A time of day that shows itself as one: 8:30, 27:00, 8:30 pm, 0830 LT, 02:00 (+1)."""
     if isinstance(cell, datetime) and cell.year <= 1900:  # how libraries give a time with no date
         cell = cell.time()
@@ -184,5 +180,5 @@ def parse_clock(cell: Any) -> timedelta | None:
 
 def clock_text(clock: timedelta) -> str:
     """A time of day in the form that `parse_moment` reads after a date."""
-    text = (datetime.min + clock % timedelta(1)).time().isoformat()
-    return text.removesuffix(":00") + f" (+{clock.days})" * bool(clock.days)
+    text = (datetime.min + clock % timedelta(1)).time().isoformat().removesuffix(":00")
+    return f"{text} (+{clock.days})" if clock.days else text

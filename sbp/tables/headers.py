@@ -4,9 +4,10 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from sbp.core.errors import InputError, listing
+from sbp.tables.cells import Cell
 
 _UNITS = {
     spelling: unit
@@ -42,7 +43,7 @@ class Heading(NamedTuple):
     unit: str | None
 
 
-def parse_heading(text: Any) -> Heading:
+def parse_heading(text: Cell) -> Heading:
     """`Length (m)`, `length_m` and `LENGTH in metres` all give ("length", "m")."""
     text = unicodedata.normalize("NFKC", str(text)[:200])
     text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).casefold()
@@ -84,7 +85,7 @@ def spellings(field: Field) -> list[set[str]]:
     return [{own}, others]
 
 
-def count_known(fields: Sequence[Field], columns: Mapping[str, str], cells: Sequence[Any]) -> int:
+def count_known(fields: Sequence[Field], columns: Mapping[str, str], cells: Sequence[Cell]) -> int:
     """How many cells of a row would name a field, if the row were the header."""
     known = {key for field in fields for keys in spellings(field) for key in keys}
     named = (part for name in columns.values() if name for part in name.split("+"))

@@ -3,10 +3,19 @@
 import itertools
 import re
 from collections.abc import Sequence
-from typing import Any
+from fractions import Fraction
 
 from sbp.core.errors import listing, notice
-from sbp.tables.cells import HEADER_WITHIN, Grid, Row, Score, cell_text, is_number, parse_number
+from sbp.tables.cells import (
+    HEADER_WITHIN,
+    Cell,
+    Grid,
+    Row,
+    Score,
+    cell_text,
+    is_number,
+    parse_number,
+)
 from sbp.tables.headers import is_unit
 from sbp.tables.moments import PART_WORD
 from sbp.tables.write import unescape
@@ -20,7 +29,7 @@ _FORMAT = re.compile(
 )
 
 
-def _joined(top: list[Any], below: list[Any], score: Score) -> list[str] | None:
+def _joined(top: list[Cell], below: list[Cell], score: Score) -> list[str] | None:
     """One header of two rows, if the lower holds units, or `Date` and `Time` under one name."""
     if not all(isinstance(cell, str) and not re.search(r"\d", cell) for cell in below):
         return None
@@ -33,13 +42,10 @@ def _joined(top: list[Any], below: list[Any], score: Score) -> list[str] | None:
             not is_unit(lower) or lower.lower() in ("day", "hour")
         )
         over = upper or (over if part or _FORMAT.fullmatch(lower) else "")
-        if lower in ("", "-", upper) or (score([lower]) and not score([f"{over} {lower}"])):
+        known = score([f"{over} {lower}"])
+        if lower in ("", "-", upper) or (score([lower]) and not known):
             names.append(lower.strip("-") or upper)
-        elif (
-            part
-            or not (is_unit(lower) or score([over]))
-            or score([f"{over} {lower}"]) > is_unit(lower)
-        ):
+        elif part or (known > 1 if is_unit(lower) else known or not score([over])):
             names.append(f"{over} {lower}".strip())
         else:
             names.append(f"{over} ({lower.strip('()[]')})")
@@ -84,7 +90,7 @@ def split_header(grid: Grid, score: Score) -> tuple[list[str], list[Row]]:
 def _are_remarks(rows: Sequence[Row], width: int) -> bool:
     """Whether the cells beyond the header are words, and not pushed there by a stray delimiter."""
 
-    def shape(cells: list[Any]) -> tuple[bool, ...]:
+    def shape(cells: list[Cell]) -> tuple[bool, ...]:
         return tuple(cell[:1].isdigit() for cell in cells[:width]) + (False,) * (width - len(cells))
 
     long = [cells for _, cells in rows if len(cells) > width]
@@ -92,14 +98,16 @@ def _are_remarks(rows: Sequence[Row], width: int) -> bool:
     return all(shape(c) in shapes and not any(x[:1].isdigit() for x in c[width:]) for c in long)
 
 
-def lone_rows(columns: Sequence[list[Any]]) -> list[int]:
+def lone_rows(columns: Sequence[list[Cell]]) -> list[int]:
     """The rows of one cell, such as a heading or a footnote, in a table of three columns or more."""
-    rows = enumerate(zip(*columns, strict=True) if len(columns) > 2 else ())
+    if len(columns) < 3:
+        return []
+    rows = enumerate(zip(*columns, strict=True))
     return [row for row, cells in rows if cells.count("") == len(cells) - 1]
 
 
 def summary_rows(
-    columns: Sequence[list[Any]], needed: Sequence[list[Any]], names: Sequence[Any]
+    columns: Sequence[list[Cell]], needed: Sequence[list[Cell]], names: Sequence[Cell]
 ) -> list[int]:
     """Totals, and the notes below the last row of data.
 
@@ -109,7 +117,8 @@ def summary_rows(
     found = set[int]()
     lone = set(lone_rows(columns)) if any("" in column for column in needed) else set()
     while count - 1 in lone:
-        found.add(count := count - 1)
+        count -= 1
+        found.add(count)
     for row in sorted({row for column in needed for row, cell in enumerate(column) if cell == ""}):
         if _is_total(columns, needed, names[row], row):
             found.add(row)
@@ -119,7 +128,7 @@ def summary_rows(
 
 
 def _is_total(
-    columns: Sequence[list[Any]], needed: Sequence[list[Any]], name: Any, row: int
+    columns: Sequence[list[Cell]], needed: Sequence[list[Cell]], name: Cell, row: int
 ) -> bool:
     """Whether a row with empty cells is labelled as a total. A ship or an agent may be called so too."""
     texts = [column[row] for column in columns if _is_words(column[row])]
@@ -136,18 +145,18 @@ def _is_total(
     return any(_sums_up(column, row) for column in figures) if figures else len(texts) == 1
 
 
-def _is_words(cell: Any) -> bool:
+def _is_words(cell: Cell) -> bool:
     return isinstance(cell, str) and any(map(str.isalpha, cell))
 
 
-def _sums_up(column: list[Any], row: int) -> bool:
+def _sums_up(column: list[Cell], row: int) -> bool:
     """Whether a cell is the sum of a run of cells just above it, or their count or mean."""
 
-    def value_of(cell: Any) -> Any:
-        return parse_number(cell) or parse_number(cell, ",") or 0
+    def value_of(cell: Cell) -> Fraction:
+        return Fraction(parse_number(cell) or parse_number(cell, ",") or 0)
 
     stated = value_of(column[row])
-    total = 0
+    total = Fraction()
     count = 0
     above = reversed(column[max(0, row - _LONGEST_RUN) : row])
     for value in map(value_of, filter(is_number, above)):
@@ -160,7 +169,7 @@ def _sums_up(column: list[Any], row: int) -> bool:
     return count > 0 and (stated == count or abs(total / count - stated) <= 0.5)
 
 
-def _adds_up(columns: Sequence[list[Any]], needed: Sequence[list[Any]], row: int) -> bool:
+def _adds_up(columns: Sequence[list[Cell]], needed: Sequence[list[Cell]], row: int) -> bool:
     """Whether a row holds the sum of those above, and is called Total or lacks all else."""
     called = any(re.fullmatch(r"(Grand )?(Total|TOTAL)\W*", str(c[row])) for c in columns[:2])
     if not called and sum(column[row] == "" for column in needed) < 2:

@@ -3,20 +3,20 @@
 import difflib
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TypeAlias
 
 import pandas as pd
 
 from sbp.core.errors import InputError, listing, notice, option
 from sbp.core.files import FilePath
-from sbp.core.units import exact_option, plain
-from sbp.tables.cells import cell_text, is_blank, narrow, parse_number
+from sbp.core.units import Exact, exact_option, plain
+from sbp.tables.cells import Cell, cell_text, is_blank, narrow, parse_number
 from sbp.tables.headers import Field
 from sbp.tables.numbers import read_numbers
 from sbp.tables.side import open_side
 from sbp.tables.table import Table
 
-Lengths = FilePath | pd.DataFrame | pd.Series | Mapping[str, float]  # of ships, by name
+Lengths: TypeAlias = FilePath | pd.DataFrame | pd.Series | Mapping[str, float]  # of ships, by name
 _MOST_SUGGESTIONS = 20  # of near names, which are slow to find in a large register
 
 
@@ -50,12 +50,12 @@ class _Register:
         lengths = read_numbers(fleet, "length", None, positive=True)
         fleet.settle(can_skip=False)
         calls.sides += (fleet,)
-        self._listed: dict[str, list[tuple[str, Any]]] = {}
+        self._listed: dict[str, list[tuple[str, Exact]]] = {}
         for name, length in zip(fleet.texts("ship"), lengths, strict=True):
             if length:
                 self._listed.setdefault(_squeezed(name), []).append((name, length))
 
-    def entries_of(self, name: str) -> list[tuple[str, Any]]:
+    def entries_of(self, name: str) -> list[tuple[str, Exact]]:
         """Each name and length under this name; or else under one that differs in punctuation."""
         alike = self._listed.get(_squeezed(name), [])
         return [entry for entry in alike if _key(entry[0]) == _key(name)] or alike
@@ -74,7 +74,9 @@ def _column_of_names(fleet: Table, calling: set[str]) -> dict[str, str]:
     return {"ship": fleet.header[found.index(max(found))]} if any(found) else {}
 
 
-def match_with_lengths(table: Table, fields: Sequence[Field], lengths: Any, default: Any) -> None:
+def match_with_lengths(
+    table: Table, fields: Sequence[Field], lengths: Lengths | None, default: float | None
+) -> None:
     """Match the fields. An empty length comes from `lengths` by the ship's name, or is `default`."""
     if lengths is None and default is None:
         return table.match(fields)
@@ -93,7 +95,7 @@ def match_with_lengths(table: Table, fields: Sequence[Field], lengths: Any, defa
     return table.put("length", f"length ({unit})" if unit else "length", cells)
 
 
-def _filled_in(table: Table, register: _Register | None, default: Any) -> list[Any]:
+def _filled_in(table: Table, register: _Register | None, default: float | None) -> list[Cell]:
     """The column of lengths, with notices of all that was assumed or passed over."""
     cells = list(table.column("length"))
     unknown: dict[str, str] = {}  # the ships with no length, each with a remark

@@ -3,6 +3,7 @@
 import itertools
 import re
 from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
 
 from sbp.core.errors import InputError, listing, option, require_choice
 from sbp.tables.headers import Field, find_column, parse_heading, spellings
@@ -60,16 +61,25 @@ def _candidates(
     return candidates
 
 
+class _Flaws(NamedTuple):
+    """What speaks against taking some columns for a field, the gravest first."""
+
+    foreign: bool  # of another family of times
+    blanks: int
+    rank: int  # of the header among the field's other names
+    heading: str
+
+
 def _best_set(
     header: Sequence[str], candidates: Mapping[Field, list[Columns]], calendar: Calendar
 ) -> dict[str, Columns]:
     """One candidate for each field. Times are of one family, as ETA goes with ETD; then the fullest."""
 
-    def flaws(field: Field, columns: Columns, family: str) -> tuple[bool, int, int, str]:
+    def flaws(field: Field, columns: Columns, family: str) -> _Flaws:
         key = parse_heading(header[columns[-1]]).key
         foreign = any(re.match(begins, key) for name, begins in _FAMILIES.items() if name != family)
         rank = next((k for k, name in enumerate(field.aliases.split()) if key.startswith(name)), -1)
-        return foreign, calendar.blanks(columns), rank, header[columns[-1]]
+        return _Flaws(foreign, calendar.blanks(columns), rank, header[columns[-1]])
 
     sets = []
     for family in _FAMILIES:
@@ -77,7 +87,8 @@ def _best_set(
             field.name: min((flaws(field, columns, family), columns) for columns in found)
             for field, found in candidates.items()
         }
-        totals = [sum(own[k] for own, _ in chosen.values()) for k in (0, 1)]  # type: ignore[misc]
+        theirs = [own for own, _ in chosen.values()]
+        totals = sum(own.foreign for own in theirs), sum(own.blanks for own in theirs)
         sets.append((totals, {name: columns for name, (_, columns) in chosen.items()}))
     return min(sets, key=lambda pair: pair[0])[1]
 

@@ -3,8 +3,6 @@
 import difflib
 import functools
 import itertools
-import math
-import re
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,178 +12,39 @@ from sbp.core.errors import InputError, listing, notice
 from sbp.core.files import FilePath
 from sbp.core.units import plain
 from sbp.tables import numbers, pairs
-from sbp.tables.cells import (
-    HEADER_WITHIN,
-    Grid,
-    Row,
-    cell_text,
-    filled,
-    is_number,
-    parse_number,
-    require_computed,
-)
+from sbp.tables.cells import HEADER_WITHIN, Grid, Row, require_computed
 from sbp.tables.headers import count_known
-from sbp.tables.layout import TOTAL
+from sbp.tables.matrix_layout import (
+    DASHES,
+    TOTAL_LABEL,
+    Labelled,
+    is_dash,
+    plain_rows,
+    split_labels,
+    totals_and_remarks,
+    whole_triangle,
+)
 from sbp.tables.options import Options
 from sbp.tables.reading import unused_names
 from sbp.tables.source import read_grid
 from sbp.tables.table import Table
-from sbp.tables.write import unescape
-
-_DASHES = ("-", "--", "\u2013", "\u2014", "x", "X")
-_DIAGONAL = (*_DASHES, "nan", "inf", "n/a")
-_TOTAL = re.compile(rf"(?:row |column )?(?:{TOTAL.pattern}(?:in|out)?|all|Σ)", re.IGNORECASE)
-Labels = list[str] | None
 
 
 class Matrix(NamedTuple):
     """A matrix as it was read."""
 
-    values: Any
+    values: Any  # a frame; or an array, from a format that has no labels
     form: str  # how it was written, in words
     unused: str = ""  # the columns of a list of pairs that were not read
-
-
-def _is_dash(cell: Any) -> bool:
-    return isinstance(cell, str) and cell.lower() in _DIAGONAL
-
-
-def _is_label(cell: Any) -> bool:
-    return cell != "" and not _is_dash(cell) and not is_number(cell)
-
-
-def _label(cell: Any) -> str:
-    return unescape(cell_text(cell))
-
-
-def _plain_rows(grid: Grid) -> list[Row]:
-    """Without any title. NumPy writes spaces between numbers, and a # before a header."""
-    rows = grid.rows
-    if grid.delimiter:
-        while len(rows) > 1 and len(rows[-1][1]) == 1 and rows[-1][1][0].startswith("# "):
-            rows = rows[:-1]
-        rows = [(k, [cells[0].removeprefix("# "), *cells[1:]]) for k, cells in rows]
-        last = [cells[0].split() for _, cells in rows[-3:] if len(cells) == 1]
-        alone = len(last) == len(rows[-3:])  # then labels may stand before the numbers
-        if any(
-            len(words) > 1 and all(map(is_number, words[-1 if alone else 0 :])) for words in last
-        ):
-            words = filled((" ".join(cells).split() for _, cells in rows), grid.source)
-            rows = [(rows[k - 1][0], cells) for k, cells in words]
-    while all(cells[0] == "" for _, cells in rows) and any(_is_label(c[1]) for _, c in rows[1:]):
-        rows = [(k, cells[1:]) for k, cells in rows]  # an empty column at the left
-    body = [c for _, c in rows[: 2 * HEADER_WITHIN] if any(map(is_number, c))] or [rows[0][1]]
-    widest = max(map(len, body))
-    for at, (_, cells) in enumerate(rows[:HEADER_WITHIN]):
-        # A title is narrower than the matrix, and is not a row of numbers that has lost some.
-        beside = len(cells) == widest - 1 > 1 and any(_is_label(own[0]) for own in body[-2:])
-        if len(cells) >= widest or beside or not any(map(_is_label, cells[len(cells) > 1 :])):
-            return rows[at:]
-    return rows
-
-
-def _are_ids(labels: list[Any], body: list[list[Any]]) -> bool:
-    """Whether whole numbers are labels: all different, and outside a square with no diagonal."""
-    texts = set(map(cell_text, labels))
-    hollow = all(k < len(cells) and not parse_number(cells[k]) for k, cells in enumerate(body))
-    return hollow and len(texts) == len(labels) > 1 and all(map(str.isdecimal, texts))
-
-
-def _split_labels(rows: list[Row], square: bool) -> tuple[Labels, Labels, list[Row]]:
-    """The labels beside and above the numbers, and the rows without them."""
-    top = rows[0][1]
-    width = max(len(cells) for _, cells in rows)
-    firsts = [cells[0] for _, cells in rows]
-    named = 2 * sum(map(_is_label, firsts[1:])) >= max(1, len(rows) - 1)
-    words = 2 * sum(map(_is_label, top[1:])) >= max(1, len(top) - 1)
-    if words and not named and len(rows) >= width + (not _TOTAL.fullmatch(str(top[-1]))) and square:
-        above, beside = True, top[0] == ""  # pandas with index=False
-    elif words or not square:
-        above = beside = not is_number(top[0])
-    elif named and not is_number(top[0]) and len(rows) < width + (len(top) < width):
-        above = False
-        beside = True
-    elif len(rows) == width + 1 and not named:
-        counted = [list(map(str, range(base, base + width))) for base in (0, 1)]
-        numbered = list(map(cell_text, top)) in counted or _are_ids(top, [c for _, c in rows[1:]])
-        above = numbered or not is_number(top[0])
-        beside = not is_number(top[0])
-    elif len(rows) == width - 1 and _are_ids(firsts, [cells[1:] for _, cells in rows]):
-        above, beside = False, True  # pandas with header=False
-    else:
-        dashes = all(k >= len(cells) or _is_dash(cells[k]) for k, (_, cells) in enumerate(rows))
-        above = beside = not is_number(top[0]) and (named or not (dashes or not any(firsts)))
-    if len(top) == width - 1 > 1 and top == firsts[1:] and {len(c) for _, c in rows[1:]} == {width}:
-        above = beside = named = True
-    if above and named and len(top) == width - 1 and top[0] and top[0] in firsts[1:]:
-        top = ["", *top]  # R writes no corner
-    body = rows[above:]
-    return (
-        [_label(cells[0]) for _, cells in body] if beside else None,
-        list(map(_label, top[beside:])) if above else None,
-        [(number, cells[beside:]) for number, cells in body],
-    )
-
-
-def _no_data(labels: list[str], others: list[str], lines: Any) -> list[int]:
-    """The rows or columns that are totals, or remarks that the other labels do not name."""
-    known = {label.casefold() for label in others}
-    found = []
-    for k, (label, cells) in enumerate(zip(labels, lines, strict=True)):
-        stranger = bool(others) and label.casefold() not in known
-        if k >= 2 and _TOTAL.fullmatch(label):
-            total = label.lower() not in ("sum", "all", "count") or _is_sum(lines, k)
-        else:  # under any other name, it is last, and has no partner or holds the grand total
-            last = bool(others) and k == len(labels) - 1 >= 2
-            grand = (
-                last
-                and len(cells) > k
-                and parse_number(cells[k])
-                and not any(parse_number(lines[j][j]) for j in range(k))
-            )
-            total = bool(last and (stranger or grand)) and _is_sum(lines, k)
-        if total or (stranger and not any(map(is_number, cells))):
-            found.append(k)
-    return found
-
-
-def _is_sum(lines: Any, k: int) -> bool:
-    sums = ([float(parse_number(cell) or 0) for cell in own] for own in lines[: k + 1, :k].T)
-    return all(math.isclose(sum(own[:-1]), own[-1], rel_tol=1e-5) for own in sums)
-
-
-def _whole_triangle(
-    beside: Labels, above: Labels, rows: list[Row], role: str
-) -> tuple[Labels, Labels, list[Row]]:
-    """Give back what a triangle leaves out: the empty cells at its left, or its empty row."""
-    lines = [cells for _, cells in rows]
-    count = len(rows)
-    widths = list(map(len, lines))
-    rising = list(range(1, count + 1))
-    empty = (0, list[Any]())
-    if count < 2 or not all(widths):
-        return beside, above, rows
-    if widths == rising[::-1] and all(_is_dash(c[0]) or parse_number(c[0]) == 0 for c in lines):
-        return beside, above, [(k, [""] * (count - len(cells)) + cells) for k, cells in rows]
-    if beside and above:
-        if beside[:-1] == above[1:] and above[0] not in beside and widths == rising:
-            return [above[0], *beside], [*above, beside[-1]], [empty, *rows]
-        if beside[1:] == above[:-1] and beside[0] not in above and lines[-1][0] == "":
-            shifted = [(k, ["", *cells]) for k, cells in rows]
-            return [*beside, above[-1]], [beside[0], *above], [*shifted, empty]
-    elif role == "distance" and not beside and not above:
-        if widths == rising and all(parse_number(cells[-1]) for cells in lines):
-            return None, None, [empty, *rows[:-1], (rows[-1][0], [*lines[-1], ""])]
-        if all(cells[: k + 1] == [""] * (k + 1) for k, cells in enumerate(lines)):
-            return None, None, [*rows, empty]
-    return beside, above, rows
 
 
 def _fill_triangle(cells: np.ndarray, empty: np.ndarray, source: str) -> None:
     """Mirror distances of which one triangle is empty or zero, and the other is full."""
     upper = np.triu(np.ones(cells.shape, dtype=bool), 1)
     nothing = empty | (cells == 0)
-    for half in (upper, upper.T) if len(cells) > 1 and nothing.diagonal().all() else ():
+    if len(cells) < 2 or not nothing.diagonal().all():
+        return
+    for half in (upper, upper.T):
         zeros = len(cells) > 2 and nothing[half].all() and not nothing.T[half].any()
         if zeros or (empty[half].all() and not empty.T[half].any()):
             cells[half] = cells.T[half]
@@ -232,96 +91,138 @@ def _with_sources_and_sinks(frame: pd.DataFrame, source: str) -> pd.DataFrame:
     return frame.reindex(index=rows + receivers, columns=rows + receivers, fill_value=0)
 
 
+class _MatrixReader:
+    """Takes a matrix from its cells to a frame of exact numbers."""
+
+    def __init__(self, grid: Grid, matrix: Labelled, options: Options, role: str) -> None:
+        self._source = grid.source
+        self._role = role
+        self._square = role != "linear"
+        self._beside, self._above, self._rows = matrix
+        widest = max((len(cells) for _, cells in matrix.rows), default=0)
+        if self._square and self._beside and self._above:
+            labelled_rows = len(matrix.rows) if self._beside[-1] else len(matrix.rows) - 1
+            if len(self._above) == widest - 1 == labelled_rows:
+                self._above = [*self._above, ""]  # totals or remarks under no heading
+        self._header = self._above or [str(k + 1) for k in range(widest)]
+        self._table = Table(grid._replace(rows=matrix.rows), self._header, options)
+        if not len(self._table) or not self._header:
+            raise InputError(f"{self._source}: there are labels but no numbers.")
+        self._down = list(range(len(self._table)))  # the file's rows that hold the matrix
+        self._across = list(range(len(self._header)))  # and its columns
+
+    def frame(self) -> tuple[pd.DataFrame, bool]:
+        """The matrix, and whether it has labels."""
+        columns = np.empty((len(self._across), len(self._down)), dtype=object)
+        columns[:] = self._table.cells
+        self._leave_out_totals(columns.T)
+        values = self._numbers(columns.T[np.ix_(self._down, self._across)])
+        beside, above = self._beside, self._above
+        from_to_chart = (
+            self._role == "flow" and bool(above) and not set(beside or ()).isdisjoint(self._header)
+        )
+        if self._square:
+            self._mind_lists_of_pairs(values, from_to_chart)
+        frame = pd.DataFrame([[plain(value) for value in row] for row in values], dtype=object)
+        if beside:
+            frame.index = [beside[k] for k in self._down]
+        if above and (beside or above != [str(k) for k in range(len(self._header))]):
+            frame.columns = [above[k] for k in self._across]
+        if from_to_chart:
+            frame = _with_sources_and_sinks(frame, self._source)
+        return frame, bool(beside or above)
+
+    def _leave_out_totals(self, cells: np.ndarray) -> None:
+        """Narrow the rows and columns to the data, and put the columns in the order of the rows."""
+        labels = self._beside or self._above
+        even = self._square and len(self._down) == len(self._across)
+        if even and labels and TOTAL_LABEL.fullmatch(labels[-1]):
+            self._beside = self._beside or labels  # labels on one side name both totals
+            self._above = self._above or labels
+        beside, above = self._beside, self._above
+        one_too_many = self._square and len(self._across) == len(self._down) + 1
+        left_out = []
+        if beside and above:
+            spelling = {name.casefold(): name for name in beside}
+            if len(spelling) == len(beside):
+                above = self._above = [spelling.get(name.casefold(), name) for name in above]
+            rows = totals_and_remarks(beside, above if self._square else [], cells)
+            columns = totals_and_remarks(above, beside if self._square else [], cells.T)
+            left_out = [beside[k] for k in rows] + [above[k] for k in columns]
+            self._down = [k for k in self._down if k not in rows]
+            self._across = [k for k in self._across if k not in columns]
+            names = [beside[k] for k in self._down]
+            column_of = {above[k]: k for k in self._across}
+            distinct = len(column_of) == len(self._across)
+            if self._square and distinct and sorted(names) == sorted(column_of):
+                self._across = [column_of[name] for name in names]
+        elif above and one_too_many and TOTAL_LABEL.fullmatch(above[-1]):
+            left_out = [above[self._across.pop()]]
+        if left_out:
+            names_once = listing(dict.fromkeys(left_out))
+            notice(f"{self._source}: left out totals or remarks: {names_once}.")
+
+    def _numbers(self, cells: np.ndarray) -> np.ndarray:
+        """The cells' values. An empty one is zero where that is the only way to read it."""
+        role = self._role
+        if not self._table.delimiter:
+            require_computed(self._source, cells.flat)
+        parsed = numbers.parse_column(self._table, cells.ravel().tolist(), "the matrix")
+        values = np.array(parsed, dtype=object).reshape(cells.shape)
+        empty = np.zeros(cells.shape, dtype=bool)
+        for i, j in np.argwhere(values == None):  # noqa: E711
+            empty[i, j] = cells[i, j] in ("", *DASHES) or (i == j and is_dash(cells[i, j]))
+        height, width = cells.shape
+        if role == "distance" and height == width:
+            _fill_triangle(values, empty, self._source)
+        triangle = 2 < height == width and not (
+            np.tril(~empty, -1).any() and np.triu(~empty, 1).any()
+        )
+        # Without labels, a short row of flows may have lost a number anywhere. A triangle has not.
+        aligned = bool(self._beside or self._above or triangle)
+        for i, j in np.argwhere(values == None):  # noqa: E711
+            sparse = aligned and role != "distance"
+            dash = role == "flow" and cells[i, j] not in ("", "x", "X")
+            maybe_lost = role == "flow" and not aligned and j >= len(self._rows[self._down[i]][1])
+            diagonal = self._square and i == j and not maybe_lost
+            if empty[i, j] and (sparse or dash or diagonal):
+                values[i, j] = 0
+            else:
+                wanted = numbers.complaint(cells[i, j], "a number")
+                column = self._header[self._across[j]]
+                self._table.fault(self._down[i], None, f"in column {column!r}, {wanted}")
+        self._table.settle(can_skip=False)
+        return values
+
+    def _mind_lists_of_pairs(self, values: np.ndarray, from_to_chart: bool) -> None:
+        """Refuse or mention numbers that look like a list of pairs with no header."""
+        height, width = values.shape
+        cure = (
+            f"If this is a list of pairs, give its columns the headers from, to and {self._role}."
+        )
+        if 3 <= width < height and not from_to_chart:
+            raise InputError(
+                f"{self._source}: the {self._role} must be square, not {height} by {width}. {cure}"
+            )
+        unlabelled = not self._beside and width == height and (self._above or height == 3)
+        if unlabelled and pairs.could_be_listed(values):
+            notice(f"{self._source}: read as a matrix of {height} by {height}. {cure}")
+
+
 def read_matrix(path: FilePath, options: Options, role: str) -> Matrix:
     """Read the "flow", the "distance" or the "linear" costs."""
     score = functools.partial(count_known, pairs.FIELDS, {})
     grid = read_grid(path, lambda cells: score(cells) // 2, options)
     square = role != "linear"
-    rows = _plain_rows(grid)
+    rows = plain_rows(grid)
     require_computed(grid.source, [*rows[0][1][:-1], *(cells[0] for _, cells in rows)])
     if square and (listed := pairs.table_of(grid._replace(rows=rows), options)):
         frame = pairs.matrix_of(listed, role)
         column = listed.header[listed.fields["value"][0]]
         form = f"a list of {len(listed):,} pairs, with the {role} in column {column!r}"
         return Matrix(frame, form, unused_names(listed))
-    rows = _without_money(rows, grid.source)
-    beside, above, rows = _split_labels(rows, square)
+    matrix = split_labels(_without_money(rows, grid.source), square)
     if square:
-        beside, above, rows = _whole_triangle(beside, above, rows, role)
-    widest = max((len(cells) for _, cells in rows), default=0)
-    if above and beside and square and len(above) == widest - 1 == len(rows) - (beside[-1] == ""):
-        above = [*above, ""]  # totals or remarks under no heading
-    width = len(above) if above else widest
-    header = above or [str(k + 1) for k in range(width)]
-    table = Table(grid._replace(rows=rows), header, options)
-    if not len(table) or not width:
-        raise InputError(f"{grid.source}: there are labels but no numbers.")
-    cells = np.empty((width, len(table)), dtype=object)
-    cells[:] = table.cells
-    down = list(range(len(table)))
-    across = list(range(width))
-    cells = cells.T
-    if square and len(down) == len(across) and _TOTAL.fullmatch((beside or above or [""])[-1]):
-        beside, above = beside or above, above or beside  # labels on one side name both totals
-    if beside and above:
-        if len(spelling := {name.casefold(): name for name in beside}) == len(beside):
-            above = [spelling.get(heading.casefold(), heading) for heading in above]
-        extra = (
-            _no_data(beside, above * square, cells),
-            _no_data(above, beside * square, cells.T),
-        )
-        if names := [beside[k] for k in extra[0]] + [above[k] for k in extra[1]]:
-            notice(f"{grid.source}: left out totals or remarks: {listing(dict.fromkeys(names))}.")
-        down, across = (
-            [k for k in ks if k not in out] for ks, out in zip((down, across), extra, strict=True)
-        )
-        if square and sorted(beside[k] for k in down) == sorted(above[k] for k in across):
-            places = {above[k]: k for k in across}
-            across = [places[beside[k]] for k in down] if len(places) == len(across) else across
-        cells = cells[np.ix_(down, across)]
-    elif above and square and len(above) == len(down) + 1 and _TOTAL.fullmatch(above[-1]):
-        notice(f"{grid.source}: left out totals or remarks: {above[-1]}.")
-        across = across[:-1]
-        cells = cells[:, :-1]
-    require_computed(grid.source, () if grid.delimiter else cells.flat)
-    values = np.array(
-        numbers.parse_column(table, cells.ravel().tolist(), "the matrix"), dtype=object
-    )
-    values = values.reshape(cells.shape)
-    empty = np.zeros(cells.shape, dtype=bool)
-    for i, j in np.argwhere(values == None):  # noqa: E711
-        empty[i, j] = cells[i, j] in ("", *_DASHES) or (i == j and _is_dash(cells[i, j]))
-    if role == "distance" and len(down) == len(across):
-        _fill_triangle(values, empty, grid.source)
-    # Without labels, a short row of flows may have lost a number anywhere. A triangle has not.
-    halves = 2 < len(down) == len(across) and any(
-        not h(~empty, k).any() for h, k in ((np.tril, -1), (np.triu, 1))
-    )
-    sparse = role != "distance" and bool(beside or above or halves)
-    for i, j in np.argwhere(values == None):  # noqa: E711
-        short = not (beside or above or halves) and j >= len(rows[down[i]][1])
-        dash = role == "flow" and cells[i, j] not in ("", "x", "X")
-        if empty[i, j] and (
-            sparse or dash or (square and i == j and not (short and role == "flow"))
-        ):
-            values[i, j] = 0
-        else:
-            wanted = numbers.complaint(cells[i, j], "a number")
-            table.fault(down[i], None, f"in column {header[across[j]]!r}, {wanted}")
-    table.settle(can_skip=False)
-    chart = role == "flow" and bool(beside and above) and not set(beside or ()).isdisjoint(header)
-    as_list = f"If this is a list of pairs, give its columns the headers from, to and {role}."
-    if square and 3 <= len(across) < len(down) and not chart:
-        shape = f"{len(down)} by {len(across)}"
-        raise InputError(f"{grid.source}: the {role} must be square, not {shape}. {as_list}")
-    unlabelled = square and not beside and len(across) == len(down) and (above or len(down) == 3)
-    if unlabelled and pairs.could_be_listed(values):
-        notice(f"{grid.source}: read as a matrix of {len(down)} by {len(down)}. {as_list}")
-    frame = pd.DataFrame([[plain(value) for value in row] for row in values], dtype=object)
-    if beside:
-        frame.index = [beside[k] for k in down]
-    if above and (beside or above != [str(k) for k in range(width)]):
-        frame.columns = [above[k] for k in across]
-    if chart:
-        frame = _with_sources_and_sinks(frame, grid.source)
-    return Matrix(frame, "a matrix with labels" if beside or above else "a matrix")
+        matrix = whole_triangle(matrix, role)
+    frame, labelled = _MatrixReader(grid, matrix, options, role).frame()
+    return Matrix(frame, "a matrix with labels" if labelled else "a matrix")

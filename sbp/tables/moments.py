@@ -5,9 +5,9 @@ import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from datetime import datetime, time, timedelta
-from typing import Any
 
-from sbp.tables.cells import cell_text, is_blank, is_number, parse_number
+from sbp.core.units import Exact
+from sbp.tables.cells import Cell, cell_text, is_blank, is_number, parse_number
 from sbp.tables.dates import WEEKDAY, clock_text, parse_clock, parse_moment
 
 _DATE = "date|datum|day|dia|día|data|dato|fecha|tag|jour|giorno|dag"
@@ -22,21 +22,23 @@ _HHMM = re.compile(r"[0-2]?\d[0-5]\d", re.ASCII)
 _SERIAL_ZERO = datetime(1899, 12, 30)
 
 
-def _sample(cells: Sequence[Any]) -> list[Any]:
+def _sample(cells: Sequence[Cell]) -> list[Cell]:
     full = [cell for cell in cells if type(cell) is not str or cell.strip('"')]
     return [cell for cell in full[:: max(1, len(full) // 100)] if not is_blank(cell)]
 
 
-def _kind_of(cell: Any) -> str:
+def _kind_of(cell: Cell) -> str:
     if is_number(cell):
         return "number"
     if parse_clock(cell) is not None or re.match(r"\d\d?:\d\d", str(cell)):
         return "clock"
     moment = parse_moment(cell, True) or parse_moment(cell, False)
-    return "text" if moment is None else "date" if moment.time() == time() else "moment"
+    if moment is None:
+        return "text"
+    return "date" if moment.time() == time() else "moment"
 
 
-def _serial(cell: Any) -> datetime | None:
+def _serial(cell: Cell) -> datetime | None:
     """A workbook's count of days, from 2000 to 2050. Few decimals blur a whole minute."""
     days = parse_number(cell) or 0
     if not 36526 <= days < 54789 and not 36526 <= (days := parse_number(cell, ",") or 0) < 54789:
@@ -47,18 +49,18 @@ def _serial(cell: Any) -> datetime | None:
     return _SERIAL_ZERO + timedelta(seconds=60 * minutes if blurred else round(days * 86400))
 
 
-def _compact(cell: Any) -> datetime | None:
+def _compact(cell: Cell) -> datetime | None:
     text = cell_text(cell).removesuffix(".0")
     return (
         parse_moment(text, True) if re.fullmatch(r"(199|20\d)\d{5}(\d{4}|\d{6})?", text) else None
     )
 
 
-def _number(cell: Any) -> Any:
+def _number(cell: Cell) -> Exact | None:
     return parse_number(cell.replace(",", ".") if isinstance(cell, str) else cell)
 
 
-def _clock_form(cells: Sequence[Any]) -> str:
+def _clock_form(cells: Sequence[Cell]) -> str:
     """How the numbers among these cells would be times of day, if they can be.
 
     Half past eight is 830 as "hhmm", 8.30 as "h.mm", 8.5 as "hours" and 0.354 as "days".
@@ -80,10 +82,11 @@ def _clock_form(cells: Sequence[Any]) -> str:
     return "h.mm" if minutes <= {*range(60)} and (padded or minutes - {0, 25, 50}) else "hours"
 
 
-def _as_clock(cell: Any, form: str) -> Any:
+def _as_clock(cell: Cell, form: str) -> Cell:
     if not is_number(cell):
         return cell
     value = _number(cell) or 0
+    hours: Exact
     hours, minutes = divmod(value * 100 if form == "h.mm" else value, 100)
     if form in ("hours", "days"):
         hours = value * (24 if form == "days" else 1)
@@ -99,13 +102,14 @@ class Calendar:
     """The columns of a table, as dates and times. `units` are those that the headers name."""
 
     def __init__(
-        self, header: Sequence[str], columns: Sequence[Sequence[Any]], units: Sequence[Any]
+        self, header: Sequence[str], columns: Sequence[Sequence[Cell]], units: Sequence[str | None]
     ) -> None:
         self._header = header
         self._columns = columns
         self._units = units
         self.sample = functools.cache(lambda k: _sample(columns[k]))
-        self.kind, self._stem = functools.cache(self._kind), functools.cache(self._stem_of)
+        self.kind = functools.cache(self._kind)
+        self._stem = functools.cache(self._stem_of)
         self.coding = functools.cache(self._coding)
         self.guessed: set[tuple[int, ...]] = set()  # pairs that their headers do not vouch for
 
@@ -169,7 +173,7 @@ class Calendar:
             kinds, key=lambda kind: (kinds[kind], kind not in ("text", "number")), default=""
         )
 
-    def restated(self, k: int, cells: list[Any], form: str = "") -> list[Any]:
+    def restated(self, k: int, cells: list[Cell], form: str = "") -> list[Cell]:
         """Cells of column k, with the numbers that stand for dates or times written as such.
 
         `form` is that of its times of day, where other columns show that it holds them.
@@ -242,7 +246,8 @@ class Calendar:
             return [plain[dates.index(k)]]
         each = sum(j + 1 in clocks for j in dates) > 1
         if k + 1 in clocks and (each or (k + 1 in plain and not self._says(k + 1, "hours|hrs"))):
-            self.guessed |= set() if k + 1 in plain else {(k, k + 1)}
+            if k + 1 not in plain:
+                self.guessed.add((k, k + 1))
             return [k + 1]
         return []
 
@@ -290,19 +295,19 @@ class Calendar:
         return found
 
 
-def joined(dates: Sequence[Any], clocks: Sequence[Any]) -> list[Any]:
+def joined(dates: Sequence[Cell], clocks: Sequence[Cell]) -> list[Cell]:
     """Each date with its time of day. Among times of day, a whole moment stands for itself."""
     times = {cell: parse_clock(cell) for cell in set(clocks)}
     mixed = any(clock is not None for clock in times.values())
 
     @functools.cache
-    def day(cell: Any) -> Any:
+    def day(cell: Cell) -> Cell:
         if isinstance(cell, datetime):
             return cell.date()
         return re.sub(r"(?:[T_]|,? (?:- |at )?)\d\d?:\d\d.*", "", str(cell))
 
     @functools.cache
-    def hour(cell: Any) -> str | None:
+    def hour(cell: Cell) -> str | None:
         clock = times[cell]
         if clock is None and isinstance(cell, datetime) and not mixed:
             clock = parse_clock(cell.time())  # a cell that shows only its time

@@ -8,7 +8,7 @@ from typing import Any
 
 from sbp.core.errors import InputError, listing, notice, option
 from sbp.core.units import plain, simplest
-from sbp.tables.cells import is_blank, is_number, narrow, parse_number
+from sbp.tables.cells import Cell, is_blank, is_number, narrow, parse_number
 from sbp.tables.dates import SECONDS
 from sbp.tables.headers import parse_heading
 from sbp.tables.table import Table
@@ -21,7 +21,7 @@ _CURRENCY = (
 _MONEY = re.compile(rf"(-?)({_CURRENCY})\s*(-?\d.*|[.,]\d+)|(-?\d.*?)\s*({_CURRENCY})")
 
 
-def _marks_shown(cells: Iterable[Any]) -> tuple[dict[str, int], str | None]:
+def _marks_shown(cells: Iterable[Cell]) -> tuple[dict[str, int], str | None]:
     """How many cells only one decimal mark can explain, and a cell that both read differently."""
     votes = {".": 0, ",": 0}
     doubtful = None
@@ -35,7 +35,7 @@ def _marks_shown(cells: Iterable[Any]) -> tuple[dict[str, int], str | None]:
     return votes, doubtful
 
 
-def decimal_mark(table: Table, cells: Sequence[Any], what: str) -> str:
+def decimal_mark(table: Table, cells: Sequence[Cell], what: str) -> str:
     """Decide from the whole column, then from the other columns that are read."""
     if table.options.decimal:
         return table.options.decimal
@@ -59,7 +59,7 @@ def decimal_mark(table: Table, cells: Sequence[Any], what: str) -> str:
     return max(votes, key=votes.__getitem__)
 
 
-def parse_column(table: Table, cells: Sequence[Any], what: str) -> list[Any]:
+def parse_column(table: Table, cells: Sequence[Cell], what: str) -> list[Any]:
     """Each cell's exact value, or None."""
     if all(type(c) is str and c.isascii() and c.isdigit() and len(c) < 19 for c in cells):
         return [int(cell) for cell in cells]
@@ -74,7 +74,7 @@ def _without(text: str, unit: str) -> str:
     return number.rstrip() if parse_heading(f"({text[len(number) :]})").unit == unit else text
 
 
-def _split_money(cell: Any) -> tuple[Any, str]:
+def _split_money(cell: Cell) -> tuple[Any, str]:
     """The amount and the currency of `$3` or `3 EUR`. Any other cell comes back with no currency."""
     match = _MONEY.fullmatch(narrow(cell)) if type(cell) is str and len(cell) < 60 else None
     if match is None:
@@ -83,7 +83,7 @@ def _split_money(cell: Any) -> tuple[Any, str]:
     return (amount, match[2] or match[5]) if is_number(amount) else (cell, "")
 
 
-def without_money(source: str, cells: Sequence[Any]) -> list[Any]:
+def without_money(source: str, cells: Sequence[Cell]) -> list[Any]:
     """The cells with their signs of money taken off. All must be of one currency."""
     split = {cell: _split_money(cell) for cell in {c for c in cells if type(c) is str}}
     currencies = sorted({currency for _, currency in split.values()} - {""})
@@ -119,7 +119,7 @@ def read_numbers(table: Table, name: str, default: Any = ..., positive: bool = F
     return _read(table, name, bare, default, positive)
 
 
-def _read(table: Table, name: str, bare: list[Any], default: Any, positive: bool) -> list[Any]:
+def _read(table: Table, name: str, bare: list[Cell], default: Any, positive: bool) -> list[Any]:
     """`bare` holds the field's cells without their units."""
     if not table.has(name):
         return [default] * len(table)
@@ -153,7 +153,7 @@ def mention_override(table: Table, name: str, values: Iterable[Any], given: Any)
         )
 
 
-def complaint(cell: Any, wanted: str) -> str:
+def complaint(cell: Cell, wanted: str) -> str:
     """What to say of a cell that could not be read."""
     found = "the cell is empty" if str(cell) == "" else f"{str(cell)[:60]!r} cannot be read"
     return f"{found}; give {wanted}"

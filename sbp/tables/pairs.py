@@ -2,14 +2,21 @@
 
 import dataclasses
 import re
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from sbp.core.errors import InputError, listing, notice
-from sbp.core.units import plain
-from sbp.tables.cells import MAX_COLUMNS, Grid, cell_text, is_number, parse_number, require_computed
+from sbp.core.units import Exact, plain
+from sbp.tables.cells import (
+    MAX_COLUMNS,
+    Cell,
+    Grid,
+    cell_text,
+    is_number,
+    parse_number,
+    require_computed,
+)
 from sbp.tables.headers import Field, count_known, parse_heading
 from sbp.tables.numbers import complaint, parse_column, without_money
 from sbp.tables.options import Options
@@ -23,16 +30,15 @@ FIELDS = (
 )
 
 
-def is_header(cells: list[Any]) -> bool:
+def is_header(cells: list[Cell]) -> bool:
     """Whether this row heads a list of pairs. A matrix may have facilities called I and J."""
     ends = all(count_known([field], {}, cells) for field in FIELDS)
-    letters = sum(len(str(cell)) <= 1 for cell in cells) > 2 + (
-        cells[:2] == ["i", "j"] and cells[2:] != ["k"] and len(cells) == 3
-    )
-    return ends and len(cells) > 2 and not letters
+    short = sum(len(str(cell)) <= 1 for cell in cells)
+    i_j_value = len(cells) == 3 and cells[:2] == ["i", "j"] and cells[2] != "k"
+    return ends and len(cells) > 2 and (short <= 2 or i_j_value)
 
 
-def _begins_from_and_to(top: list[Any]) -> bool:
+def _begins_from_and_to(top: list[Cell]) -> bool:
     """Whether the first two headers begin so, as `from_dept` and `To node` do."""
     words = [re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])", str(cell))[0].lower() for cell in top[:2]]
     return words == ["from", "to"]
@@ -66,7 +72,8 @@ def table_of(grid: Grid, options: Options) -> Table | None:
     valued = parse_heading(top[2]).key in ("flow", "distance", "value", "weight")
     valued &= not labelled and any(map(parse_number, body[-1][2:]))
     if ends or valued or (is_number(body[-1][2]) and (named or (headed and numbered))):
-        return Table(grid._replace(rows=grid.rows[headed:]), ["from", "to", "value"], options)
+        rows = grid.rows[1:] if headed else grid.rows
+        return Table(grid._replace(rows=rows), ["from", "to", "value"], options)
     return None
 
 
@@ -96,7 +103,7 @@ def matrix_of(table: Table, role: str) -> pd.DataFrame:
     sources, targets = ([unescape(name) for name in table.texts(end)] for end in ("from", "to"))
     amounts = without_money(table.source, table.column("value"))
     values = parse_column(table, amounts, f"the {role}")
-    listed: dict[tuple[str, str], Any] = {}
+    listed: dict[tuple[str, str], Exact] = {}
     for row, (*pair, value) in enumerate(zip(sources, targets, values, strict=True)):
         key = pair[0], pair[1]
         if value is None or "" in key:

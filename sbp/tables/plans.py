@@ -12,7 +12,7 @@ import pandas as pd
 
 from sbp.core.errors import InputError, listing
 from sbp.core.result import unwrapped
-from sbp.tables.cells import is_blank, parse_number
+from sbp.tables.cells import Cell, is_blank, parse_number
 from sbp.tables.headers import Field, parse_heading
 from sbp.tables.numbers import parse_column, read_numbers
 from sbp.tables.options import Options
@@ -82,7 +82,8 @@ def read_boxes(
     plan = unwrapped(plan)
     if (positions := positions_given(plan, len(data.table), may_be_blank)) is not None:
         return positions, []
-    return pair_rows(plan, data, fields, boxes, read_times, may_be_blank)[1:]
+    _, positions, faults = pair_rows(plan, data, fields, boxes, read_times, may_be_blank)
+    return positions, faults
 
 
 def pair_rows(
@@ -97,20 +98,21 @@ def pair_rows(
     optional = [field._replace(required=False) for field in fields]
     table = _read_plan(plan, optional, data.table, ("position", "offset"))
     name, start, end, duration, length = (field.name for field in fields)
-    ours: dict[str, Any] = {}
-    theirs: dict[str, Any] = {}
+    starts, ends, lengths = boxes
+    ours: dict[str, list[Cell]] = {}
+    theirs: dict[str, list[Cell]] = {}
     if table.has(name):
         ours["name"] = data.table.texts(name)
         theirs["name"] = table.texts(name)
     if len(table) and table.has(start) and (table.has(end) or table.has(duration)):
         times = read_times(table)
         moments = data.timeline.moments
-        ours[start] = [moments[k] for k in boxes[0]]
+        ours[start] = [moments[k] for k in starts]
         theirs[start] = times.start
-        ours[end] = [moments[k] for k in boxes[1]]
+        ours[end] = [moments[k] for k in ends]
         theirs[end] = times.end
     if table.has(length):
-        ours[length] = [int(steps) * data.scale.step for steps in boxes[2]]
+        ours[length] = [int(steps) * data.scale.step for steps in lengths]
         theirs[length] = read_numbers(table, length)
     return _Entries(table, len(data.table), data.label, may_be_blank).positions(ours, theirs)
 
@@ -138,7 +140,7 @@ class _Entries(NamedTuple):
     may_be_blank: bool = False
 
     def positions(
-        self, ours: Mapping[str, Sequence[Any]], theirs: Mapping[str, Sequence[Any]]
+        self, ours: Mapping[str, Sequence[Cell]], theirs: Mapping[str, Sequence[Cell]]
     ) -> tuple[Table, list[Any], list[str]]:
         """The table in the items' order, each item's position, and what is missing, changed or left over.
 
@@ -163,14 +165,15 @@ class _Entries(NamedTuple):
         return ordered, [given[row] if row >= 0 else None for row in partner], faults
 
     def partners(
-        self, ours: Mapping[str, Sequence[Any]], theirs: Mapping[str, Sequence[Any]]
+        self, ours: Mapping[str, Sequence[Cell]], theirs: Mapping[str, Sequence[Cell]]
     ) -> list[int]:
         """The plan's row for each item, or -1: matched on all keys, then on fewer and fewer."""
         partner = [-1] * self.items
         free = list(range(len(self.table)))
-        for depth in range(len(ours), 0, -1) if ours else [0]:
+        fewest = min(1, len(ours))  # with no keys at all, rows are paired in order
+        for depth in range(len(ours), fewest - 1, -1):
             names = list(ours)[:depth]
-            waiting: dict[tuple[Any, ...], deque[int]] = defaultdict(deque)
+            waiting: dict[tuple[Cell, ...], deque[int]] = defaultdict(deque)
             for row in free:
                 waiting[tuple(theirs[name][row] for name in names)].append(row)
             for item in range(self.items):

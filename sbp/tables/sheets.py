@@ -11,10 +11,9 @@ import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date, datetime, time, timedelta
-from typing import Any
 from xml.etree import ElementTree
 
-from sbp.tables.cells import MAX_CELLS, MAX_COLUMNS, SHEET_ERROR, Uncomputed, too_large
+from sbp.tables.cells import MAX_CELLS, MAX_COLUMNS, SHEET_ERROR, Cell, Uncomputed, too_large
 from sbp.tables.dates import parse_span
 
 _FORMULA = re.compile(
@@ -42,9 +41,10 @@ class Days(float):
     """The number in a time cell that holds a day or more."""
 
 
-def _as_in_excel(value: Any, number_format: str, epoch: datetime) -> Any:
+def _as_in_excel(value: Cell, number_format: str, epoch: datetime) -> Cell:
     if type(value) is int and re.fullmatch(r'0?0["\\]?:?"?00', number_format):
-        return f"{value // 100:02}{':' * (':' in number_format)}{value % 100:02}"
+        colon = ":" if ":" in number_format else ""
+        return f"{value // 100:02}{colon}{value % 100:02}"
     if isinstance(value, datetime) and value.year < _FIRST_DATE:
         from openpyxl.utils.datetime import to_excel
 
@@ -73,7 +73,7 @@ class Xlsx:
         self._book = openpyxl.load_workbook(self._archive.fp, read_only=True, data_only=True)
         self.visible = {s.title: s.sheet_state == "visible" for s in self._book.worksheets}
 
-    def values(self, name: str) -> Iterator[list[Any]]:
+    def values(self, name: str) -> Iterator[list[Cell]]:
         self._book[name].reset_dimensions()  # a sheet's stated size is often wrong
         for row in self._book[name].rows:
             yield [_as_in_excel(cell.value, cell.number_format, self._book.epoch) for cell in row]
@@ -119,11 +119,11 @@ class Xls:
         self._epoch = MAC_EPOCH if self._book.datemode else WINDOWS_EPOCH
         self.visible = {sheet.name: not sheet.visibility for sheet in self._book.sheets()}
 
-    def values(self, name: str) -> Iterator[list[Any]]:
+    def values(self, name: str) -> Iterator[list[Cell]]:
         for row in self._book.sheet_by_name(name).get_rows():
             yield [self._shown(cell) for cell in row]
 
-    def _shown(self, cell: Any) -> Any:
+    def _shown(self, cell: Cell) -> Cell:
         import xlrd
 
         value = cell.value
@@ -166,7 +166,7 @@ class Xls:
 
 
 class ValuesOnly:
-    """Any format that calamine reads, such as xlsb. Of its look, only merged cells are known."""
+    """Cell format that calamine reads, such as xlsb. Of its look, only merged cells are known."""
 
     def __init__(self, data: bytes) -> None:
         import python_calamine as calamine
@@ -175,14 +175,14 @@ class ValuesOnly:
         shown = calamine.SheetVisibleEnum.Visible
         self.visible = {s.name: s.visible == shown for s in self._book.sheets_metadata}
 
-    def values(self, name: str) -> Iterator[list[Any]]:
+    def values(self, name: str) -> Iterator[list[Cell]]:
         sheet = self._book.get_sheet_by_name(name)
         if sheet.end and (sheet.end[0] + 1) * (sheet.end[1] + 1) > MAX_CELLS:
             raise too_large(f"Sheet {name!r}")
         for row in sheet.to_python(skip_empty_area=False):
             yield [self._shown(cell) for cell in row]
 
-    def _shown(self, cell: Any) -> Any:
+    def _shown(self, cell: Cell) -> Cell:
         if type(cell) is date:
             cell = datetime.combine(cell, time())
         if isinstance(cell, datetime) and cell.year < _FIRST_DATE:
@@ -207,7 +207,7 @@ class Ods(ValuesOnly):
         stated = (node.get(f"{_ODS}date-value") for node in self._content.iter(f"{_ODS}null-date"))
         self._epoch = datetime.fromisoformat(next(stated, None) or "1899-12-30")
 
-    def _shown(self, cell: Any) -> Any:
+    def _shown(self, cell: Cell) -> Cell:
         if type(cell) is str and cell.startswith("PT") and cell.endswith("S"):
             seconds = parse_span(cell)  # calamine passes on a time of a day or more as its text
             cell = cell if seconds is None else timedelta(seconds=float(seconds))
@@ -217,10 +217,10 @@ class Ods(ValuesOnly):
         return (moment - self._epoch) / timedelta(1)
 
     def look(self, name: str) -> Look:
-        def count(element: Any, what: str) -> int:
+        def count(element: ElementTree.Element, what: str) -> int:
             return int(element.get(f"{_ODS}number-{what}", 1))
 
-        def is_hidden(element: Any) -> bool:
+        def is_hidden(element: ElementTree.Element) -> bool:
             return element.get(f"{_ODS}visibility", "visible") != "visible"
 
         table = next(t for t in self._content.iter(f"{_ODS}table") if t.get(f"{_ODS}name") == name)

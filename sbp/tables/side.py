@@ -1,17 +1,21 @@
 """A second table beside the main one, such as the ships' lengths or the quays."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import pandas as pd
 
+from sbp.core.files import FilePath
 from sbp.tables.headers import Field
 from sbp.tables.options import Options
 from sbp.tables.table import Table
 
 
 def open_side(
-    name: str, given: Any, fields: Sequence[Field], main: Table, shared: Sequence[str] = ()
+    name: str,
+    given: FilePath | pd.DataFrame,
+    fields: Sequence[Field],
+    main: Table,
+    shared: Sequence[str] = (),
 ) -> Table:
     """The table in a file or a frame, not yet matched. `columns` calls its fields `name.field`.
 

@@ -16,6 +16,7 @@ from sbp.tables.cells import (
     MAX_CELLS,
     MAX_ROWS,
     SHEET_ERROR,
+    Cell,
     Grid,
     Score,
     cell_text,
@@ -52,11 +53,11 @@ class Table:
         self.header = headers.distinct(header)
         self.numbers = [number for number, _ in grid.rows]
         self.fields: dict[str, tuple[int, ...]] = {}
-        self.parsed: dict[int, list[Any]] = {}  # columns as numbers and dates, for the plan
+        self.parsed: dict[int, list[Cell]] = {}  # columns as numbers and dates, for the plan
         self.forms: dict[str, str] = {}  # how each field was read, in words
-        self.values: dict[str, list[Any]] = {}  # and as what, where `parsed` does not show that
+        self.values: dict[str, list[Cell]] = {}  # and as what, where `parsed` does not show that
         self.inputs: tuple[str, ...] = ()  # the files that it came from
-        self.unselected: list[list[Any]] | None = None  # the cells before `where`
+        self.unselected: list[list[Cell]] | None = None  # the cells before `where`
         self.day_first = options.day_first  # as given, or as its dates showed; None if neither
         self.unused_keys = grid.unused_keys
         self.consulted: set[int] = set()  # the columns by which rows were chosen or grouped
@@ -128,6 +129,7 @@ class Table:
         return len(self.numbers)
 
     def selected(self) -> "Table":
+        """The rows that the option `where` keeps."""
         table = self
         for name, wanted in self.options.where.items():
             chosen = table.select(name, wanted)
@@ -150,7 +152,7 @@ class Table:
             rows.update(groups[value])
         return self.take(sorted(rows), as_evidence=True)
 
-    def evidence(self, k: int) -> list[Any]:
+    def evidence(self, k: int) -> list[Cell]:
         """A column with the rows that `where` left out, since they too show its form."""
         return (self.unselected or self.cells)[k]
 
@@ -237,12 +239,13 @@ class Table:
                 found[-1] = self.fields[moments[-1]] = (dated[0], end)  # it ends on that day
         form = calendar.bare(*(own[-1] for own in found))
         if all(len(own) == 1 for own in found):  # with no date, only 830 beside 9:15 is a time
-            form *= form == "hhmm" and any(calendar.kind(own[0]) == "clock" for own in found)
+            beside_clocks = any(calendar.kind(own[0]) == "clock" for own in found)
+            form = "hhmm" if form == "hhmm" and beside_clocks else ""
         for k in dict.fromkeys(k for own in found for k in own):
             before = self.cells[k]
             if calendar.coding(k) == "hhmm" and not (dated or form):
                 continue  # 0010 beside 0075 is a padded number
-            self.cells[k] = calendar.restated(k, before, form * (k not in dated))
+            self.cells[k] = calendar.restated(k, before, "" if k in dated else form)
             if self.cells[k] is not before and len(self):
                 pairs = zip(before, self.cells[k], strict=True)
                 was, now = next((p for p in pairs if p[0] != p[1]), (None, None))
@@ -285,7 +288,7 @@ class Table:
         key = headers.parse_heading(heading).key
         return any(headers.parse_heading(own).key == key for own in self.header)
 
-    def column(self, name: str) -> list[Any]:
+    def column(self, name: str) -> list[Cell]:
         """A field's cells; all empty when it has no column."""
         return self.cells[self.fields[name][0]] if self.has(name) else [""] * len(self)
 
@@ -302,7 +305,7 @@ class Table:
         column = f", column {self.header[self.fields[name][0]]!r}" if name in self.fields else ""
         return f"row {self.numbers[row]}{column}"
 
-    def fault(self, row: int, name: str | None, complaint: str, unread: Any = "") -> None:
+    def fault(self, row: int, name: str | None, complaint: str, unread: Cell = "") -> None:
         """Note what is wrong with a row. The first complaint about each row is kept."""
         if row not in self._faults and re.search(r"\d", str(unread)):
             self._unread[re.sub(r"\d+", "0", str(unread))] += 1
@@ -320,22 +323,33 @@ class Table:
             return rows
         bad = sorted(self._faults)
         lines = "".join(f"\n  {self._faults[row]}" for row in bad[:_SHOWN])
-        plural = f"{count} bad row{'s' * (count > 1)}"
+        what = "1 bad row" if count == 1 else f"{count} bad rows"
         if self.options.skip_bad_rows and rows:
-            rest = listing((self.numbers[row] for row in bad[_SHOWN:]), count)
-            notice(f"{self.source}: skipped {plural}:{lines}" + f"\n  and rows {rest}" * bool(rest))
+            if count > _SHOWN:
+                lines += (
+                    f"\n  and rows {listing((self.numbers[row] for row in bad[_SHOWN:]), count)}"
+                )
+            notice(f"{self.source}: skipped {what}:{lines}")
             return rows
-        more = f"\n  and {count - _SHOWN} more." * (count > _SHOWN)
+        if count > _SHOWN:
+            lines += f"\n  and {count - _SHOWN} more."
+        if can_skip and rows and not self.options.side:
+            lines += f"\n{self._cure()}"
+        raise InputError(f"{self.source}: {what}:{lines}")
+
+    def _cure(self) -> str:
+        """What to do about the bad rows, by what most of them have in common."""
+        if self._faults.keys() & layout.lone_rows(self.cells):
+            return (
+                "A heading between rows cannot be read. Put what it says in a column, or delete it."
+            )
+        if any("0:0" in shape or n >= max(2, len(self) / 5) for shape, n in self._unread.items()):
+            return "These look like data in a form that is not known. Write them as asked."
+        backwards = sum(" is before " in fault for fault in self._faults.values())
+        if backwards > max(2, len(self.sound_rows())):
+            return "Most rows end before they start. See that these are the right columns."
         skip = option("skip_bad_rows", True)
-        cure = f"\nCorrect the table, or leave these rows out of the plan with {skip}."
-        if {*bad} & {*layout.lone_rows(self.cells)}:
-            cure = "\nA heading between rows cannot be read. Put what it says in a column, or delete it."
-        elif any("0:0" in shape or n >= max(2, len(self) / 5) for shape, n in self._unread.items()):
-            cure = "\nThese look like data in a form that is not known. Write them as asked."
-        elif sum(" is before " in fault for fault in self._faults.values()) > max(2, len(rows)):
-            cure = "\nMost rows end before they start. See that these are the right columns."
-        cure *= can_skip and bool(rows) and not self.options.side
-        raise InputError(f"{self.source}: {plural}:{lines}{more}{cure}")
+        return f"Correct the table, or leave these rows out of the plan with {skip}."
 
     def without_repeats(self, rows: Iterable[int], keys: Sequence[tuple[Any, ...]]) -> list[int]:
         """Drop each row whose key an earlier row has, with a notice.
@@ -358,13 +372,14 @@ class Table:
         """The rows under the user's headers: numbers and dates where read, and text elsewhere."""
         if self._frame is not None:
             frame = self._frame.copy()
-            for k, values in self.parsed.items() if self.options.decimal else ():
-                frame.isetitem(k, values)  # as text they could not be read back without the option
+            if self.options.decimal:  # as text they could not be read back without the option
+                for k, values in self.parsed.items():
+                    frame.isetitem(k, values)
             return frame
         columns = {k: self.parsed.get(k, cells) for k, cells in enumerate(self.cells)}
         return pd.DataFrame(columns).set_axis(self.written, axis=1)
 
-    def put(self, name: str, heading: str, cells: list[Any]) -> None:
+    def put(self, name: str, heading: str, cells: list[Cell]) -> None:
         """Replace a field's cells, or give it a new column under this heading."""
         k = self.fields.setdefault(name, (len(self.header),))[0]
         if k == len(self.header):
@@ -378,16 +393,15 @@ class Table:
             self._frame[[*self._frame.columns, heading][k]] = cells
 
 
-def _group_text(cell: Any) -> str:
+def _group_text(cell: Cell) -> str:
     return cell_text(cell).removesuffix(" 00:00:00")  # a workbook's dates all have a time
 
 
-def _frame_cells(column: pd.Series) -> list[Any]:
+def _frame_cells(column: pd.Series) -> list[Cell]:
     values = list(column.to_numpy()) if column.dtype == "float32" else column.tolist()
-    return [
-        "" if missing else value.strip() if isinstance(value, str) else value
-        for value, missing in zip(values, column.isna().tolist(), strict=True)
-    ]
+    values = [value.strip() if isinstance(value, str) else value for value in values]
+    missing = column.isna().tolist()
+    return ["" if lacks else value for value, lacks in zip(values, missing, strict=True)]
 
 
 def with_column(frame: pd.DataFrame, name: str, values: Any) -> pd.DataFrame:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from sbp.core.errors import InputError, listing, notice, option
 from sbp.core.timeline import EPOCH, MICROSECOND, Timeline
 from sbp.core.units import TIME_STAMP, exact, plain, simplest
-from sbp.tables.cells import is_blank, is_number
+from sbp.tables.cells import Cell, is_blank, is_number
 from sbp.tables.dates import (
     SECONDS,
     impossibility,
@@ -89,7 +89,8 @@ def read_spans(
     factor = exact(Fraction(bare) / unit) if unit and bare else 1
     named = next((f" in {word}" for word, seconds in SECONDS.items() if seconds == bare), "")
     numbers = any(value is not None for value in values)
-    table.forms[name] = f"a number{named}" if numbers else "a time of day" if moment else "h:mm"
+    written = "a time of day" if moment else "h:mm"
+    table.forms[name] = f"a number{named}" if numbers else written
     for row, cell in enumerate(cells):
         if values[row] is not None:
             values[row] = simplest(values[row]) * factor
@@ -115,7 +116,7 @@ def _moment_cells(table: Table, name: str) -> list[Any]:
     return joined(date, clock[0]) if clock else date
 
 
-def _is_dated(cells: Sequence[Any]) -> bool:
+def _is_dated(cells: Sequence[Cell]) -> bool:
     sample = [cell for cell in cells[:: max(1, len(cells) // 200)] if not is_blank(cell)]
     words = [c for c in sample if not is_number(c)]
     dates = sum(
@@ -164,7 +165,7 @@ def read_intervals(table: Table, start: str, end: str, duration: str | None = No
     return Intervals(columns[0], columns[1], dated, offset, unit)
 
 
-def _is_span(cell: Any) -> bool:
+def _is_span(cell: Cell) -> bool:
     return parse_clock(cell) is not None or parse_span(cell) is not None
 
 
@@ -223,7 +224,9 @@ def _ticks(moment: datetime | None) -> int | None:
     ) // MICROSECOND
 
 
-def _read_dates(table: Table, cells: dict[str, list[Any]]) -> tuple[list[list[Any]], Any]:
+def _read_dates(
+    table: Table, cells: dict[str, list[Cell]]
+) -> tuple[list[list[Any]], timedelta | None]:
     day_first, certain = _day_comes_first(table, cells)
     by_order = [name for name, column in cells.items() if any(map(needs_order, column[:50]))]
     if by_order:
@@ -252,13 +255,15 @@ def _read_dates(table: Table, cells: dict[str, list[Any]]) -> tuple[list[list[An
         elif certain and k not in table.parsed:
             days = {cell: parse_moment(cell, day_first) for cell in set(table.cells[k])}
             table.parsed[k] = [(day := days[cell]) and day.date() for cell in table.cells[k]]
-        for j in clock if certain else ():  # whole moments among the times of day
-            own = zip(table.cells[j], cells[name], column, strict=True)
-            table.parsed[j] = [moment if cell is whole else cell for cell, whole, moment in own]
+        if certain and clock:  # whole moments among the times of day
+            own = zip(table.cells[clock[0]], cells[name], column, strict=True)
+            table.parsed[clock[0]] = [
+                moment if cell is whole else cell for cell, whole, moment in own
+            ]
     return [[_ticks(moment) for moment in column] for column in moments.values()], offset
 
 
-def _day_comes_first(table: Table, cells: dict[str, list[Any]]) -> tuple[bool, bool]:
+def _day_comes_first(table: Table, cells: dict[str, list[Cell]]) -> tuple[bool, bool]:
     """Settle 03/04/2021 by the other dates, or show that it makes no difference; and say which."""
     if table.options.day_first is not None:
         return table.options.day_first, True

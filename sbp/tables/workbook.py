@@ -7,13 +7,13 @@ import warnings
 import zipfile
 from collections.abc import Iterable
 from datetime import timedelta
-from typing import Any
 
 from sbp.core.errors import InputError, listing, notice, option
 from sbp.tables.cells import (
     HEADER_WITHIN,
     MAX_CELLS,
     MAX_COLUMNS,
+    Cell,
     Grid,
     Row,
     Score,
@@ -26,7 +26,7 @@ from sbp.tables.sheets import Days, Look, Ods, ValuesOnly, Xls, Xlsx
 MAX_UNPACKED_BYTES = 200 * 2**20
 
 
-def _time_typed(days: float, typed: list[str]) -> Any:
+def _time_typed(days: float, typed: list[str]) -> timedelta | str:
     """27:00 is stored as 1.125 days. 900, typed for 9:00, is stored as 900 days."""
     if days < 3:
         return timedelta(seconds=round(days * 86400))
@@ -37,7 +37,7 @@ def _time_typed(days: float, typed: list[str]) -> Any:
     return f"{days:g} days, in a time cell"
 
 
-def _choose(book: Any, source: str, score: Score, side: str) -> str:
+def _choose(book: Xlsx | Xls | ValuesOnly, source: str, score: Score, side: str) -> str:
     """The visible sheet with the best header."""
     merits = {}
     for name, visible in book.visible.items():
@@ -48,7 +48,7 @@ def _choose(book: Any, source: str, score: Score, side: str) -> str:
     if rivals := [
         name for name in merits if name != sheet and merits[name][1:] >= merits[sheet][1:]
     ]:
-        others = listing(name + " (hidden)" * (not book.visible[name]) for name in rivals)
+        others = listing(name if book.visible[name] else f"{name} (hidden)" for name in rivals)
         cure = (
             "If you mean another, save it as a file of its own:"
             if side
@@ -62,7 +62,7 @@ def _as_shown(rows: Iterable[Row], look: Look, source: str) -> list[Row]:
     cells = dict(rows)
     typed = list[str]()
 
-    def put(row: int, column: int, value: Any) -> None:
+    def put(row: int, column: int, value: Cell) -> None:
         if column > MAX_COLUMNS:
             raise too_large(source)
         own = cells.setdefault(row, [])
@@ -142,7 +142,8 @@ def read_workbook(data: bytes, source: str, score: Score, options: Options) -> G
             if (name := names.get(sheet.casefold())) is None:
                 known = listing(book.visible)
                 raise InputError(f"{source}: no sheet {sheet!r}. Its sheets: {known}.")
-            source += f", sheet {name!r}" * (len(names) > 1)
+            if len(names) > 1:
+                source += f", sheet {name!r}"
             look = book.look(name)
             rows = _as_shown(filled(book.values(name), source), look, source)
             _mention_hidden(rows, look, source, options.side)

@@ -9,14 +9,13 @@ from decimal import Decimal
 from numbers import Integral
 from pathlib import Path
 from types import SimpleNamespace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from sbp.core.errors import InputError
 from sbp.core.files import FilePath, require_writable, write_atomically
-from sbp.tables.cells import portable
+from sbp.tables.cells import Cell, portable
 
 SUFFIXES = (".csv", ".tsv", ".xlsx")
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
@@ -33,12 +32,12 @@ def unescape(text: str) -> str:
     return text[1:] if text[:1] == "'" and escape(text[1:]) == text else text
 
 
-def _rows(frame: pd.DataFrame) -> list[list[Any]]:
+def _rows(frame: pd.DataFrame) -> list[list[Cell]]:
     cells = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
     return [[str(name) for name in frame.columns], *cells]
 
 
-def _csv_cell(cell: Any) -> Any:
+def _csv_cell(cell: Cell) -> Cell:
     if isinstance(cell, float) and cell.is_integer() and abs(cell) < 2**53:
         return int(cell)
     if isinstance(cell, timedelta) and cell.days >= 0 and not cell.microseconds:
@@ -57,7 +56,7 @@ def to_csv(frame: pd.DataFrame, delimiter: str = ",") -> str:
     return "".join(line.removesuffix("\r\n") + "\n" for line in lines)
 
 
-def _is_native(value: Any) -> bool:
+def _is_native(value: Cell) -> bool:
     """Whether a workbook holds a value as it is. It has no time zones, and keeps 15 digits."""
     if isinstance(value, datetime | time):
         return value.tzinfo is None
