@@ -30,6 +30,10 @@ def qaplib(name: str) -> qap.Problem:
     """An instance of QAPLIB (Burkard, Karisch and Rendl; CC BY 4.0), such as "nug20".
 
     It is sought in `$SBP_DATA/qaplib`, then in the user's cache, which is filled once from PyPI.
+
+    >>> from sbp import datasets
+    >>> len(datasets.qaplib("nug20"))
+    20
     """
     given = supplied("qaplib")
     if given and name in _names(given):
@@ -40,13 +44,23 @@ def qaplib(name: str) -> qap.Problem:
 
 
 def qaplib_names() -> list[str]:
-    """The names of the instances at hand."""
+    """The names of the instances at hand.
+
+    >>> from sbp import datasets
+    >>> "nug20" in datasets.qaplib_names()
+    True
+    """
     given = supplied("qaplib")
     return (_names(given) if given else []) or _names(_cached())
 
 
 def supplied(name: str) -> Path | None:
-    """A folder within `SBP_DATA`, if there is one."""
+    """A folder within `SBP_DATA`, if there is one.
+
+    >>> from sbp import datasets
+    >>> print(datasets.supplied("no such folder"))
+    None
+    """
     root = os.environ.get("SBP_DATA")
     return Path(root, name) if root and Path(root, name).is_dir() else None
 

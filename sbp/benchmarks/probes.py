@@ -18,8 +18,8 @@ import numpy as np
 from sbp import qap
 from sbp.benchmarks.peers.textbook import tabu_moves
 from sbp.core.jit import ints
+from sbp.core.machine import machine
 from sbp.qap import model, swaps
-from sbp.study.report import machine
 
 __all__ = ["command", "growth", "machine", "pace", "textbook_pace", "vector_multiplies"]
 

@@ -2,7 +2,7 @@
 
 import importlib
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import joblib
@@ -10,15 +10,17 @@ import pandas as pd
 from joblib.externals import loky
 from numba.core import event
 
-import sbp
 from sbp.benchmarks.peers import Trace
-from sbp.core.result import package_of
-from sbp.core.run import cores
-from sbp.study.grid import progress
-from sbp.study.store import Store, code_hash
+from sbp.core.machine import cores
+from sbp.core.progress import progress
+from sbp.core.result import package_of, solve_of
 
 THREADS = min(2, cores())
 _PEERS = {"SuperMalloc": "supermalloc", "CP-SAT": "cp_sat", "SciPy": "scipy_faq"}
+
+Outcome = dict[str, Any]  # of one run
+# Takes a run's key, the package whose code decides it (none for a peer), and how to make it.
+Recall = Callable[[dict[str, Any], str | None, Callable[[], Outcome]], Outcome]
 
 
 def _run_peer(peer: str, problem: Any, seconds: float, **keywords: Any) -> Trace:
@@ -36,8 +38,8 @@ def _cost_of_plan(problem: Any, plan: Any) -> Any:
     return appraised.cost
 
 
-def _measure_ours(solver: str, problem: Any, seconds: float, **keywords: Any) -> dict[str, Any]:
-    solve = getattr(sbp, package_of(type(problem))).solve
+def _measure_ours(solver: str, problem: Any, seconds: float, **keywords: Any) -> Outcome:
+    solve = solve_of(problem)
     method = "auto" if solver == "sbp" else solver
     solve(problem, method, iterations=1, threads=1, time_limit=2)  # loads the kernels
     began = time.perf_counter()
@@ -55,7 +57,7 @@ def _measure_ours(solver: str, problem: Any, seconds: float, **keywords: Any) ->
     }
 
 
-def _measure_peer(peer: str, problem: Any, seconds: float, **keywords: Any) -> dict[str, Any]:
+def _measure_peer(peer: str, problem: Any, seconds: float, **keywords: Any) -> Outcome:
     if peer == "SciPy":  # which starts its own processes
         trace = _run_peer(peer, problem, seconds, threads=THREADS, **keywords)
     else:  # a crash in C++ then costs one run, not the notebook
@@ -71,21 +73,17 @@ def _measure_peer(peer: str, problem: Any, seconds: float, **keywords: Any) -> d
 class Bench:
     """Runs one thing at a time, so that each has the machine to itself."""
 
-    def __init__(self, store: Store | None, resume: bool, time_scale: float) -> None:
-        self._store = store
-        self._resume = resume
+    def __init__(self, recall: Recall, time_scale: float) -> None:
+        self._recall = recall
         self._scale = time_scale
-        self.rows: list[dict[str, Any]] = []
+        self.rows: list[dict[str, Any]] = []  # of all races so far
 
-    def _measure(self, key: dict[str, Any], problem: Any, **keywords: Any) -> dict[str, Any]:
-        """One run of the key's solver, from the store when resuming."""
-        outcome = self._store.load(key | keywords) if self._store and self._resume else None
-        if outcome is None:
-            measure = _measure_peer if key["solver"] in _PEERS else _measure_ours
-            outcome = measure(key["solver"], problem, key["limit"], **keywords)
-            if self._store:
-                self._store.save(key | keywords, outcome)
-        return outcome
+    def _measure(self, solver: str, problem: Any, limit: float, **keywords: Any) -> Outcome:
+        """One run, unless it is stored."""
+        key = {"instance": joblib.hash(problem), "solver": solver, "limit": limit, **keywords}
+        measure = _measure_peer if solver in _PEERS else _measure_ours
+        package = None if solver in _PEERS else package_of(type(problem))
+        return self._recall(key, package, lambda: measure(solver, problem, limit, **keywords))
 
     def race(
         self,
@@ -107,10 +105,8 @@ class Bench:
             for name, problem in problems.items():
                 given = keywords | ({"target": targets[name]} if targets else {})
                 labels = {"instance": name, "solver": solver, "limit": limit}
-                code = "" if solver in _PEERS else code_hash(package_of(type(problem)))
-                key = labels | {"instance": joblib.hash(problem), "code": code}
                 for seed in range(max(5, seeds)):
-                    row = self._measure(key, problem, seed=seed, **given)
+                    row = self._measure(solver, problem, limit, seed=seed, **given)
                     rows.append(labels | {"seed": seed} | row)
                     if seed + 1 == seeds and (solver != "sbp" or row["seconds"] > limit / 20):
                         break

@@ -8,7 +8,10 @@ import numpy as np
 
 
 class Boxes(NamedTuple):
-    """Half-open in both directions. Two that meet in time keep the larger of their clearances."""
+    """Half-open in both directions. Two that meet in time keep the larger of their clearances.
+
+    Each array has an entry for each box.
+    """
 
     start: np.ndarray
     end: np.ndarray
@@ -27,7 +30,11 @@ def clashes(boxes: Boxes) -> Iterator[tuple[int, int, Any, Any]]:
         return
     lasting = _solid(boxes)
     order = lasting[np.argsort(boxes.start[lasting], kind="stable")]
-    start, end, bottom, top, clearance = (column[order] for column in boxes)
+    start = boxes.start[order]
+    end = boxes.end[order]
+    bottom = boxes.bottom[order]
+    top = boxes.top[order]
+    clearance = boxes.clearance[order]
     for k, stop in enumerate(np.searchsorted(start, end)):
         later = slice(k + 1, stop)
         distance = np.maximum(bottom[later] - top[k], bottom[k] - top[later])
@@ -42,9 +49,12 @@ def _neighbours_keep_apart(boxes: Boxes) -> bool:
     If each newcomer keeps its distance from its two neighbours, all pairs keep theirs. That
     passes a valid plan in n log n steps, however many pairs there are.
     """
-    bottom, top, clearance = (column.tolist() for column in boxes[2:])
+    bottom = boxes.bottom.tolist()
+    top = boxes.top.tolist()
+    clearance = boxes.clearance.tolist()
     lasting = _solid(boxes)
     times = np.concatenate([boxes.end[lasting], boxes.start[lasting]])
+    # A box that comes is its index, and one that leaves is the complement of that.
     events = np.concatenate([~lasting, lasting])[np.argsort(times, kind="stable")]
     places: list[Any] = []
     present: list[int] = []

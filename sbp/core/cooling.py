@@ -14,8 +14,8 @@ class Cooling:
 
     def __init__(self, run: Run, first_cycle: int) -> None:
         self._run = run
-        self._length = first_cycle / 4
-        self._progress = 1.0
+        self._length = first_cycle / 4  # of the current cycle, in iterations
+        self._progress = 1.0  # the share of it that is done
 
     def next(self, iterations: int, hot: float, cold: float) -> float:
         """The temperature for the next so many iterations."""
@@ -37,5 +37,6 @@ class Cooling:
         for _ in range(10):
             factor = math.sqrt(factor)
             digits = 2 * (digits % 1)
-            temperature *= factor if digits >= 1 else 1
+            if digits >= 1:  # the next binary digit of the progress
+                temperature *= factor
         return temperature

@@ -31,7 +31,7 @@ def command_line() -> Iterator[None]:
         _ON_COMMAND_LINE.reset(token)
 
 
-def option(name: str, value: Any = ...) -> str:
+def option(name: str, value: object = ...) -> str:
     """An option for a message, as the user would type it. Give True as the value of a flag.
 
     >>> option("day_first", True), option("columns", {"length": "LOA (m)"})
@@ -92,7 +92,7 @@ def require_whole(name: str, value: Any, low: int = 0, high: int = 2**62) -> int
     return int(value)
 
 
-def require_flag(name: str, value: Any) -> bool:
+def require_flag(name: str, value: object) -> bool:
     """Return `value` as a bool. A word such as "no" is refused, since Python counts it as true."""
     if isinstance(value, str):
         raise InputError(f"{name} must be true or false, not {value!r}.")

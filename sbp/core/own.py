@@ -78,17 +78,22 @@ class _Worker:
     """Keeps the best valid plan. Its `cost` is the user's, times -1 when maximising."""
 
     def __init__(
-        self, run: Run, plans: Iterator[Any], appraise: Any, sign: int, enough: Any
+        self,
+        run: Run,
+        plans: Iterator[Any],
+        appraise: Callable[[Any], Plan],
+        sign: int,
+        enough: float,
     ) -> None:
         self._run = run
         self._plans = plans
         self._appraise = appraise
         self._sign = sign
-        self._enough = enough
-        self._count = 0
+        self._enough = enough  # the cost at which it may stop
+        self._count = 0  # of plans so far
         self.cost = math.inf
         self.best = Plan(None, None, None)
-        self.found_at = 0
+        self.found_at = 0  # the iteration of the best
         self.fault = ""  # of the last plan that passed a limit of the problem
 
     def offer(self, plan: Plan) -> None:

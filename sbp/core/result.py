@@ -4,7 +4,7 @@ import html
 import importlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -169,21 +169,19 @@ class Result(Summarised):
 
 
 # What `check` takes: a result, a building block's plan, a table, its file, or a bare solution.
-AnyPlan = Result | Plan | pd.DataFrame | FilePath | Sequence[Any] | np.ndarray | pd.Series
+AnyPlan: TypeAlias = (
+    Result | Plan | pd.DataFrame | FilePath | Sequence[Any] | np.ndarray | pd.Series
+)
 
 
 def unwrapped(plan: Any) -> Any:
     """A Result's table or a Plan's solution; any other plan as it is."""
-    return (
-        plan.to_frame()
-        if isinstance(plan, Result)
-        else plan.solution
-        if isinstance(plan, Plan)
-        else plan
-    )
+    if isinstance(plan, Result):
+        return plan.to_frame()
+    return plan.solution if isinstance(plan, Plan) else plan
 
 
-def require_valid(violations: Sequence[str], cost: Any, claimed: Any) -> None:
+def require_valid(violations: Sequence[str], cost: object, claimed: object) -> None:
     """Stop a solver's answer that fails the independent check from reaching the user."""
     if violations or cost != claimed:
         fault = violations[0] if violations else f"The cost is {cost}, not {claimed}."
@@ -209,3 +207,8 @@ def require_problem(problem: object, kind: type) -> None:
             f"Expected a {package}.Problem, not a {type(problem).__name__}. "
             f"Make one with {package}.read or {package}.generate."
         )
+
+
+def solve_of(problem: object) -> Callable[..., Result]:
+    """The `solve` of a problem's own package."""
+    return importlib.import_module(f"sbp.{package_of(type(problem))}").solve

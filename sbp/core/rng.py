@@ -10,7 +10,9 @@ import numpy as np
 
 from sbp.core.jit import step
 
-_STATE, _ROOT = 8, 9  # in the middle of the array, away from another thread's cache line
+# A stream is an array with two words in its middle, away from another thread's cache line.
+_STATE = 8  # of the numbers that are drawn
+_ROOT = 9  # of a second generator, which seeds the first anew
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 

@@ -22,6 +22,7 @@ from typing import Any, Protocol
 from numba.core import event
 
 from sbp.core.errors import notice, require_choice, require_number, require_whole
+from sbp.core.machine import cores
 
 Method = str | Callable[..., Iterator[Any]]
 DEFAULT_TIME_LIMIT = 10.0
@@ -69,9 +70,9 @@ class Clock(event.Listener):
     compiling_file = ""  # of several processes, only the one that creates it announces
 
     def __init__(self) -> None:
-        self._origin = Clock.source()
+        self._origin = Clock.source()  # moved later by each compilation
         self._paused_at = 0.0
-        self._depth = 0
+        self._depth = 0  # of compilations within one another
 
     def __call__(self) -> float:
         return (self._paused_at if self._depth else Clock.source()) - self._origin
@@ -104,13 +105,6 @@ def _is_first(path: str) -> bool:
 def name_of(method: Any) -> str:
     """What to call a user's function, which may be a `functools.partial` or a callable object."""
     return getattr(getattr(method, "func", method), "__name__", type(method).__name__)
-
-
-def cores() -> int:
-    """How many cores this process may use."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 def _move_to_own_core(index: int) -> None:
@@ -153,13 +147,13 @@ class Run:
         self.goal = -math.inf  # the target in the kernel's units
         self.reserve = 0.0  # seconds set aside for checking the answer
         self.iterations = 0
-        self.history: list[tuple[int, float, float]] = []
+        self.history: list[tuple[int, float, float]] = []  # iterations, seconds and best cost
         self.stop_reason = "infeasible"  # stands only if set-up finds a proof and nothing is run
         self._progress = progress
         self._interrupted = False
-        self._round_over = False
-        self._slices = [1] * self.threads
-        self._busy = 0.0
+        self._round_over = False  # set by a worker that has nothing left to do
+        self._slices = [1] * self.threads  # the iterations of each thread's next slice
+        self._busy = 0.0  # the seconds spent in rounds, but for the first
 
     def __enter__(self) -> "Run":
         self.clock = Clock()
@@ -235,7 +229,8 @@ class Run:
                 others = [pool.submit(self._work, *task) for task in tasks[1:]]
                 done = self._work(*tasks[0]) + sum(other.result() for other in others)
                 # The first round also loads the kernels, which says nothing of their speed.
-                self._busy += self.clock() - began if self.iterations else 0.0
+                if self.iterations:
+                    self._busy += self.clock() - began
                 self.iterations += done
                 search.exchange()
                 if not done and not search.stop_reason:  # no worker has anything left to do
@@ -264,7 +259,8 @@ class Run:
             return [2**62] * count, min(_ROUND_SECONDS, 0.001 + self._busy / 4)
         total = max(search.first_round * count, self.iterations // 16)
         total = min(total, self.budget - self.iterations)
-        return [total // count + (k < total % count) for k in range(count)], math.inf
+        each, extra = divmod(total, count)
+        return [each + 1] * extra + [each] * (count - extra), math.inf
 
     def _work(self, index: int, worker: Worker, share: int, until: float) -> int:
         if self.threads > 1:

@@ -116,7 +116,9 @@ def lane(_: Any, lanes: Any, index: Any) -> Any:
 def _define(operation: Callable[[Any, Any], Any]) -> None:
     @intrinsic
     def apply(_: Any, left: Any, right: Any) -> Any:
-        name = "f" * isinstance(left.dtype, types.Float) + operation.__name__
+        name = operation.__name__
+        if isinstance(left.dtype, types.Float):
+            name = f"f{name}"  # as in LLVM's fadd
         return left(left, right), lambda _c, builder, _s, values: getattr(builder, name)(*values)
 
     @overload(operation, jit_options={"forceinline": True, "_nrt": False})

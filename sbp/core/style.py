@@ -9,9 +9,15 @@ from typing import Any
 import matplotlib as mpl
 from cycler import cycler
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
-BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
-SKY, PURPLE, GREY = "#56B4E9", "#CC79A7", "#666666"
+BLUE = "#0072B2"
+ORANGE = "#E69F00"
+GREEN = "#009E73"
+RED = "#D55E00"
+SKY = "#56B4E9"
+PURPLE = "#CC79A7"
+GREY = "#666666"
 COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY)
 FILLS = ("#ABD9F4", "#F5D999", "#99D8C7", "#EBC9DC", "#F9F4B3", "#D9D9D9")  # under black text
 MARKERS = "os^Dvp*"
@@ -67,12 +73,13 @@ def label_box(ax: Axes, box: tuple[float, float, float, float], text: str) -> No
             x = (box[0] + box[1]) / 2
             y = (box[2] + box[3]) / 2
             words = "\n".join(map(literal, lines))
-            label = ax.text(x, y, words, size=size, rotation=90 * upright, ha="center", va="center")
+            rotation = 90 if upright else 0
+            label = ax.text(x, y, words, size=size, rotation=rotation, ha="center", va="center")
             label.set(clip_on=True, in_layout=False)
             return
 
 
-def render(figure: Any, suffix: str) -> bytes:
+def render(figure: Figure, suffix: str) -> bytes:
     """A figure as the bytes of a .png, .svg or .pdf file, with no date or version in them."""
     unstamped = {".png": {"Software": None}, ".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
     data = io.BytesIO()

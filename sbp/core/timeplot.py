@@ -15,6 +15,7 @@ from sbp.core.errors import InputError, require_number
 from sbp.core.timeline import Timeline
 
 _READABLE = 60  # dated items that one picture can name
+_EDGES = {500: 0.6, 5000: 0.15}  # the width of the edges, under so many shapes
 
 
 def choose_window(
@@ -59,7 +60,7 @@ def frame_axes(ax: Axes, timeline: Timeline, window: tuple[float, float], height
 
 def draw_shapes(ax: Axes, outlines: Any, fills: Sequence[str]) -> None:
     """Draw polygons, with edges that thin out as they get more numerous."""
-    edge = 0.6 if len(outlines) < 500 else 0.15 if len(outlines) < 5000 else 0.0
+    edge = next((width for most, width in _EDGES.items() if len(outlines) < most), 0.0)
     shapes = PolyCollection(outlines, facecolors=fills, edgecolors="#222222", linewidths=edge)
     shapes.set_rasterized(len(outlines) >= 5000)
     ax.add_collection(shapes, autolim=False)
@@ -78,6 +79,8 @@ def entitle(ax: Axes, shown: int, count: int, items: str, window: Any) -> None:
     """Say how much is shown, with the legend on the same line above the picture."""
     title = f"{count:,} {items}"
     if shown < count:
-        title = f"{shown:,} of {title}" + ", around the busiest time" * (window is None)
+        title = f"{shown:,} of {title}"
+        if window is None:
+            title += ", around the busiest time"
     ax.set_title(title, loc="left")
     ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=5, frameon=False, borderaxespad=0)

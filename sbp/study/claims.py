@@ -35,18 +35,32 @@ class Claim(NamedTuple):
 
 
 def _judged(
-    claim: str, ours: Interval, rule: Callable[[float, float], str], span: Any, **facts: Any
+    claim: str,
+    ours: Interval,
+    rule: Callable[[float, float], str],
+    span: tuple[float, float],
+    **facts: Any,
 ) -> Claim:
     verdict = rule(ours.low, ours.high)
     needed = None
     size = ours.n
     while verdict == _OPEN and needed is None and size < 10**6:
         size = math.ceil(1.05 * size)
-        low, high = (ours.mean + (end - ours.mean) * math.sqrt(ours.n / size) for end in ours[1:3])
+        low, high = (
+            ours.mean + (end - ours.mean) * math.sqrt(ours.n / size)
+            for end in (ours.low, ours.high)
+        )
         needed = None if rule(low, high) == _OPEN else size
-    numbers = dict(zip(("estimate", "low", "high", "n"), ours, strict=True))
-    limits = {"claimed_low": span[0], "claimed_high": span[1], "needed": needed}
-    return Claim(claim, verdict, **(numbers | limits | facts))  # type: ignore[arg-type]
+    judged: dict[str, Any] = {
+        "estimate": ours.mean,
+        "low": ours.low,
+        "high": ours.high,
+        "n": ours.n,
+        "claimed_low": span[0],
+        "claimed_high": span[1],
+        "needed": needed,
+    }
+    return Claim(claim, verdict, **(judged | facts))
 
 
 def about(claim: str, ours: Interval, published: float, *, null: float = 0, **facts: Any) -> Claim:
@@ -75,7 +89,9 @@ def exceeds(
     """
 
     def rule(low: float, high: float) -> str:
-        return _YES if low > null else _NO if high <= null + margin else _OPEN
+        if low > null:
+            return _YES
+        return _NO if high <= null + margin else _OPEN
 
     if margin:
         facts["note"] = (
@@ -89,9 +105,9 @@ def within(claim: str, ours: Interval, least: float, most: float, **facts: Any) 
     """From `least` to `most`, as in "at most 17%" or "no difference", with its margin."""
 
     def rule(low: float, high: float) -> str:
-        return (
-            _YES if least <= low and high <= most else _NO if high < least or most < low else _OPEN
-        )
+        if least <= low and high <= most:
+            return _YES
+        return _NO if high < least or most < low else _OPEN
 
     return _judged(claim, ours, rule, (least, most), **facts)
 

@@ -1,20 +1,27 @@
 """`sbp.compare`: instances × methods × seeds, on the study's grid."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Number
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from sbp.core.errors import InputError, notice, require_choice, require_whole
 from sbp.core.files import FilePath
-from sbp.core.run import name_of
-from sbp.study.grid import Job, run_grid
+from sbp.core.run import Method, name_of
+from sbp.study.grid import AnyProblem, Job, run_grid
 from sbp.study.interval import Interval
 from sbp.study.store import Store
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# Names and labels may be anything that can be a dictionary's key.
+Instances: TypeAlias = "Mapping[Any, AnyProblem] | Iterable[AnyProblem] | AnyProblem"
+Methods = Mapping[Any, Method | tuple[Method, Mapping[str, Any]]] | list[Method] | Method
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -47,7 +54,9 @@ class Comparison:
             iterations=("iterations", "mean"),
         )
 
-    def difference(self, a: Any, b: Any, *, over: str = "runs", percent: bool = False) -> Interval:
+    def difference(
+        self, a: Hashable, b: Hashable, *, over: str = "runs", percent: bool = False
+    ) -> Interval:
         """The cost of method `a` less that of `b`, paired by instance and seed, at 95%.
 
         Over "runs", the interval is about these very instances. Over "instances", each one's seeds
@@ -65,7 +74,9 @@ class Comparison:
         pairs = pairs.dropna() if over == "runs" else pairs.dropna().groupby("instance").mean()
         return Interval.of((pairs.a - pairs.b) * (100 / pairs.b.abs() if percent else 1))
 
-    def plot(self, ax: Any = None, *, instance: Any = None, x: str | None = None) -> Any:
+    def plot(
+        self, ax: "Axes | None" = None, *, instance: Hashable = None, x: str | None = None
+    ) -> "Axes":
         """Each method's mean best cost against work, in a band that holds 80% of its runs.
 
         `x` is "iterations" or "seconds"; by default, whichever limited the runs. With several
@@ -88,7 +99,7 @@ class Comparison:
         lines = []
         names = []
         for k, (method, own) in enumerate(runs.groupby("method", sort=False)):
-            curves = np.array([_curve(history, x == "seconds", work) for history in own.history])
+            curves = np.array([_curve(history, x, work) for history in own.history])
             if pooled:
                 base = best[own.instance].to_numpy()[:, None]
                 curves = 100 * np.abs(curves - base) / np.where(base, np.abs(base), 1)
@@ -101,12 +112,16 @@ class Comparison:
         return ax
 
 
-def _curve(history: Any, timed: bool, work: np.ndarray) -> np.ndarray:
-    steps = np.array(history, dtype=float)
-    return np.append(np.nan, steps[:, 2])[np.searchsorted(steps[:, int(timed)], work, "right")]
+def _curve(history: Sequence[Sequence[float]], x: str, work: np.ndarray) -> np.ndarray:
+    """A run's best cost after each amount of work; NaN before its first plan."""
+    iterations, seconds, costs = np.array(history, dtype=float).T
+    found = np.searchsorted(seconds if x == "seconds" else iterations, work, "right")
+    return np.append(np.nan, costs)[found]
 
 
-def jobs_of(instances: Any, methods: Any, seeds: Any, limits: dict[str, Any]) -> list[Job]:
+def jobs_of(
+    instances: Instances, methods: Methods, seeds: Any, limits: dict[str, Any]
+) -> list[Job]:
     """The runs of a comparison. A method's own options come before the common limits."""
     if not isinstance(instances, Mapping):
         instances = dict(enumerate(instances if isinstance(instances, Iterable) else [instances]))
@@ -134,8 +149,8 @@ def jobs_of(instances: Any, methods: Any, seeds: Any, limits: dict[str, Any]) ->
 
 
 def compare(
-    instances: Any,
-    methods: Any,
+    instances: Instances,
+    methods: Methods,
     *,
     seeds: int | Iterable[int] = 10,
     iterations: int | None = None,
@@ -163,6 +178,14 @@ def compare(
     store, resume
         A folder that keeps each run as it ends. With `resume`, a stored run is used again unless
         its instance, its keywords, sbp, its function or anything that this reads has changed.
+
+    Examples
+    --------
+    >>> import sbp
+    >>> days = {ships: sbp.tugs.generate(ships) for ships in (4, 5)}
+    >>> table = sbp.compare(days, ["tsd", "fat"], seeds=1, jobs=1)
+    >>> table.runs.method.tolist()
+    ['tsd', 'fat', 'tsd', 'fat']
     """
     if resume and store is None:
         raise InputError("resume needs a store: the folder that holds the runs.")

@@ -8,9 +8,8 @@ import os
 import re
 import sys
 import tempfile
-import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
@@ -19,14 +18,17 @@ from typing import Any
 import nbformat
 import papermill
 from nbconvert.preprocessors import CoalesceStreamsPreprocessor
-from tqdm.auto import tqdm
+from nbformat import NotebookNode
 from traitlets.config import Config
 
 from sbp.core.errors import InputError, listing, notice
 from sbp.core.files import probe_folder, write_atomically
+from sbp.core.progress import PROGRESS_FILE, following
 from sbp.study import report
-from sbp.study.grid import COMPILING_FILE, PROGRESS_FILE
+from sbp.study.grid import COMPILING_FILE
 from sbp.study.paths import ROOT, output_folder
+
+_Outcome = tuple[NotebookNode | None, float]  # the executed notebook, if it passed; its seconds
 
 # Local sockets in the scratch folder keep the kernel's traffic from other users of the machine.
 _PRIVATE = Config({"KernelManager": {"transport": "ipc" if os.name == "posix" else "tcp"}})
@@ -67,42 +69,7 @@ def _own_kernel(folder: Path) -> Iterator[None]:
         os.environ.update(before)
 
 
-@contextlib.contextmanager
-def _following(path: Path) -> Iterator[None]:
-    """Draw the progress of the kernel's current grid in this terminal."""
-    over = threading.Event()
-
-    def follow() -> None:
-        bar = None
-        started = None
-        while not over.wait(0.3):
-            with contextlib.suppress(OSError):
-                state = json.loads(path.read_bytes())
-                if bar is None or state["started"] != started:
-                    if bar is not None:
-                        bar.close()
-                    title, total, done, started = (
-                        state[k] for k in ("title", "total", "done", "started")
-                    )
-                    pause = 0.2 if sys.stderr.isatty() else 10
-                    bar = tqdm(
-                        None, title, total, leave=False, initial=done, unit="run", mininterval=pause
-                    )
-                bar.update(state["done"] - bar.n)
-        if bar is not None:
-            bar.close()
-
-    follower = threading.Thread(target=follow, daemon=True)
-    follower.start()
-    try:
-        yield
-    finally:
-        over.set()
-        follower.join()
-        path.unlink(missing_ok=True)
-
-
-def _tidy(notebook: Any, source: Any) -> Any:
+def _tidy(notebook: NotebookNode, source: NotebookNode) -> NotebookNode:
     """Take out what belongs to one run on one machine: paths, times, notices and widgets."""
     notebook.metadata = source.metadata
     notebook.cells = [c for c in notebook.cells if "injected-parameters" not in c.metadata["tags"]]
@@ -119,7 +86,7 @@ def _tidy(notebook: Any, source: Any) -> Any:
     return CoalesceStreamsPreprocessor().preprocess(notebook, {})[0]
 
 
-def _execute(path: Path, parameters: dict[str, Any], scratch: Path) -> tuple[Any, float]:
+def _execute(path: Path, parameters: dict[str, Any], scratch: Path) -> _Outcome:
     """The executed notebook, or None after saying which cell failed; and its seconds."""
     notice(f"Running {path.stem}")
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
@@ -128,16 +95,23 @@ def _execute(path: Path, parameters: dict[str, Any], scratch: Path) -> tuple[Any
     return _attempt(path, parameters, scratch), round(time.perf_counter() - began, 1)
 
 
-def _attempt(path: Path, parameters: dict[str, Any], scratch: Path) -> Any:
+def _attempt(path: Path, parameters: dict[str, Any], scratch: Path) -> NotebookNode | None:
     source = nbformat.read(path, 4)
     progress = scratch / "progress.json"
     os.environ[PROGRESS_FILE] = str(progress)
     try:
-        with _following(progress):
+        with following(progress):
             notebook = papermill.execute_notebook(
-                str(path), None, parameters, kernel_name="python3", progress_bar=False,
-                stderr_file=sys.stderr, cwd=str(scratch), start_timeout=180, config=_PRIVATE,
-            )  # fmt: skip
+                str(path),
+                None,
+                parameters,
+                kernel_name="python3",
+                progress_bar=False,
+                stderr_file=sys.stderr,
+                cwd=str(scratch),
+                start_timeout=180,
+                config=_PRIVATE,
+            )
     except papermill.PapermillExecutionError as error:
         cell = next((k for k, c in enumerate(source.cells, 1) if c.source == error.source), "?")
         trace = re.sub(r"\x1b\[[\d;]*m", "", "\n".join(error.traceback))
@@ -152,7 +126,7 @@ def _attempt(path: Path, parameters: dict[str, Any], scratch: Path) -> Any:
     return _tidy(notebook, source)
 
 
-def _each(run: Any, paths: list[Path], shared: bool) -> Iterator[Any]:
+def _each(run: Callable[[Path], _Outcome], paths: list[Path], shared: bool) -> Iterator[_Outcome]:
     """The outcomes in order, two at a time if `shared`. The overview waits for the others."""
     together = [path for path in paths if shared and "overview" not in path.stem]
     if together:

@@ -1,56 +1,58 @@
 """Every experiment is a list of independent, seeded runs, and goes through `run_grid`."""
 
 import atexit
-import contextlib
 import functools
-import importlib
-import json
 import logging
 import os
 import shutil
 import tempfile
-import time
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import joblib
 import pandas as pd
-from tqdm.auto import tqdm
 
 from sbp.core.errors import InputError, notice
-from sbp.core.files import write_atomically
-from sbp.core.result import package_of
-from sbp.core.run import Clock, Method, cores, name_of
+from sbp.core.machine import cores
+from sbp.core.progress import progress
+from sbp.core.result import package_of, solve_of
+from sbp.core.run import Clock, Method, name_of
 from sbp.study.functions import Parcel
 from sbp.study.store import Store, code_hash
 
-PROGRESS_FILE = "SBP_PROGRESS_FILE"  # through which `sbp study` follows a notebook's runs
-COMPILING_FILE = "SBP_COMPILING_FILE"  # through which it says "Compiling" once for all of them
+if TYPE_CHECKING:  # a worker imports only the package of its problem
+    from sbp import berth, qap, tugs, yard
+
+AnyProblem: TypeAlias = "berth.Problem | qap.Problem | yard.Problem | tugs.Problem"
+COMPILING_FILE = "SBP_COMPILING_FILE"  # through which `sbp study` says "Compiling" just once
 
 
 class Job:
     """One call of `solve` on one thread. `labels` become columns of the results."""
 
     def __init__(
-        self, problem: Any, labels: dict[str, Any], method: Method, **keywords: Any
+        self, problem: AnyProblem, labels: dict[str, Any], method: Method, **keywords: Any
     ) -> None:
         if not type(problem).__module__.startswith("sbp."):
             raise InputError(f"Expected a Problem, not a {type(problem).__name__}. Use `read`.")
-        self.problem, self.package = problem, package_of(type(problem))
+        self.problem = problem
+        self.package = package_of(type(problem))
         name = method if isinstance(method, str) else name_of(method)
         self.keywords = {"method": method, "seed": 0, **keywords}
         self.labels = labels | {"method": name, "seed": self.keywords["seed"]} | labels
 
 
-class _Task(NamedTuple):
-    problem: Any
+class _PackedJob(NamedTuple):
+    """A job as it travels to a worker."""
+
+    problem: AnyProblem
     key: dict[str, Any]  # all that decides the result
     plain: dict[str, Any]  # the keywords that JSON can hold
     parcel: Parcel | None  # and the others
     compiling_file: str
 
 
-def _tasks(runs: Sequence[Job]) -> Iterator[_Task]:
+def _packed(runs: Sequence[Job]) -> Iterator[_PackedJob]:
     """Hash each instance and pack each function once, however many runs have it."""
     instances: dict[int, str] = {}
     parcels: dict[Any, Parcel] = {}
@@ -70,7 +72,7 @@ def _tasks(runs: Sequence[Job]) -> Iterator[_Task]:
             "keywords": plain,
             "function": parcel and parcel.fingerprint,
         }
-        yield _Task(job.problem, key, plain, parcel, compiling_file())
+        yield _PackedJob(job.problem, key, plain, parcel, compiling_file())
 
 
 @functools.cache
@@ -82,7 +84,7 @@ def compiling_file() -> str:
     return os.environ[COMPILING_FILE]
 
 
-def _solve(index: int, task: _Task) -> tuple[int, dict[str, Any]]:
+def _solve(index: int, task: _PackedJob) -> tuple[int, dict[str, Any]]:
     package = package_of(type(task.problem))
     if code_hash(package) != task.key["code"]:
         raise InputError("A worker has another version of sbp. Install the same one everywhere.")
@@ -92,8 +94,7 @@ def _solve(index: int, task: _Task) -> tuple[int, dict[str, Any]]:
     muted = advice.disabled
     advice.disabled = True
     try:
-        solve = importlib.import_module(f"sbp.{package}").solve
-        result = solve(task.problem, threads=1, **keywords)
+        result = solve_of(task.problem)(task.problem, threads=1, **keywords)
     finally:
         advice.disabled = muted
     if result.stop_reason == "interrupted":
@@ -104,7 +105,9 @@ def _solve(index: int, task: _Task) -> tuple[int, dict[str, Any]]:
     return index, outcome | result.details | {"history": history}
 
 
-def _on_cluster(tasks: list[tuple[int, _Task]], address: str) -> Iterator[Any]:
+def _on_cluster(
+    tasks: list[tuple[int, _PackedJob]], address: str
+) -> Iterator[tuple[int, dict[str, Any]]]:
     try:
         from distributed import Client, as_completed
     except ImportError:
@@ -119,31 +122,15 @@ def _on_cluster(tasks: list[tuple[int, _Task]], address: str) -> Iterator[Any]:
             yield future.result()
 
 
-def _on_this_machine(tasks: list[tuple[int, _Task]], jobs: int) -> Iterator[Any]:
+def _on_this_machine(
+    tasks: list[tuple[int, _PackedJob]], jobs: int
+) -> Iterator[tuple[int, dict[str, Any]]]:
     if jobs > cores():
         notice(f"Running {cores()} at once, not {jobs}: runs must not share a core.")
     # One run in each batch, so that it is stored as soon as it ends.
     options = {"return_as": "generator_unordered", "batch_size": 1, "max_nbytes": None}
     pool = joblib.Parallel(min(jobs or cores(), cores()), **options)
     return pool(joblib.delayed(_solve)(*task) for task in tasks)
-
-
-@contextlib.contextmanager
-def progress(title: str, done: int, total: int) -> Iterator[Any]:
-    """Count runs in a bar, or in the file that `sbp study` draws its bar from."""
-    path = os.environ.get(PROGRESS_FILE)
-    with tqdm(desc=title, initial=done, total=total, unit="run", disable=bool(path)) as bar:
-        state = {"title": title, "started": time.time(), "done": done, "total": total}
-
-        def count(runs: int = 1) -> None:
-            bar.update(runs)
-            state["done"] += runs  # type: ignore[operator]
-            if path:
-                with contextlib.suppress(InputError):  # a bar that lags must not end a study
-                    write_atomically(path, json.dumps(state))
-
-        count(0)
-        yield count
 
 
 def run_grid(
@@ -155,7 +142,7 @@ def run_grid(
     scheduler: str = "",
 ) -> pd.DataFrame:
     """One row for each run, in the order given, wherever and whenever it was computed."""
-    every = list(_tasks(runs))
+    every = list(_packed(runs))
     outcomes = [store.load(task.key) if store and resume else None for task in every]
     tasks = [(k, task) for k, task in enumerate(every) if outcomes[k] is None]
     with progress(title, len(runs) - len(tasks), len(runs)) as count:

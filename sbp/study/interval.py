@@ -1,8 +1,9 @@
 """An estimate with its 95% interval."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import stats
 
 from sbp.core.errors import InputError
@@ -17,7 +18,7 @@ class Interval(NamedTuple):
     n: int = 1
 
     @classmethod
-    def of(cls, values: Any) -> "Interval":
+    def of(cls, values: ArrayLike) -> "Interval":
         """Student's interval, from independent values. For a paired test, give the differences."""
         sample = np.asarray(values, dtype=float)
         if sample.ndim != 1 or not len(sample) or not np.isfinite(sample).all():
@@ -30,14 +31,15 @@ class Interval(NamedTuple):
         return cls(mean, mean - half, mean + half, n)
 
     @classmethod
-    def share(cls, outcomes: Any) -> "Interval":
+    def share(cls, outcomes: ArrayLike) -> "Interval":
         """The percentage of independent outcomes that are true, with Clopper and Pearson's interval."""
         k = int(np.count_nonzero(outcomes))
-        n = len(outcomes)
+        n = len(np.asarray(outcomes))
         low, high = stats.binomtest(k, n).proportion_ci()
         return cls(100 * k / n, 100 * float(low), 100 * float(high), n)
 
     def text(self, unit: str = "%", digits: int = 2) -> str:
         """The mean, and the interval in brackets."""
-        mean, low, high = (f"{round(value, digits) + 0.0:.{digits}f}" for value in self[:3])
+        values = self.mean, self.low, self.high
+        mean, low, high = (f"{round(value, digits) + 0.0:.{digits}f}" for value in values)
         return f"{mean}{unit} [{low}, {high}]"

@@ -1,4 +1,4 @@
-"""The kernels' random numbers in plain Python, to check a readable method against its compiled twin."""
+"""The kernels' random numbers in plain Python, to check a readable method against its kernel."""
 
 from typing import Any
 

@@ -1,25 +1,33 @@
 """What a notebook uses to run its experiments and to save its tables and figures."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
 import pandas as pd
+from matplotlib.figure import Figure
 
-from sbp.benchmarks.race import Bench
+from sbp.benchmarks.race import Bench, Outcome
 from sbp.core import style
 from sbp.core.errors import notice, require_choice, require_number
 from sbp.core.files import write_atomically
-from sbp.core.run import Clock, cores
+from sbp.core.machine import cores
+from sbp.core.run import Clock
 from sbp.study.claims import Claim
-from sbp.study.compare import Comparison, jobs_of
+from sbp.study.compare import Comparison, Instances, Methods, jobs_of
 from sbp.study.grid import Job, compiling_file, run_grid
 from sbp.study.paths import ROOT, output_folder
-from sbp.study.store import Store
+from sbp.study.store import Store, code_hash
 
 VERIFY = "SBP_VERIFY"  # set under nbval: compare with the committed tables, and write nothing
+
+
+def _as_text(cell: str | float) -> str:
+    if pd.isna(cell):
+        return ""
+    return cell if isinstance(cell, str) else f"{cell:.10g}"
 
 
 class Study:
@@ -56,7 +64,7 @@ class Study:
             pd.set_option(f"display.{option}", None)
         pd.set_option("display.width", 200)
 
-    def budget(self, iterations: int, seconds: float) -> dict[str, Any]:
+    def budget(self, iterations: int, seconds: float) -> dict[str, float]:
         """A run's limit: fixed work in the standard profile, and the paper's time in the other."""
         return (
             {"time_limit": seconds * self.time_scale} if self.paper else {"iterations": iterations}
@@ -77,14 +85,32 @@ class Study:
         return run_grid(runs, title, **self._grid)
 
     def compare(
-        self, title: str, instances: Any, methods: Any, seeds: Any, **limits: Any
+        self,
+        title: str,
+        instances: Instances,
+        methods: Methods,
+        seeds: int | Iterable[int],
+        **limits: Any,
     ) -> Comparison:
         """As `sbp.compare`, with this study's cores or cluster, and its store."""
         return Comparison(self.run(title, jobs_of(instances, methods, seeds, limits)))
 
     def bench(self) -> Bench:
         """A runner for wall-clock comparisons, which always uses this machine."""
-        return Bench(self._grid["store"], self._grid["resume"], self.time_scale)
+        return Bench(self._recall, self.time_scale)
+
+    def _recall(
+        self, key: dict[str, Any], package: str | None, measure: Callable[[], Outcome]
+    ) -> Outcome:
+        """A run's outcome: from the store when resuming, and otherwise measured and stored."""
+        store = self._grid["store"]
+        key = key | {"code": code_hash(package) if package else ""}
+        outcome = store.load(key) if store and self._grid["resume"] else None
+        if outcome is None:
+            outcome = measure()
+            if store:
+                store.save(key, outcome)
+        return outcome
 
     def published(self, name: str) -> pd.DataFrame:
         """A table of the paper's own numbers."""
@@ -126,13 +152,13 @@ class Study:
         frame = pd.DataFrame(claims).set_index("claim")
         frame = self.table("verdicts", frame.astype({"n": "Int64", "needed": "Int64"}), 3)
         shown = "verdict where measure published estimate low high n needed note".split()
-        return frame[shown].map(
-            lambda cell: "" if pd.isna(cell) else cell if isinstance(cell, str) else f"{cell:.10g}"
-        )
+        return frame[shown].map(_as_text)
 
-    def figure(self, name: str, figure: Any) -> None:
-        """Save a figure as PNG, with a PDF twin."""
-        for suffix in () if self._verify else (".png", ".pdf"):
+    def figure(self, name: str, figure: Figure) -> None:
+        """Save a figure as PNG and as PDF."""
+        if self._verify:
+            return
+        for suffix in (".png", ".pdf"):
             path = Path("figures", self.notebook, name + self._suffix + suffix)
             self._write(path, style.render(figure, suffix))
 

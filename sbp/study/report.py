@@ -4,7 +4,6 @@ import contextlib
 import hashlib
 import importlib.metadata
 import json
-import platform
 import re
 import subprocess
 import warnings
@@ -15,18 +14,16 @@ from typing import Any
 
 import nbformat
 import pandas as pd
-from llvmlite import binding as llvm
 
-import sbp
 from sbp.core.files import write_atomically
-from sbp.core.run import cores
+from sbp.core.machine import machine
 from sbp.study.paths import INSTALLED, PACKAGE, ROOT
 from sbp.study.store import code_hash
 
-_LIBRARIES = ("numpy", "scipy", "numba", "pandas", "matplotlib", "ortools", "omnimalloc")
 
-
-def write_notebook(notebook: Any, folder: Path, name: str, beside_report: bool) -> None:
+def write_notebook(
+    notebook: nbformat.NotebookNode, folder: Path, name: str, beside_report: bool
+) -> None:
     """Save an executed notebook, and its HTML."""
     from nbconvert import HTMLExporter
 
@@ -41,24 +38,6 @@ def write_notebook(notebook: Any, folder: Path, name: str, beside_report: bool) 
     write_atomically(
         folder / "report" / f"{name}.html", re.sub(r'(href="\w+)\.ipynb', r"\1.html", html)
     )
-
-
-def machine() -> dict[str, Any]:
-    """The hardware, and the versions that results depend on."""
-    processor = platform.processor()
-    with contextlib.suppress(OSError, IndexError):
-        processor = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())[0]
-    facts = {
-        "processor": f"{processor} ({llvm.get_host_cpu_name()})",
-        "cores": cores(),
-        "system": f"{platform.system()} {platform.machine()}",
-        "python": platform.python_version(),
-        "sbp": sbp.__version__,
-    }
-    for library in _LIBRARIES:
-        with contextlib.suppress(importlib.metadata.PackageNotFoundError):
-            facts[library] = importlib.metadata.version(library)
-    return facts
 
 
 def _commit() -> str | None:

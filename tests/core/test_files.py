@@ -9,8 +9,7 @@ import time
 import pytest
 
 from sbp import InputError
-from sbp.core import files, jit
-from sbp.study import grid
+from sbp.core import files, jit, progress
 
 
 @pytest.fixture
@@ -44,9 +43,9 @@ def test_a_file_that_stays_open_is_named_and_kept(refusals, file, tmp_path):
 
 
 def test_a_progress_file_that_cannot_be_replaced_ends_no_study(refusals, tmp_path, monkeypatch):
-    monkeypatch.setenv(grid.PROGRESS_FILE, str(path := tmp_path / "progress.json"))
+    monkeypatch.setenv(progress.PROGRESS_FILE, str(path := tmp_path / "progress.json"))
     refusals += ["Access is denied"] * 10
-    with grid.progress("runs", 0, 2) as count:
+    with progress.progress("runs", 0, 2) as count:
         count()
         count()
     assert '"done": 2' in path.read_text()
