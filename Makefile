@@ -7,6 +7,8 @@ PINNED := $(PIP) --constraint requirements-dev.lock
 COMPILE := $(BIN)/uv pip compile --quiet pyproject.toml --universal --python-version 3.11 \
 	--no-header --no-annotate
 TESTING := $(READY)-test $(READY)-cluster .venv/.peers-with-wheels
+# A notebook's cells must run in one process, so each file goes to one.
+ALL_CORES := --numprocesses auto --dist loadfile --no-loadscope-reorder
 LOWEST := .venv/lowest
 QUICK := tests/tables tests/core/test_run.py tests/study/test_claims.py \
 	$(wildcard tests/*/test_decoder.py tests/*/test_interface.py tests/*/test_problem.py)
@@ -17,7 +19,7 @@ study: $(READY)
 	$(BIN)/sbp study $(ARGS)
 
 test: $(TESTING)
-	$(BIN)/pytest tests --nbval --nbval-current-env $(wildcard notebooks/0[0-4]_*.ipynb)
+	$(BIN)/pytest $(ALL_CORES) --nbval --nbval-current-env $(wildcard notebooks/0[0-4]_*.ipynb) tests
 
 quick: $(READY)-test
 	$(BIN)/pytest $(QUICK) $(ARGS)

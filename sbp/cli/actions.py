@@ -70,7 +70,7 @@ def inspect(name: str, files: tuple[str, ...], **options: Any) -> int:
     return 0
 
 
-def _value(text: str) -> Any:
+def _value(text: str) -> float | str | bool | None:
     """A number, true, false or none; anything else is a word."""
     for kind in (int, float):
         with contextlib.suppress(ValueError):
@@ -88,9 +88,8 @@ def solve(
     **options: Any,
 ) -> int:
     """Read, solve, report and save."""
-    keywords = {key: options.pop(key) for key in _SOLVE_KEYWORDS} | {
-        "progress": sys.stderr.isatty()
-    }
+    keywords = {key: options.pop(key) for key in _SOLVE_KEYWORDS}
+    keywords["progress"] = sys.stderr.isatty()
     for key, text in as_mapping("set", settings).items():
         if key in (*keywords, *options, "problem"):
             flag = f"--{key.replace('_', '-')}"
@@ -149,11 +148,9 @@ def _solve_each(problems: dict[str, Any], keywords: dict[str, Any]) -> dict[str,
         left = DEFAULT_TIME_LIMIT
     results: dict[str, Result] = {}
     for value in sorted(problems, key=lambda value: len(problems[value])):
-        share = (
-            None
-            if left is None
-            else require_number("time_limit", left) / (len(problems) - len(results))
-        )
+        share = None
+        if left is not None:
+            share = require_number("time_limit", left) / (len(problems) - len(results))
         own: dict[str, Any] = keywords | {"time_limit": share}
         result = results[value] = sbp.berth.solve(problems[value], **own)
         if result.stop_reason == "interrupted":
