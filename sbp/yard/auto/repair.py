@@ -23,6 +23,8 @@ from sbp.yard.model import Shapes, meet
 _REACH = 1  # sections around the chosen one from which requests are taken
 _AIM = 0.1  # of the way from the record down to the bound
 _NOISE = 0.2  # on the price of a place, in mean stair lengths
+_MOST_SHUFFLES = 1000  # tries at exchanging two neighbours in an accepted order
+_TOURNAMENT = 2  # left-out requests that are drawn, of which the smallest comes in
 
 
 class Repair(NamedTuple):
@@ -120,7 +122,7 @@ def _judge(repair: Repair, rng: np.ndarray) -> None:
         state.level = state.best - 1 - int(_AIM * max(0, state.best - 1 - state.enough))
     rise = _overflow(repair.skyline, state.level) - _overflow(repair.accepted_skyline, state.level)
     if state.fresh or rise <= state.temperature * exponential(rng):
-        for _ in range(min(state.count - 1, 1000)):  # reorder requests that never meet
+        for _ in range(min(state.count - 1, _MOST_SHUFFLES)):  # reorder requests that never meet
             k = below(rng, state.count - 1)
             if not meet(repair.shapes, order[k], order[k + 1]):
                 order[k], order[k + 1] = order[k + 1], order[k]
@@ -142,7 +144,7 @@ def _bring_in(repair: Repair, slot: int, rng: np.ndarray) -> None:
     low = repair.state.wanted
     chosen = low
     smallest = np.inf
-    for _ in range(2):
+    for _ in range(_TOURNAMENT):
         k = low + below(rng, len(order) - low)
         r = order[k]
         size = float(shapes.length[shapes.stairs[r + 1] - 1]) * (shapes.last[r] - shapes.first[r])
@@ -153,9 +155,7 @@ def _bring_in(repair: Repair, slot: int, rng: np.ndarray) -> None:
 
 
 @step
-def _ruin(repair: Repair, rng: np.ndarray) -> None:
-    shapes = repair.shapes
-    order = repair.order
+def _section_to_ruin(repair: Repair, rng: np.ndarray) -> int:
     state = repair.state
     section = 0
     total = 0.0
@@ -164,6 +164,15 @@ def _ruin(repair: Repair, rng: np.ndarray) -> None:
             total += repair.accepted_skyline[s] - state.level
             if uniform(rng) * total < repair.accepted_skyline[s] - state.level:
                 section = s
+    return section
+
+
+@step
+def _ruin(repair: Repair, rng: np.ndarray) -> None:
+    shapes = repair.shapes
+    order = repair.order
+    state = repair.state
+    section = _section_to_ruin(repair, rng)
     for _ in range(min(state.count, 2 + below(rng, 3))):
         count = 0
         for k in range(state.count):

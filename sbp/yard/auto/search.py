@@ -20,6 +20,12 @@ _TURN = 200  # iterations of repair, and then of the complete search if there is
 _MAX_DEPTHS = 2 * 10**8
 
 
+def _insertion_order(task: Task) -> np.ndarray:
+    """Largest first for the shortest yard, and smallest first for the most requests."""
+    area = areas(task.shapes)
+    return np.argsort(-area if task.yard is None else area, kind="stable")
+
+
 def _new_repair(task: Task) -> Repair:
     """Begin with any quick plan as the best, and a better one still to be built by insertion."""
     shapes = task.shapes
@@ -31,7 +37,7 @@ def _new_repair(task: Task) -> Repair:
         raise InputError(
             f"A request meets {size[0] - 1:,} others, too many to plan. Split the file."
         )
-    order = np.argsort(areas(shapes) * (-1 if task.yard is None else 1), kind="stable")
+    order = _insertion_order(task)
     best = order.copy()
     count = 0
     if task.start is not None:

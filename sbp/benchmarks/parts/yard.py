@@ -1,0 +1,102 @@
+"""The parts of the yard's `auto`, and the yards on which each should matter."""
+
+import numpy as np
+import pandas as pd
+
+from sbp import yard
+from sbp.benchmarks.parts import Trial
+from sbp.core.jit import step
+from sbp.core.rng import below
+from sbp.core.simd import WIDTH
+from sbp.yard.auto.repair import Repair
+from sbp.yard.model import Task
+
+_SECONDS = 5.0  # the benchmark's limit
+_SHARE_OF_DENSITY = 0.8  # the length of a yard that is too short
+
+
+def _short_yards() -> dict[str, yard.Problem]:
+    """The benchmark's requests, in yards that cannot hold them all."""
+    return {
+        name: yard.Problem.from_frame(
+            problem.to_frame(), yard_length=int(_SHARE_OF_DENSITY * problem.density)
+        )
+        for name, problem in yard.family().items()
+    }
+
+
+def _steep_yard(requests: int, seed: int) -> yard.Problem:
+    """Short requests that grow fast, and so often need more than any bound shows."""
+    rng = np.random.default_rng(seed)
+    rows = []
+    for request in range(requests):
+        stairs = rng.integers(1, 4)
+        times = rng.integers(6) + np.cumsum(rng.integers(1, 3, stairs + 1))
+        lengths = np.cumsum(rng.integers(1, 5, stairs))
+        rows += [(f"R{request}", times[k], times[k + 1], lengths[k]) for k in range(stairs)]
+    frame = pd.DataFrame(rows, columns=["request", "start", "end", "length"])
+    return yard.Problem.from_frame(frame)
+
+
+def _steep_yards() -> dict[str, yard.Problem]:
+    """Six yards of each size from 8 to 19 requests."""
+    return {
+        f"steep{requests}_{k}": _steep_yard(requests, seed=100 * requests + k)
+        for requests in range(8, 20)
+        for k in range(6)
+    }
+
+
+@step
+def _no_tolerance(rng: np.ndarray) -> float:
+    return 0.0
+
+
+@step
+def _any_section(repair: Repair, rng: np.ndarray) -> int:
+    return below(rng, len(repair.skyline) - 4 * WIDTH)
+
+
+def _input_order(task: Task) -> np.ndarray:
+    return np.arange(len(task.shapes.first))
+
+
+def _do_nothing(*_: object) -> None:
+    pass
+
+
+TRIALS = [
+    Trial(
+        name="shortest",
+        problems=yard.family,
+        seeds=4,
+        seconds=_SECONDS,
+        measure="cost",
+        parts={
+            "accepting worse orders": {"sbp.yard.auto.repair:exponential": _no_tolerance},
+            "ruining at an overflow": {"sbp.yard.auto.repair:_section_to_ruin": _any_section},
+            "largest request first": {"sbp.yard.auto.search:_insertion_order": _input_order},
+            "noise in the price of a place": {"sbp.yard.auto.repair:_NOISE": 0.0},
+            "shuffling requests that never meet": {"sbp.yard.auto.repair:_MOST_SHUFFLES": 0},
+        },
+    ),
+    Trial(
+        name="proofs",
+        problems=_steep_yards,
+        seeds=1,
+        seconds=_SECONDS,
+        measure="seconds",
+        parts={"the complete search": {"sbp.yard.auto.exact:LARGEST": 0}},
+    ),
+    Trial(
+        name="given_length",
+        problems=_short_yards,
+        seeds=3,
+        seconds=_SECONDS,
+        measure="cost",
+        parts={
+            "bringing in the smaller of two": {"sbp.yard.auto.repair:_TOURNAMENT": 1},
+            "recording what fits": {"sbp.yard.auto.search:_Worker._salvage": _do_nothing},
+        },
+    ),
+]
