@@ -8,8 +8,7 @@
 from sbp.yard.check import check
 from sbp.yard.decoder import drop
 from sbp.yard.generate import family, generate
-from sbp.yard.io import read
-from sbp.yard.problem import Problem
+from sbp.yard.problem import Problem, read
 from sbp.yard.result import Result
 from sbp.yard.solve import solve
 

@@ -5,30 +5,29 @@ import numpy as np
 from sbp.core.own import Indices, as_order, per_problem
 from sbp.core.result import Plan, require_problem
 from sbp.yard.check import Layout, plan_of
-from sbp.yard.model import Shapes, build_shapes, drop_all, drop_what_fits, new_canvas
+from sbp.yard.dropping import move_fitting_to_front, pile_up
+from sbp.yard.model import Shapes, build_shapes
 from sbp.yard.problem import Problem
 
 
-def order_of(problem: Problem, position: np.ndarray) -> np.ndarray:
-    """An order of dropping that puts each request after all those below it in a valid layout.
+def order_of(shapes: Shapes, layout: Layout) -> np.ndarray:
+    """The placed requests of a valid layout, each after all those below it.
 
     A request never leaves its first stair, so the bottom of that stair will do for sorting.
     """
-    stairs = problem.data.stairs
-    sequence = stairs.in_sequence()
-    first_stairs = sequence[np.unique(stairs.request[sequence], return_index=True)[1]]
-    return np.argsort(position[first_stairs], kind="stable")
+    first_row = shapes.row[shapes.first_stair[:-1]]
+    order = np.argsort(layout.position[first_row], kind="stable")
+    return order[layout.placed[first_row[order]]]
 
 
 def layout_of(problem: Problem, shapes: Shapes, order: np.ndarray) -> Layout:
     """Where each row of the input lies when these requests are dropped in this order."""
-    stairs, (skyline, top) = problem.data.stairs, new_canvas(shapes)
-    drop_all(shapes, order, skyline, top)
+    top = pile_up(shapes, order).top
     position = np.empty_like(top)
-    placed = np.zeros(len(problem), dtype=bool)
-    position[shapes.rows] = top - shapes.length
-    placed[order] = True
-    return Layout(position, placed[stairs.request])
+    position[shapes.row] = top - shapes.length
+    in_order = np.zeros(len(problem), dtype=bool)
+    in_order[order] = True
+    return Layout(position=position, placed=in_order[problem.data.stairs.request])
 
 
 @per_problem
@@ -49,7 +48,8 @@ def drop(problem: Problem, order: Indices) -> Plan:
     """
     shapes = _shapes(problem)
     order = as_order(order, len(problem), "requests")
-    if problem.data.yard is not None:
-        yard = problem.data.scale.within(problem.data.yard)
-        order = order[: drop_what_fits(shapes, order, yard, *new_canvas(shapes))]
+    yard_length = problem.data.yard_steps()
+    if yard_length is not None:
+        fitting = move_fitting_to_front(shapes, order, yard_length)
+        order = order[:fitting]
     return plan_of(problem, layout_of(problem, shapes, order))

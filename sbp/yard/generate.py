@@ -9,6 +9,13 @@ from sbp.yard.problem import Problem
 # The benchmark's instances, by number of requests: how many are in the yard at once, on average.
 FAMILY = {117: 8, 130: 16, 145: 28, 160: 10, 180: 20, 200: 34, 215: 12, 230: 24, 250: 40}
 
+_SHORTEST_STAY = 6  # periods
+_LONGEST_STAY = 34
+_LONGEST_FIRST_STAIR = 10
+_MOST_GROWTH = 8  # from one stair to the next
+_MOST_REQUESTS = 100_000
+_LEAST_CROWD = 0.01
+
 
 def generate(requests: int, *, crowd: float = 16, stairs: int = 6, seed: int = 0) -> Problem:
     """Requests with whole times and lengths, all drawn uniformly.
@@ -21,20 +28,31 @@ def generate(requests: int, *, crowd: float = 16, stairs: int = 6, seed: int = 0
     >>> yard.generate(3, stairs=1).stairs.request.tolist()
     [0, 1, 2]
     """
-    requests = require_whole("requests", requests, 1, 100_000)
-    most = require_whole("stairs", stairs, 1, 34)
-    horizon = max(1, round(20 * requests / require_number("crowd", crowd, 0.01)))
+    requests = require_whole("requests", requests, 1, _MOST_REQUESTS)
+    most_stairs = require_whole("stairs", stairs, 1, _LONGEST_STAY)
+    crowd = require_number("crowd", crowd, _LEAST_CROWD)
     rng = np.random.default_rng(require_whole("seed", seed))
+    mean_stay = (_SHORTEST_STAY + _LONGEST_STAY) / 2
+    horizon = max(1, round(mean_stay * requests / crowd))
     rows = []
-    for k in range(requests):
-        start = int(rng.integers(horizon))
-        duration = int(rng.integers(6, 35))
-        count = min(duration, int(rng.integers(1, most + 1)))
-        steps = np.sort(rng.choice(np.arange(1, duration), count - 1, replace=False))
-        times = start + np.array([0, *steps, duration])
-        lengths = np.cumsum([rng.integers(1, 11), *rng.integers(1, 9, count - 1)])
-        rows += [(f"R{k + 1}", times[t], times[t + 1], lengths[t]) for t in range(count)]
+    for number in range(1, requests + 1):
+        times, lengths = _draw_request(rng, horizon, most_stairs)
+        for stair, length in enumerate(lengths):
+            rows.append((f"R{number}", times[stair], times[stair + 1], length))
     return Problem.from_frame(pd.DataFrame(rows, columns=["request", "start", "end", "length"]))
+
+
+def _draw_request(
+    rng: np.random.Generator, horizon: int, most_stairs: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """The times at which a request starts, grows and ends; and the length of each stair."""
+    start = int(rng.integers(horizon))
+    stay = int(rng.integers(_SHORTEST_STAY, _LONGEST_STAY + 1))
+    stairs = min(stay, int(rng.integers(1, most_stairs + 1)))
+    grows_after = np.sort(rng.choice(np.arange(1, stay), stairs - 1, replace=False))
+    first_length = rng.integers(1, _LONGEST_FIRST_STAIR + 1)
+    growth = rng.integers(1, _MOST_GROWTH + 1, stairs - 1)
+    return start + np.array([0, *grows_after, stay]), np.cumsum([first_length, *growth])
 
 
 def family() -> dict[str, Problem]:

@@ -1,4 +1,4 @@
-"""The problem as the kernels see it, and the drop routine.
+"""The problem as the kernels see it.
 
 Requests only grow, so a layout that is valid just before each request ends is valid at all times.
 Those moments are the sections. There are at most as many as requests, whatever the unit of time.
@@ -8,120 +8,88 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sbp.core.jit import ints, kernel, step
+from sbp.core.jit import step
 from sbp.core.run import Run
 from sbp.core.timeline import crowded_moments
-from sbp.yard.columns import Stairs
+from sbp.yard.io.data import Stairs
 
 
 class Shapes(NamedTuple):
-    """Request r has the stairs `stairs[r]` to `stairs[r + 1]`, in order of time."""
+    """The requests, with their stairs in order of time. Ranges of sections are half-open."""
 
-    stairs: np.ndarray
-    low: np.ndarray  # each stair's sections; none, if it ends before the next one begins
-    high: np.ndarray
-    length: np.ndarray
-    first: np.ndarray  # each request's sections
-    last: np.ndarray
-    rows: np.ndarray  # each stair's row in the input
+    start: np.ndarray  # [request]: its first section
+    end: np.ndarray  # [request]: the section after its last
+    first_stair: np.ndarray  # [request + 1]: its stairs run from here to the next request's first
+    stair_start: np.ndarray  # [stair]: its first section
+    stair_end: np.ndarray  # [stair]: the section after its last; its start, if it covers none
+    length: np.ndarray  # [stair]: in steps
+    row: np.ndarray  # [stair]: its row in the input
 
 
-class Task(NamedTuple):
-    """What a method is given. A solution is an order in which to drop requests."""
+class YardTask(NamedTuple):
+    """What a method is given. A solution is an order in which to drop requests.
+
+    Its cost is the length that it needs; or, with a `yard_length`, the number of requests that
+    are not in it. Lengths are in steps.
+    """
 
     shapes: Shapes
-    bound: int
-    yard: int | None  # if given, the cost is the number of requests that are not in the order
-    start: np.ndarray | None
+    yard_length: int | None  # None when the shortest yard is sought
+    lower_bound: int  # on the cost
+    initial_order: np.ndarray | None  # [place]: the requests of the user's plan, if there is one
     run: Run
 
 
 def build_shapes(stairs: Stairs) -> Shapes:
     """Sort the stairs, and count their times in sections."""
-    rows = stairs.in_sequence()
-    request, start, end, length = (column[rows] for column in stairs)
-    index = np.searchsorted(request, np.arange(request[-1] + 2))
-    moments = crowded_moments(start, end[index[1:] - 1])
-    low, high = np.searchsorted(moments, start), np.searchsorted(moments, end)
-    return Shapes(index, low, high, length, low[index[:-1]], high[index[1:] - 1], rows)
+    row = stairs.in_sequence()
+    request = stairs.request[row]
+    first_stair = np.searchsorted(request, np.arange(request[-1] + 2))
+    last_stair = first_stair[1:] - 1
+    sections = crowded_moments(stairs.start[row], stairs.end[row][last_stair])
+    stair_start = np.searchsorted(sections, stairs.start[row])
+    stair_end = np.searchsorted(sections, stairs.end[row])
+    return Shapes(
+        start=stair_start[first_stair[:-1]],
+        end=stair_end[last_stair],
+        first_stair=first_stair,
+        stair_start=stair_start,
+        stair_end=stair_end,
+        length=stairs.length[row],
+        row=row,
+    )
+
+
+def full_lengths(shapes: Shapes) -> np.ndarray:
+    """Each request's greatest length, which is that of its last stair."""
+    return shapes.length[shapes.first_stair[1:] - 1]
+
+
+def mean_length(shapes: Shapes) -> float:
+    """The mean length of a stair. Methods state their settings in this unit, to suit any scale."""
+    return float(shapes.length.mean())
 
 
 def areas(shapes: Shapes) -> np.ndarray:
     """Each request's lengths, summed over its sections."""
-    cells = shapes.length.astype(float) * (shapes.high - shapes.low)
-    return np.add.reduceat(cells, shapes.stairs[:-1])
+    stair_areas = shapes.length.astype(float) * (shapes.stair_end - shapes.stair_start)
+    return np.add.reduceat(stair_areas, shapes.first_stair[:-1])
 
 
 def degrees(shapes: Shapes) -> np.ndarray:
     """How many others each request meets."""
-    begun = np.searchsorted(np.sort(shapes.first), shapes.last)
-    return begun - np.searchsorted(np.sort(shapes.last), shapes.first, side="right") - 1
+    started_before_its_end = np.searchsorted(np.sort(shapes.start), shapes.end)
+    ended_by_its_start = np.searchsorted(np.sort(shapes.end), shapes.start, side="right")
+    return started_before_its_end - ended_by_its_start - 1
 
 
-def new_canvas(shapes: Shapes) -> tuple[np.ndarray, np.ndarray]:
-    """A skyline, and a top for each stair."""
-    return ints(shapes.last.max()), ints(len(shapes.length))
+@step
+def last_stair_of(shapes: Shapes, request: int) -> int:
+    """A request's last stair, which is its longest and reaches highest."""
+    return shapes.first_stair[request + 1] - 1
 
 
 @step
 def meet(shapes: Shapes, a: int, b: int) -> bool:
-    """Whether two requests are ever in the yard together."""
-    return (shapes.first[a] < shapes.last[b]) & (shapes.first[b] < shapes.last[a])
-
-
-@step
-def land(shapes: Shapes, request: int, skyline: np.ndarray, top: np.ndarray) -> int:
-    """Find where a request comes to rest: the top of each stair. Returns the highest.
-
-    A stair contains the one before it. So it starts no lower than the skyline under any later
-    stair, and ends no lower than any earlier stair ends: one pass back, and one pass forward.
-    Unsigned indices spare each access a test for a negative one.
-    """
-    begin = np.uintp(shapes.stairs[request])
-    end = np.uintp(shapes.stairs[request + 1])
-    one = np.uintp(1)
-    level = 0
-    t = end
-    while t > begin:
-        t -= one
-        for s in range(np.uintp(shapes.low[t]), np.uintp(shapes.high[t])):
-            level = max(level, skyline[s])
-        top[t] = level + shapes.length[t]
-    level = 0
-    for stair in range(begin, end):
-        top[stair] = level = max(level, top[stair])
-    return level
-
-
-@step
-def cover(shapes: Shapes, request: int, skyline: np.ndarray, top: np.ndarray) -> None:
-    """Raise the skyline to a request that has landed."""
-    for t in range(np.uintp(shapes.stairs[request]), np.uintp(shapes.stairs[request + 1])):
-        level = top[t]
-        for s in range(np.uintp(shapes.low[t]), np.uintp(shapes.high[t])):
-            skyline[s] = level
-
-
-@kernel
-def drop_all(shapes: Shapes, order: np.ndarray, skyline: np.ndarray, top: np.ndarray) -> int:
-    """Drop requests into an empty yard, in order. Returns the length needed."""
-    skyline[:] = 0
-    peak = 0
-    for request in order:
-        peak = max(peak, land(shapes, request, skyline, top))
-        cover(shapes, request, skyline, top)
-    return peak
-
-
-@kernel
-def drop_what_fits(
-    shapes: Shapes, order: np.ndarray, yard: int, skyline: np.ndarray, top: np.ndarray
-) -> int:
-    """Drop requests, passing over those that would stick out. The rest move to the front."""
-    count = 0
-    for k in range(len(order)):
-        if land(shapes, order[k], skyline, top) <= yard:
-            cover(shapes, order[k], skyline, top)
-            order[count], order[k] = order[k], order[count]
-            count += 1
-    return count
+    """Whether two requests are ever in the yard together. `&` spares hot loops a branch."""
+    return (shapes.start[a] < shapes.end[b]) & (shapes.start[b] < shapes.end[a])

@@ -1,15 +1,16 @@
-"""The yard allocation problem, validated and immutable."""
+"""The yard allocation problem, validated and immutable, and the two ways to read one."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import pandas as pd
 
+from sbp.core.files import FilePath
 from sbp.core.units import plain
-from sbp.tables.options import Options
+from sbp.tables.keywords import takes
 from sbp.tables.problem import TableProblem
 from sbp.tables.table import Table
-from sbp.yard.columns import YardData, parse
+from sbp.yard.io.data import YardData
+from sbp.yard.io.parse import FIELDS, YardKeywords, parse
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -18,12 +19,17 @@ class Problem(TableProblem):
 
     data: YardData
 
-    @classmethod
-    def from_frame(
-        cls, frame: pd.DataFrame, *, yard_length: float | None = None, **options: Any
-    ) -> "Problem":
-        """Take the stairs in a data frame. The columns and keywords are those of `read`."""
-        return cls(parse(Table.of_frame(frame, Options.of(**options)), yard_length))
+    @staticmethod
+    @takes(YardKeywords)
+    def from_frame(frame: pd.DataFrame, keywords: YardKeywords) -> "Problem":
+        """Take the stairs in a data frame.
+
+        Parameters
+        ----------
+        frame
+            With the columns that `read` describes.
+        """
+        return Problem(parse(Table.of_frame(frame, keywords.table_options()), keywords))
 
     def __len__(self) -> int:
         return len(self.requests)
@@ -40,15 +46,20 @@ class Problem(TableProblem):
         Changing this copy changes nothing.
         """
         stairs = self.data.stairs
-        value = self.data.timeline.value
-        times = {name: list(map(value, getattr(stairs, name))) for name in ("start", "end")}
-        length = self.data.scale.user(stairs.length)
-        return pd.DataFrame({"request": stairs.request, **times, "length": length})
+        timeline = self.data.timeline
+        return pd.DataFrame(
+            {
+                "request": stairs.request,
+                "start": [timeline.value(rank) for rank in stairs.start],
+                "end": [timeline.value(rank) for rank in stairs.end],
+                "length": self.data.scale.user(stairs.length),
+            }
+        )
 
     @property
     def yard_length(self) -> float | None:
         """The yard in which to place as many as possible; None when the shortest is sought."""
-        return None if self.data.yard is None else plain(self.data.yard)
+        return None if self.data.yard_length is None else plain(self.data.yard_length)
 
     @property
     def density(self) -> float:
@@ -56,10 +67,32 @@ class Problem(TableProblem):
         return self.data.scale.user(int(self.data.loads().max()))
 
     def _summary(self) -> tuple[str, dict[str, object]]:
+        noun = "request" if len(self) == 1 else "requests"
+        title = f"Yard allocation of {len(self):,} {noun}"
+        if self.yard_length is not None:
+            title += f" in a yard of {self.yard_length}"
         facts: dict[str, object] = {
             "period": f"{self.data.timeline.text(0)} to {self.data.timeline.text(-1)}",
             "stairs": len(self.data.table),
             "density": self.density,
         }
-        title = f"Yard allocation of {len(self):,} request{'s' * (len(self) > 1)}"
-        return title + f" in a yard of {self.yard_length}" * (self.data.yard is not None), facts
+        return title, facts
+
+
+@takes(YardKeywords)
+def read(path: FilePath, keywords: YardKeywords) -> Problem:
+    """Read requests from a CSV file or a workbook.
+
+    Parameters
+    ----------
+    path
+        A table with a row for each stair, in any order: `request`, `start`, `end` or `duration`,
+        and `length`. A request's stairs follow one another without a gap, and never shrink.
+
+    Examples
+    --------
+    >>> from sbp import yard
+    >>> yard.read("data/examples/yard_requests.csv", yard_length=600).requests[0]
+    'Block 1'
+    """
+    return Problem(parse(Table.read(path, FIELDS, keywords.table_options()), keywords))

@@ -1,4 +1,6 @@
-"""A layout of the yard as a table."""
+"""What `solve` returns: a layout of the yard."""
+
+import numpy as np
 
 from sbp.tables.problem import TableResult
 from sbp.yard.problem import Problem
@@ -8,3 +10,4 @@ class Result(TableResult):
     """Its `solution` holds a position for each row, which is NaN if its request is left out."""
 
     problem: Problem
+    solution: np.ndarray | None

@@ -7,9 +7,9 @@ from sbp import yard
 from sbp.benchmarks.parts import Trial
 from sbp.core.jit import step
 from sbp.core.rng import below
-from sbp.core.simd import WIDTH
-from sbp.yard.auto.repair import Repair
-from sbp.yard.model import Task
+from sbp.yard.auto.ruin_recreate import RuinRecreate
+from sbp.yard.auto.vector_drop import SKYLINE_PADDING
+from sbp.yard.model import YardTask
 
 _SECONDS = 5.0  # the benchmark's limit
 _SHARE_OF_DENSITY = 0.8  # the length of a yard that is too short
@@ -53,12 +53,12 @@ def _no_tolerance(rng: np.ndarray) -> float:
 
 
 @step
-def _any_section(repair: Repair, rng: np.ndarray) -> int:
-    return below(rng, len(repair.skyline) - 4 * WIDTH)
+def _any_section(search: RuinRecreate, rng: np.ndarray) -> int:
+    return below(rng, len(search.skyline) - SKYLINE_PADDING)
 
 
-def _input_order(task: Task) -> np.ndarray:
-    return np.arange(len(task.shapes.first))
+def _input_order(task: YardTask) -> np.ndarray:
+    return np.arange(len(task.shapes.start))
 
 
 def _do_nothing(*_: object) -> None:
@@ -73,11 +73,13 @@ TRIALS = [
         seconds=_SECONDS,
         measure="cost",
         parts={
-            "accepting worse orders": {"sbp.yard.auto.repair:exponential": _no_tolerance},
-            "ruining at an overflow": {"sbp.yard.auto.repair:_section_to_ruin": _any_section},
-            "largest request first": {"sbp.yard.auto.search:_insertion_order": _input_order},
-            "noise in the price of a place": {"sbp.yard.auto.repair:_NOISE": 0.0},
-            "shuffling requests that never meet": {"sbp.yard.auto.repair:_MOST_SHUFFLES": 0},
+            "accepting worse orders": {"sbp.yard.auto.ruin_recreate:exponential": _no_tolerance},
+            "ruining at an overflow": {
+                "sbp.yard.auto.ruin_recreate:_section_to_ruin": _any_section
+            },
+            "largest request first": {"sbp.yard.auto.ruin_recreate:_insertion_order": _input_order},
+            "noise in the score of a place": {"sbp.yard.auto.insertion:_NOISE": 0.0},
+            "shuffling requests that never meet": {"sbp.yard.auto.ruin_recreate:_MOST_SHUFFLES": 0},
         },
     ),
     Trial(
@@ -86,7 +88,7 @@ TRIALS = [
         seeds=1,
         seconds=_SECONDS,
         measure="seconds",
-        parts={"the complete search": {"sbp.yard.auto.exact:LARGEST": 0}},
+        parts={"the complete search": {"sbp.yard.auto.prover:_MOST_MEMBERS": 0}},
     ),
     Trial(
         name="given_length",
@@ -95,8 +97,8 @@ TRIALS = [
         seconds=_SECONDS,
         measure="cost",
         parts={
-            "bringing in the smaller of two": {"sbp.yard.auto.repair:_TOURNAMENT": 1},
-            "recording what fits": {"sbp.yard.auto.search:_Worker._salvage": _do_nothing},
+            "bringing in the smaller of two": {"sbp.yard.auto.ruin_recreate:_TOURNAMENT": 1},
+            "recording what fits": {"sbp.yard.auto.search:_keep_what_fits": _do_nothing},
         },
     ),
 ]

@@ -1,151 +1,91 @@
-"""The default solver: annealed ruin and recreate, with a complete search of small components."""
+"""The default solver: ruin and recreate under annealing, in turns with a complete search.
+
+Each thread anneals by itself (`ruin_recreate.py`), and the first also seeks a proof (`prover.py`).
+"""
+
+from collections.abc import Iterator
 
 import numpy as np
 
 from sbp.core.cooling import Cooling
-from sbp.core.errors import InputError
-from sbp.core.jit import ints, registers
+from sbp.core.resumable import Phase, Phases
 from sbp.core.rng import stream
 from sbp.core.run import Search
-from sbp.core.simd import WIDTH
-from sbp.core.timeline import component_starts
-from sbp.yard.auto import exact
-from sbp.yard.auto.bound import room_to_grow
-from sbp.yard.auto.profiles import build_profiles
-from sbp.yard.auto.repair import Repair, ruin_and_recreate
-from sbp.yard.model import Task, areas, degrees, drop_all, drop_what_fits, new_canvas
+from sbp.yard.auto.prover import Prover
+from sbp.yard.auto.ruin_recreate import RuinRecreate, new_ruin_recreate, ruin_and_recreate
+from sbp.yard.dropping import move_fitting_to_front
+from sbp.yard.exact.lagrangian import lagrangian_bound
+from sbp.yard.model import YardTask, mean_length
 
-_HOT, _COLD = 2.0, 0.1  # in squares of the mean stair length
-_TURN = 200  # iterations of repair, and then of the complete search if there is one
-_MAX_DEPTHS = 2 * 10**8
-
-
-def _insertion_order(task: Task) -> np.ndarray:
-    """Largest first for the shortest yard, and smallest first for the most requests."""
-    area = areas(task.shapes)
-    return np.argsort(-area if task.yard is None else area, kind="stable")
+_HOT = 2.0  # the first temperature of a cycle, in squares of the mean stair length
+_COLD = 0.1  # its last
+_FIRST_CYCLE = 40  # iterations for each request
+_TURN = 200  # iterations at one temperature
 
 
-def _new_repair(task: Task) -> Repair:
-    """Begin with any quick plan as the best, and a better one still to be built by insertion."""
-    shapes = task.shapes
-    n = len(task.shapes.first)
-    skyline, top = new_canvas(shapes)
-    spans = shapes.last - shapes.first
-    size = int(degrees(shapes).max()) + 1, int(spans.max())
-    if size[0] * size[1] > _MAX_DEPTHS:
-        raise InputError(
-            f"A request meets {size[0] - 1:,} others, too many to plan. Split the file."
-        )
-    order = _insertion_order(task)
-    best = order.copy()
-    count = 0
-    if task.start is not None:
-        best = np.concatenate([task.start, np.setdiff1d(order, task.start)])
-        count = len(task.start)
-        order = best.copy()
-    if task.yard is None:
-        cost = drop_all(shapes, best, skyline, top)
-        level = task.run.enough(task.bound)
-    else:
-        cost = n - drop_what_fits(shapes, best, task.yard, skyline, top)
-        level = task.yard
-    state = registers(
-        best=cost, enough=task.run.enough(task.bound), level=level,
-        yard=-1 if task.yard is None else task.yard, count=count, wanted=n, building=1, fresh=1,
-        horizon=int(max(20, 1.5 * spans.mean())), unit=float(shapes.length.mean()), temperature=0.0,
-    )  # fmt: skip
-    profiles = build_profiles(shapes)
-    skyline, accepted = np.zeros((2, len(skyline) + 4 * WIDTH), profiles.top.dtype)
-    depths = np.zeros((size[0], size[1] + WIDTH), skyline.dtype)
-    return Repair(
-        shapes, profiles, order, order.copy(), accepted, best, skyline, depths, ints(n + 1), state
-    )
+def _keep_what_fits(search: RuinRecreate, yard_length: int) -> None:
+    """The current order overflows, but what fits of it may still be the best plan."""
+    order = search.order.copy()
+    cost = len(order) - move_fitting_to_front(search.shapes, order, yard_length)
+    if cost < search.state.best_cost:
+        search.best_order[:] = order
+        search.state.best_cost = cost
+
+
+def _turns(
+    task: YardTask, search: RuinRecreate, rng: np.ndarray, prover: Prover | None
+) -> Iterator[Phase]:
+    """One thread's work, without end: a turn of annealing, and then one of the prover."""
+    cooling = Cooling(task.run, first_cycle=_FIRST_CYCLE * len(task.shapes.start))
+    unit = mean_length(task.shapes) ** 2
+    made = 0
+
+    def anneal(iterations: int) -> int:
+        nonlocal made
+        done = ruin_and_recreate(search, rng, iterations)
+        made += done
+        if task.yard_length is not None and made % _TURN == 0:
+            _keep_what_fits(search, task.yard_length)
+        return done
+
+    while True:
+        search.state.temperature = unit * cooling.next(_TURN, _HOT, _COLD)
+        yield Phase(anneal, _TURN)
+        if prover is not None and (turn := prover.next_turn()):
+            yield turn
 
 
 class _Worker:
-    def __init__(self, task: Task, thread: int) -> None:
+    """One thread's search, as the run loop sees it."""
+
+    def __init__(self, task: YardTask, thread: int) -> None:
         self._task = task
-        self._repair = _new_repair(task)
-        self._rng = stream(task.run.seed, thread)
-        self._cooling = Cooling(task.run, first_cycle=40 * len(task.shapes.first))
-        self.bound = task.bound
-        self._repairs = 0
-        self._nodes = 0
-        self._tree: exact.Tree | None = None
-        self._canvas = new_canvas(task.shapes)
-        self._proving = thread == 0
-        by_time = np.argsort(task.shapes.first, kind="stable")
-        starts = component_starts(task.shapes.first[by_time], task.shapes.last[by_time])
-        self._components = np.split(by_time, starts[1:-1] if task.yard is None else [])
-        self._component_first = [task.shapes.first[members[0]] for members in self._components]
+        self._search = new_ruin_recreate(task)  # holds the best plan, whoever found it
+        self._prover = Prover(task, self._search) if thread == 0 else None
+        rng = stream(task.run.seed, thread)
+        self._phases = Phases(_turns(task, self._search, rng, self._prover))
 
     @property
     def cost(self) -> int:
-        return int(self._repair.state.best)
+        return int(self._search.state.best_cost)
 
     @property
-    def best(self) -> np.ndarray:
-        order = self._repair.best
-        return order if self._task.yard is None else order[: len(order) - self.cost]
+    def lower_bound(self) -> int:
+        return self._task.lower_bound if self._prover is None else self._prover.lower_bound
+
+    @property
+    def best_order(self) -> np.ndarray:
+        """The requests that the best plan places."""
+        order = self._search.best_order
+        if self._task.yard_length is None:
+            return order
+        return order[: len(order) - self.cost]
 
     def advance(self, iterations: int) -> int:
-        if self.cost <= self._task.run.enough(self.bound):
-            return 0
-        if self._tree is not None and self._nodes:
-            return self._explore(self._tree, min(iterations, self._nodes))
-        if not self._repairs:
-            self._repairs = _TURN
-            self._repair.state.temperature = self._repair.state.unit**2 * self._cooling.next(
-                _TURN, _HOT, _COLD
-            )
-        done = ruin_and_recreate(self._repair, self._rng, min(iterations, self._repairs))
-        self._repairs -= done
-        if not self._repairs and self._task.yard is not None:
-            self._salvage(self._task.yard)
-        if not self._repairs and self._proving and min(map(len, self._components)) <= exact.LARGEST:
-            self._aim()
-        return done
+        return self._phases.advance(iterations, self._finished)
 
-    def _salvage(self, yard: int) -> None:
-        """The order being repaired overflows, but what fits of it may still be a record."""
-        order = self._repair.order.copy()
-        cost = len(order) - drop_what_fits(
-            self._task.shapes, order, yard, *new_canvas(self._task.shapes)
-        )
-        if cost < self.cost:
-            self._repair.best[:] = order
-            self._repair.state.best = cost
-
-    def _aim(self) -> None:
-        """Give the complete search its turn, on the component that sets the cost if it is small."""
-        repair = self._repair
-        drop_all(repair.shapes, self.best, *self._canvas)
-        members = self._components[
-            np.searchsorted(self._component_first, self._canvas[0].argmax(), "right") - 1
-        ]
-        if len(members) > exact.LARGEST:
-            return
-        if self._tree is None or self._tree.members is not members:
-            self._tree = exact.new_tree(repair.shapes, members)
-        self._nodes = 10 * _TURN if len(members) <= 20 else _TURN
-
-    def _explore(self, tree: exact.Tree, iterations: int) -> int:
-        repair = self._repair
-        yard = self._task.yard
-        tree.state.limit, tree.state.spare = (
-            (self.cost - 1, 0) if yard is None else (yard, self.cost - 1)
-        )
-        done = exact.explore(tree, iterations)
-        self._nodes -= done
-        if tree.state.outcome == exact.EXHAUSTED:
-            self.bound = self.cost
-        elif tree.state.outcome == exact.FOUND:
-            found = tree.members[tree.path[: tree.state.depth]]
-            repair.best[:] = np.concatenate([found, repair.best[~np.isin(repair.best, found)]])
-            peak = drop_all(repair.shapes, repair.best, *self._canvas)
-            repair.state.best = peak if yard is None else len(repair.best) - len(found)
-        return done
+    def _finished(self) -> bool:
+        return self.cost <= self._task.run.enough(self.lower_bound)
 
 
 class Auto(Search):
@@ -153,12 +93,12 @@ class Auto(Search):
 
     first_round = 50
 
-    def __init__(self, task: Task) -> None:
-        if task.yard is None:
-            task = task._replace(
-                bound=max(task.bound, room_to_grow(task.shapes, task.run.impatient))
-            )
-        super().__init__([_Worker(task, k) for k in range(task.run.threads)], task.bound)
+    def __init__(self, task: YardTask) -> None:
+        if task.yard_length is None:
+            bound = lagrangian_bound(task.shapes, task.run.impatient)
+            task = task._replace(lower_bound=max(task.lower_bound, bound))
+        workers = [_Worker(task, thread) for thread in range(task.run.threads)]
+        super().__init__(workers, task.lower_bound)
 
     def exchange(self) -> None:
-        self.lower_bound = max(worker.bound for worker in self.workers)
+        self.lower_bound = max(worker.lower_bound for worker in self.workers)

@@ -1,90 +1,116 @@
-"""Squeaky wheel optimisation (Joslin and Clements, 1999), alone and with tabu search.
+"""Squeaky wheel optimisation, SWO (Joslin and Clements, 1999), alone and with tabu search.
 
-The pages with the paper's blame rule and its coupling are lost, so both are a reconstruction.
+A cycle drops the requests in order, blames those that lie too high, and moves them forward:
+
+    blame = max(0, the request's top - (the best length so far - 1)).
+
+Chen, Fu and Lim (2002) apply it to the yard. The pages with their blame rule and their coupling
+with tabu search are lost, so both are a reconstruction.
 """
 
-import functools
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from sbp.core.errors import InputError, require_choice, require_number, require_whole
-from sbp.core.jit import kernel, step
+from sbp.core.jit import ints, kernel, step
+from sbp.core.resumable import Phase
 from sbp.core.run import Search
 from sbp.core.steps import NEVER, relocate, sort_by
-from sbp.yard.model import Task
-from sbp.yard.paper.labelling import Labelling, Phase, begin_phase, in_phases, randomise, settle
-from sbp.yard.paper.tabu import NEIGHBOURS, PATIENCE, TENURE, new_memory, tabu_phase
+from sbp.yard.model import YardTask, last_stair_of, mean_length
+from sbp.yard.paper.labelling import (
+    Labelling,
+    begin_phase,
+    phase_is_over,
+    randomise,
+    search_in_phases,
+    visit,
+)
+from sbp.yard.paper.tabu import NEIGHBOURS, PATIENCE, TENURE, new_memory, tabu_phase, tabu_settings
 
-_BLAMES = ("equal", "ranked", "graded", "random")
 _EQUAL, _RANKED, _GRADED, _RANDOM = range(4)
-_GAIN = 3  # graded: to stick out by a third of a mean stair is to pass all the others
+_BLAMES = {"equal": _EQUAL, "ranked": _RANKED, "graded": _GRADED, "random": _RANDOM}
+_GRADED_GAIN = 3  # to stick out by a third of a mean stair is to pass all the others
 
 
-class Rule(NamedTuple):
+class BlameRule(NamedTuple):
     """How blame changes the order."""
 
-    blame: int
-    push: float
-    places: float  # graded: places gained for each unit of blame
+    kind: int  # a value of `_BLAMES`
+    push: float  # equal blame: the share of the way to the front that a blamed request moves
+    places_per_step: float  # graded blame: the places gained for each step of blame
 
 
-def _rule(task: Task, blame: str, push: float) -> Rule:
+def _blame_rule(task: YardTask, blame: str, push: float) -> BlameRule:
     require_choice("choice for blame:", blame, _BLAMES)
     push = require_number("push", push, 0, 1)
     if push != 1 and blame != "equal":
         raise InputError(f"push belongs to blame='equal'. Leave it out with blame={blame!r}.")
-    places = _GAIN * len(task.shapes.first) / float(task.shapes.length.mean())
-    return Rule(_BLAMES.index(blame), push, places)
+    places_per_step = _GRADED_GAIN * len(task.shapes.start) / mean_length(task.shapes)
+    return BlameRule(kind=_BLAMES[blame], push=push, places_per_step=places_per_step)
 
 
 @step
-def _prioritise(labels: Labelling, rule: Rule) -> None:
-    """A request's blame is how far it lies above the greatest length that would be a record."""
+def _prioritise(labels: Labelling, rule: BlameRule, priority: np.ndarray) -> None:
+    """Blame each request, and reorder. `priority` is a work array, with the lowest to go first."""
     order = labels.order
-    priority = labels.spare
-    for k in range(len(order)):
-        request = order[k]
-        blame = max(0, labels.top[labels.shapes.stairs[request + 1] - 1] - labels.state.best + 1)
-        priority[request] = k - int(rule.places * blame) if rule.blame == _GRADED else -blame
-        if rule.blame == _EQUAL and blame:
-            relocate(order, k, int((1.0 - rule.push) * k))
-    if rule.blame != _EQUAL:
+    for place in range(len(order)):
+        request = order[place]
+        top = labels.top[last_stair_of(labels.shapes, request)]
+        blame = max(0, top - (labels.state.best_cost - 1))
+        if rule.kind == _RANKED:
+            priority[request] = -blame
+        elif rule.kind == _GRADED:
+            priority[request] = place - int(rule.places_per_step * blame)
+        elif blame > 0:
+            relocate(order, place, int((1.0 - rule.push) * place))
+    if rule.kind != _EQUAL:
         sort_by(order, len(order), priority)
 
 
 @kernel
-def swo_phase(labels: Labelling, rule: Rule, rng: np.ndarray, patience: int, count: int) -> int:
+def swo_phase(
+    labels: Labelling,
+    rule: BlameRule,
+    priority: np.ndarray,
+    rng: np.ndarray,
+    patience: int,
+    iterations: int,
+) -> int:
     """Analyse, prioritise and construct, until `patience` cycles bring nothing."""
-    for done in range(count):
-        if labels.state.best <= labels.state.enough or labels.state.stale >= patience:
+    for done in range(iterations):
+        if phase_is_over(labels.state, patience):
             return done
-        if rule.blame == _RANDOM:
+        if rule.kind == _RANDOM:
             randomise(labels, rng)
         else:
-            _prioritise(labels, rule)
-        settle(labels)
-    return count
+            _prioritise(labels, rule, priority)
+        visit(labels)
+    return iterations
 
 
-def swo(task: Task, *, blame: str = "equal", push: float = 1.0, normalise: bool = True) -> Search:
+def swo(
+    task: YardTask, *, blame: str = "equal", push: float = 1.0, normalise: bool = True
+) -> Search:
     """SWO from random priorities. The requests that reach the best length so far are blamed.
 
     With "equal" blame, each moves the share `push` of the way to the front of the order. With
     "ranked", they go first, the highest foremost. With "graded", each gains places in proportion
     to how far it sticks out. "random" is a control, which shuffles the order: random restarts.
     """
-    rule = _rule(task, blame, push)
+    rule = _blame_rule(task, blame, push)
 
     def phases(labels: Labelling, rng: np.ndarray) -> Iterator[Phase]:
-        yield functools.partial(swo_phase, labels, rule, rng, NEVER)
+        priority = ints(len(labels.order))
+        yield Phase(partial(swo_phase, labels, rule, priority, rng, NEVER))
 
-    return in_phases(task, normalise, phases)
+    return search_in_phases(task, phases, normalise)
 
 
 def swo_tabu(
-    task: Task,
+    task: YardTask,
     *,
     blame: str = "equal",
     push: float = 1.0,
@@ -98,16 +124,18 @@ def swo_tabu(
 
     SWO has stalled after `cycles` cycles without a gain, and tabu search after `patience` moves.
     """
-    rule = _rule(task, blame, push)
+    rule = _blame_rule(task, blame, push)
     cycles = require_whole("cycles", cycles, 1)
+    settings = tabu_settings(task, neighbours, tenure, patience)
 
     def phases(labels: Labelling, rng: np.ndarray) -> Iterator[Phase]:
-        memory = new_memory(labels, neighbours, tenure, patience)
+        priority = ints(len(labels.order))
+        memory = new_memory(labels, settings)
         while True:
-            yield functools.partial(swo_phase, labels, rule, rng, cycles)
-            begin_phase(labels, labels.phase_best)
-            yield functools.partial(tabu_phase, labels, memory, rng)
-            begin_phase(labels, labels.phase_best)
-            labels.state.phase_best = NEVER  # or SWO would hand the same labelling straight back
+            yield Phase(partial(swo_phase, labels, rule, priority, rng, cycles))
+            begin_phase(labels, labels.phase_best_order)
+            yield Phase(partial(tabu_phase, labels, memory, rng))
+            begin_phase(labels, labels.phase_best_order)
+            labels.state.phase_best_cost = NEVER  # or SWO would hand the same labelling back
 
-    return in_phases(task, normalise, phases)
+    return search_in_phases(task, phases, normalise)

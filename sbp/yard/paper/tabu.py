@@ -1,58 +1,112 @@
 """Tabu search on labels, with short-term memory (TSSTM) and with long-term memory (TSLTM).
 
-The paper gives no sizes or weights, so all the defaults are a reconstruction. So is sampling the
-neighbourhood: all of it would take n^2 / 2 drops for each move.
+A move swaps the labels of two requests, which are then tabu for some moves. Of a sample of swaps,
+it makes the one with the least
+
+    score = the length needed - weight * (residence term + transition term),
+
+where the two terms, of TSLTM alone, favour what was frequent and what has paid before. The methods
+are those of Chen, Fu and Lim (2002), after Glover (1989). The paper gives no sizes or weights, so
+all the defaults are a reconstruction. So is sampling the neighbourhood: all of it would take
+n^2 / 2 drops for each move.
 """
 
-import functools
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from sbp.core.errors import require_number, require_whole
-from sbp.core.jit import Registers, ints, kernel, registers, step
+from sbp.core.jit import ints, kernel, step
+from sbp.core.record import Record
+from sbp.core.resumable import Phase
 from sbp.core.rng import below, uniform
 from sbp.core.run import Search
 from sbp.core.steps import NEVER, relocate
-from sbp.yard.model import Task, drop_all
+from sbp.yard.dropping import drop_all
+from sbp.yard.model import YardTask, mean_length
 from sbp.yard.paper.graph import swap_changes_dag
-from sbp.yard.paper.labelling import Labelling, Phase, begin_phase, in_phases, randomise, settle
+from sbp.yard.paper.labelling import (
+    Labelling,
+    begin_phase,
+    phase_is_over,
+    randomise,
+    search_in_phases,
+    visit,
+)
 
 NEIGHBOURS = 200
 TENURE = 5
 PATIENCE = 100
+_LONGEST_TENURE = 10**9
+_MOST_DRAWS = 1000  # in search of a swap that changes the DAG
+_SEGMENT_DIVISOR = 10  # a diversification moves at most this fraction of the order
+_MOST_LONG_TERM_REQUESTS = 3000  # since each frequency takes a square matrix
 
 
-class Memory(NamedTuple):
-    """The tabu list, and for TSLTM the frequencies; otherwise those are empty."""
+class TabuSettings(Record):
+    """The parameters, checked."""
 
-    free_from: np.ndarray  # the move from which a request's label may change again
-    residence: np.ndarray  # [i, j]: solutions visited in which i was dropped before j
-    transition: np.ndarray  # [i, j]: the sum of the improvements from swapping i and j
-    state: Registers
+    neighbours: int  # swaps in the sample of one move
+    tenure: int  # moves for which a swapped request is tabu
+    patience: int  # moves without a gain that end a phase
+    long_term: bool  # whether the frequencies are kept
+    weight: float  # of the frequency terms, in mean stair lengths
+    mean_length: float  # of a stair
 
 
-def new_memory(
-    labels: Labelling, neighbours: int, tenure: int, patience: int, weight: float | None = None
-) -> Memory:
-    """A short-term memory; with a `weight` for the frequencies, a long-term one."""
-    n = len(labels.order)
-    size = 0 if weight is None else n
-    state = registers(
+class TabuState(Record):
+    """The count of moves, and the best swap of the sample so far."""
+
+    moves: int = 0  # made in all phases
+    tried: int = 0  # swaps of this sample
+    has_swap: bool = False  # whether one of those is allowed
+    swap_a: int = 0  # the two requests of the best such swap
+    swap_b: int = 0
+    swap_score: float = np.inf
+
+
+class TabuMemory(NamedTuple):
+    """The tabu list and the frequencies. Without long-term memory, those have no entries."""
+
+    free_from: np.ndarray  # [request]: the move from which its label may change again
+    residence: np.ndarray  # [a, b]: solutions visited in which request a was dropped before b
+    transition: np.ndarray  # [a, b]: the sum of the improvements from swapping a and b
+    settings: TabuSettings
+    state: TabuState
+
+
+def tabu_settings(
+    task: YardTask, neighbours: int, tenure: int, patience: int, weight: float | None = None
+) -> TabuSettings:
+    """For a short-term memory; with a `weight` for the frequencies, for a long-term one."""
+    return TabuSettings(
         neighbours=require_whole("neighbours", neighbours, 1),
-        tenure=require_whole("tenure", tenure, 0, 10**9),
+        tenure=require_whole("tenure", tenure, 0, _LONGEST_TENURE),
         patience=require_whole("patience", patience, 1),
-        weight=require_number("weight", weight or 0), unit=float(labels.shapes.length.mean()),
-        moves=0, tried=0, a=-1, b=-1, score=np.inf,
-    )  # fmt: skip
-    return Memory(ints(n), np.zeros((size, size), dtype=np.int32), np.zeros((size, size)), state)
+        long_term=weight is not None,
+        weight=require_number("weight", weight or 0),
+        mean_length=mean_length(task.shapes),
+    )
+
+
+def new_memory(labels: Labelling, settings: TabuSettings) -> TabuMemory:
+    """One thread's memory, with nothing in it."""
+    requests = len(labels.order)
+    shape = (requests, requests) if settings.long_term else (0, 0)
+    return TabuMemory(
+        free_from=ints(requests),
+        residence=np.zeros(shape, dtype=np.int32),
+        transition=np.zeros(shape),
+        settings=settings,
+        state=TabuState(),
+    )
 
 
 @step
-def _attraction(labels: Labelling, memory: Memory, low: int, high: int) -> float:
-    """The two frequency terms for swapping two places, each within -1 to 1 in mean stair lengths."""
-    state = memory.state
+def _frequency_terms(labels: Labelling, memory: TabuMemory, low: int, high: int) -> float:
+    """The residence term plus the transition term of swapping two places. Each is from -1 to 1."""
     residence = memory.residence
     a = labels.order[low]
     b = labels.order[high]
@@ -60,118 +114,134 @@ def _attraction(labels: Labelling, memory: Memory, low: int, high: int) -> float
     for between in labels.order[low + 1 : high]:
         gained += residence[between, a] - residence[a, between]
         gained += residence[b, between] - residence[between, b]
-    habit = gained / ((2 * (high - low) - 1) * (state.moves + 1))
-    past = memory.transition[a, b]
-    return state.weight * state.unit * (habit + past / (abs(past) + state.unit))
+    reversed_pairs = 2 * (high - low) - 1
+    residence_term = gained / (reversed_pairs * (memory.state.moves + 1))
+    improvement = memory.transition[a, b]
+    transition_term = improvement / (abs(improvement) + memory.settings.mean_length)
+    return residence_term + transition_term
 
 
 @step
-def _try_neighbour(labels: Labelling, memory: Memory, rng: np.ndarray) -> None:
-    state = memory.state
-    order = labels.order
-    n = len(labels.order)
-    a = b = 0
-    for _ in range(1000):
-        a = below(rng, n)
-        b = (a + 1 + below(rng, n - 1)) % n
+def _draw_swap(labels: Labelling, rng: np.ndarray) -> tuple[int, int]:
+    """Two different requests. With normalisation, they are two whose swap changes the DAG."""
+    requests = len(labels.order)
+    a = 0
+    b = 0
+    for _ in range(_MOST_DRAWS):
+        a = below(rng, requests)
+        b = (a + 1 + below(rng, requests - 1)) % requests
         if not labels.state.normalise or swap_changes_dag(labels.graph, labels.place, a, b):
             break
-    i, j = labels.place[a], labels.place[b]
-    order[i] = b
-    order[j] = a
-    cost = drop_all(labels.shapes, order, labels.skyline, labels.top)
-    order[i] = a
-    order[j] = b
-    score = float(cost)
-    if cost < labels.state.best:  # aspiration: a record is taken whatever the memories say
-        score -= 2.0 * state.weight * state.unit
-    elif max(memory.free_from[a], memory.free_from[b]) > state.moves:
-        return
-    elif len(memory.residence):
-        score -= _attraction(labels, memory, min(i, j), max(i, j))
-    if score < state.score:
-        state.a = a
-        state.b = b
-        state.score = score
-
-
-@kernel
-def count_visit(labels: Labelling, memory: Memory) -> None:
-    """Count the current solution as a move, and in the residence frequencies."""
-    for i in range(len(memory.residence)):
-        for j in range(len(labels.place)):
-            memory.residence[i, j] += labels.place[i] < labels.place[j]
-    memory.state.moves += 1
+    return a, b
 
 
 @step
-def _move(labels: Labelling, memory: Memory) -> None:
+def _try_swap(labels: Labelling, memory: TabuMemory, a: int, b: int) -> None:
+    """Score a swap, and note it if it is allowed and the best of the sample."""
     state = memory.state
-    place = labels.place
-    before = labels.state.cost
-    a, b = state.a, state.b
-    if a >= 0:
-        labels.order[place[a]] = b
-        labels.order[place[b]] = a
-        memory.free_from[a] = memory.free_from[b] = state.moves + 1 + state.tenure
-    settle(labels)
-    if a >= 0 and len(memory.residence):
-        memory.transition[a, b] = memory.transition[b, a] = (
-            memory.transition[a, b] + before - labels.state.cost
-        )
-    count_visit(labels, memory)
-    state.tried = 0
-    state.a = -1
-    state.score = np.inf
+    order = labels.order
+    i = labels.place[a]
+    j = labels.place[b]
+    order[i], order[j] = b, a
+    cost = drop_all(labels.shapes, order, labels.skyline, labels.top)
+    order[i], order[j] = a, b
+
+    score = float(cost)
+    weight = memory.settings.weight * memory.settings.mean_length
+    if cost < labels.state.best_cost:
+        score -= 2.0 * weight  # aspiration: a new best is never tabu, and gets both terms in full
+    elif max(memory.free_from[a], memory.free_from[b]) > state.moves:
+        return
+    elif memory.settings.long_term:
+        score -= weight * _frequency_terms(labels, memory, min(i, j), max(i, j))
+    if score < state.swap_score:
+        state.has_swap = True
+        state.swap_a = a
+        state.swap_b = b
+        state.swap_score = score
 
 
 @kernel
-def tabu_phase(labels: Labelling, memory: Memory, rng: np.ndarray, count: int) -> int:
-    """Try neighbours, and move to the best of each sample, until `patience` moves bring nothing."""
-    for done in range(count):
-        if labels.state.best <= labels.state.enough or labels.state.stale >= memory.state.patience:
+def count_move(labels: Labelling, memory: TabuMemory) -> None:
+    """Count the current solution as a move, and in the residence frequencies."""
+    memory.state.moves += 1
+    if memory.settings.long_term:
+        place = labels.place
+        for a in range(len(place)):
+            for b in range(len(place)):
+                memory.residence[a, b] += place[a] < place[b]  # branch-free on purpose
+
+
+@step
+def _move(labels: Labelling, memory: TabuMemory) -> None:
+    """Make the sample's best swap, or stay put if all were tabu. Then begin a new sample."""
+    state = memory.state
+    a = state.swap_a
+    b = state.swap_b
+    cost_before = labels.state.cost
+    if state.has_swap:
+        labels.order[labels.place[a]] = b
+        labels.order[labels.place[b]] = a
+        memory.free_from[a] = state.moves + 1 + memory.settings.tenure
+        memory.free_from[b] = memory.free_from[a]
+    visit(labels)
+    if state.has_swap and memory.settings.long_term:
+        memory.transition[a, b] = memory.transition[a, b] + cost_before - labels.state.cost
+        memory.transition[b, a] = memory.transition[a, b]
+    count_move(labels, memory)
+    state.tried = 0
+    state.has_swap = False
+    state.swap_score = np.inf
+
+
+@kernel
+def tabu_phase(labels: Labelling, memory: TabuMemory, rng: np.ndarray, iterations: int) -> int:
+    """Try swaps, and make the best of each sample, until `patience` moves bring nothing."""
+    for done in range(iterations):
+        if phase_is_over(labels.state, memory.settings.patience):
             return done
-        _try_neighbour(labels, memory, rng)
+        a, b = _draw_swap(labels, rng)
+        _try_swap(labels, memory, a, b)
         memory.state.tried += 1
-        if memory.state.tried == memory.state.neighbours:
+        if memory.state.tried == memory.settings.neighbours:
             _move(labels, memory)
-    return count
+    return iterations
 
 
 @kernel
 def diversify(labels: Labelling, rng: np.ndarray, restarts: float) -> None:
-    """Restart at random; or else cut a run out of the order, and put it back elsewhere, perhaps reversed."""
-    order = labels.order
-    n = len(labels.order)
+    """Restart at random; or else move a segment of the order elsewhere, and perhaps reverse it."""
     if uniform(rng) < restarts:
         randomise(labels, rng)
         return
-    size = 1 + below(rng, max(2, n // 10))
-    source = below(rng, n - size + 1)
-    target = below(rng, n - size + 1)
+    order = labels.order
+    size = 1 + below(rng, max(2, len(order) // _SEGMENT_DIVISOR))
+    source = below(rng, len(order) - size + 1)
+    target = below(rng, len(order) - size + 1)
     for k in range(size):
-        offset = k if target < source else size - 1 - k
+        offset = k if target < source else size - 1 - k  # the leading end moves first
         relocate(order, source + offset, target + offset)
-    for k in range(size // 2 * below(rng, 2)):
-        i, j = target + k, target + size - 1 - k
-        order[i], order[j] = order[j], order[i]
+    if below(rng, 2) == 1:
+        for k in range(size // 2):
+            i = target + k
+            j = target + size - 1 - k
+            order[i], order[j] = order[j], order[i]
 
 
 def tabu_short(
-    task: Task, *, neighbours: int = NEIGHBOURS, tenure: int = TENURE, normalise: bool = True
+    task: YardTask, *, neighbours: int = NEIGHBOURS, tenure: int = TENURE, normalise: bool = True
 ) -> Search:
     """TSSTM: move to the best of `neighbours` label swaps, whose requests then rest for `tenure` moves."""
+    settings = tabu_settings(task, neighbours, tenure, patience=NEVER)
 
     def phases(labels: Labelling, rng: np.ndarray) -> Iterator[Phase]:
-        yield functools.partial(
-            tabu_phase, labels, new_memory(labels, neighbours, tenure, NEVER), rng
-        )
+        yield Phase(partial(tabu_phase, labels, new_memory(labels, settings), rng))
 
-    return in_phases(task, normalise, phases)
+    return search_in_phases(task, phases, normalise)
 
 
 def tabu_long(
-    task: Task,
+    task: YardTask,
     *,
     neighbours: int = NEIGHBOURS,
     tenure: int = TENURE,
@@ -185,14 +255,15 @@ def tabu_long(
     A share `restarts` of the diversifications start afresh; the others disturb the best labelling.
     """
     restarts = require_number("restarts", restarts, 0, 1)
+    settings = tabu_settings(task, neighbours, tenure, patience, weight)
 
     def phases(labels: Labelling, rng: np.ndarray) -> Iterator[Phase]:
-        memory = new_memory(labels, neighbours, tenure, patience, weight)
+        memory = new_memory(labels, settings)
         while True:
-            yield functools.partial(tabu_phase, labels, memory, rng)
-            labels.order[:] = labels.best
+            yield Phase(partial(tabu_phase, labels, memory, rng))
+            labels.order[:] = labels.best_order
             diversify(labels, rng, restarts)
             begin_phase(labels, labels.order)
-            count_visit(labels, memory)  # the frequencies are updated "during either phase"
+            count_move(labels, memory)  # the frequencies are updated "during either phase"
 
-    return in_phases(task, normalise, phases, largest=3000)
+    return search_in_phases(task, phases, normalise, most_requests=_MOST_LONG_TERM_REQUESTS)
