@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sbp.core.jit import copy, kernel
+from sbp.core.jit import copy, kernel, step
 from sbp.core.rng import uniform
 from sbp.qap.auto.population import Population, admit, conceive, new_population
 from sbp.qap.auto.tabu import Walk, begin_walk, continue_walk, new_walk
@@ -11,6 +11,12 @@ from sbp.qap.swaps import Terms
 
 _MEMBERS = 12
 _CLOSE = 0.25
+
+
+@step
+def _longest_tenure(n: int, draw: float) -> float:
+    """The upper limit of one walk's tenures, for a uniform `draw`. Short ones are the likelier."""
+    return 3.0 + n * (0.05 + 0.75 * draw * draw)
 
 
 @kernel
@@ -23,9 +29,8 @@ def evolve(population: Population, walk: Walk, rng: np.ndarray, count: int) -> i
         if state.moves_left == 0:
             conceive(population, rng)
             begin_walk(walk, population.child)
-            share = uniform(rng)
             walk.state.shortest = 1.0
-            walk.state.longest = 3.0 + n * (0.05 + 0.75 * share * share)
+            walk.state.longest = _longest_tenure(n, uniform(rng))
             state.moves_left = n * (1 + state.length)
         made = continue_walk(walk, rng, min(count - done, state.moves_left))
         done += made

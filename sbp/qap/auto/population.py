@@ -104,6 +104,11 @@ def admit(population: Population, child: np.ndarray, cost: Any, close: float) ->
 
 
 @step
+def _next_size(size: int) -> int:
+    return min(_MOST_MEMBERS, size + size // 4)
+
+
+@step
 def conceive(population: Population, rng: np.ndarray) -> None:
     """Make the next child.
 
@@ -116,7 +121,7 @@ def conceive(population: Population, rng: np.ndarray) -> None:
     if state.stale > 5 * state.wanted:
         state.alive = 0
         state.stale = 0
-        state.wanted = min(_MOST_MEMBERS, state.wanted + state.wanted // 4)
+        state.wanted = _next_size(state.wanted)
         state.length = min(_LONGEST, 2 * state.length)
     if state.alive == state.wanted:
         mother = below(rng, state.alive)
