@@ -5,12 +5,11 @@
 8
 """
 
-from sbp.qap.bounds import gilmore_lawler
 from sbp.qap.check import check, read_solution
 from sbp.qap.decoder import evaluate, local_search
+from sbp.qap.exact.gilmore_lawler import gilmore_lawler
 from sbp.qap.generate import generate
-from sbp.qap.io import read
-from sbp.qap.problem import Problem
+from sbp.qap.problem import Problem, read
 from sbp.qap.result import Result
 from sbp.qap.scipy_like import quadratic_assignment
 from sbp.qap.solve import solve

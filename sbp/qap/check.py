@@ -2,7 +2,6 @@
 
 import math
 import os
-from typing import Any
 
 import numpy as np
 
@@ -10,13 +9,15 @@ from sbp.core.errors import InputError, listing
 from sbp.core.files import FilePath
 from sbp.core.result import AnyPlan, Plan, unwrapped
 from sbp.core.units import frozen
-from sbp.qap.io import parse_solution
-from sbp.qap.problem import Problem, index_of
+from sbp.qap.io.labels import index_of
+from sbp.qap.io.qaplib import read_sln
+from sbp.qap.problem import Cost, Problem
 from sbp.tables.headers import Field
 from sbp.tables.options import Options
 from sbp.tables.plans import open_plan, positions_given
 
 _FIELDS = (Field("facility", required=True), Field("location", required=True))
+_NOWHERE = -1  # stands for a location that the problem does not have
 
 
 def check(problem: Problem, plan: AnyPlan) -> list[str]:
@@ -33,7 +34,7 @@ def check(problem: Problem, plan: AnyPlan) -> list[str]:
     return read_assignment(problem, plan)[1]
 
 
-def appraise(problem: Problem, plan: Any) -> Plan:
+def appraise(problem: Problem, plan: AnyPlan) -> Plan:
     """Any plan with its cost, or with its first violation."""
     p, faults = read_assignment(problem, plan)
     if faults:
@@ -41,14 +42,19 @@ def appraise(problem: Problem, plan: Any) -> Plan:
     return Plan(problem, frozen(p), cost_of(problem, p))
 
 
-def read_assignment(problem: Problem, plan: Any) -> tuple[np.ndarray, list[str]]:
+def read_assignment(problem: Problem, plan: AnyPlan) -> tuple[np.ndarray, list[str]]:
     """A plan as location indices, and its violations."""
     plan = unwrapped(plan)
     if isinstance(plan, str | os.PathLike) and os.fspath(plan).lower().endswith(".sln"):
         return _judge_solution(problem, plan)
     if (given := positions_given(plan, len(problem))) is not None:
-        p = np.array([k if isinstance(k, int) and abs(k) < 2**31 else -1 for k in given])
+        p = np.array([k if isinstance(k, int) and abs(k) < 2**31 else _NOWHERE for k in given])
         return p, violations(problem, p)
+    return _judge_table(problem, plan)
+
+
+def _judge_table(problem: Problem, plan: AnyPlan) -> tuple[np.ndarray, list[str]]:
+    """The assignment in a table of facilities and locations, and what is wrong with it."""
     table = open_plan(plan, _FIELDS, Options())
     table.match(_FIELDS, plan=True)
     facilities = index_of("flow", problem.facilities)
@@ -61,23 +67,25 @@ def read_assignment(problem: Problem, plan: Any) -> tuple[np.ndarray, list[str]]
         elif facilities[facility] in placed:
             faults.append(f"Facility {facility} is listed twice.")
         else:
-            placed[facilities[facility]] = locations.get(location, -1)
+            placed[facilities[facility]] = locations.get(location, _NOWHERE)
     faults += [
         f"Facility {name} is missing from the plan."
         for name, i in facilities.items()
         if i not in placed
     ]
-    p = np.array([placed.get(i, -1) for i in range(len(problem))])
+    p = np.array([placed.get(i, _NOWHERE) for i in range(len(problem))])
     return p, faults or violations(problem, p)
 
 
 def _judge_solution(problem: Problem, path: FilePath) -> tuple[np.ndarray, list[str]]:
     """A .sln file's assignment, and what is wrong with it."""
-    stated, readings = parse_solution(problem, path)
+    stated, readings = read_sln(path, len(problem), len(problem.locations))
     valid = [p for p in readings if not violations(problem, p)]
     for p in valid:
         cost = cost_of(problem, p)
-        if cost == stated or (isinstance(cost, float) and np.isclose(cost, stated, 1e-9, 0)):
+        if cost == stated or (
+            isinstance(cost, float) and np.isclose(cost, stated, rtol=1e-9, atol=0)
+        ):
             return p, []
     if not valid:
         return readings[0], violations(problem, readings[0])
@@ -121,7 +129,7 @@ def violations(problem: Problem, p: np.ndarray) -> list[str]:
     ]
 
 
-def cost_of(problem: Problem, p: np.ndarray) -> Any:
+def cost_of(problem: Problem, p: np.ndarray) -> Cost:
     """The cost of a valid assignment."""
     rows = (problem.flow * problem.distance[np.ix_(p, p)]).sum(axis=1)
     terms = [*rows.tolist(), *problem.linear[np.arange(len(p)), p].tolist()]

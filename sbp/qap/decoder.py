@@ -7,10 +7,10 @@ from sbp.core.own import Indices, as_indices, per_problem
 from sbp.core.result import Plan, require_problem
 from sbp.core.units import frozen
 from sbp.qap.check import cost_of, violations
+from sbp.qap.exchanges import DeltaTable, PaddedMatrices, descend, new_delta_table, pad_matrices
 from sbp.qap.model import Model, build_model
-from sbp.qap.penalties import is_sharp, sharpened
+from sbp.qap.penalties import is_precise, more_precise
 from sbp.qap.problem import Problem
-from sbp.qap.swaps import Swaps, Terms, descend, new_swaps, new_terms
 
 
 def _assignment(problem: Problem, values: Indices) -> np.ndarray:
@@ -34,11 +34,34 @@ def evaluate(problem: Problem, p: Indices) -> Plan:
     return Plan(problem, frozen(p), cost_of(problem, p))
 
 
+def _tables(model: Model) -> tuple[PaddedMatrices, DeltaTable]:
+    padded = pad_matrices(model)
+    return padded, new_delta_table(padded, model)
+
+
 @per_problem
-def _tools(problem: Problem) -> tuple[Model, Terms, Swaps]:
+def _model_and_tables(problem: Problem) -> tuple[Model, PaddedMatrices, DeltaTable]:
     model = build_model(problem)
-    terms = new_terms(model)
-    return model, terms, new_swaps(terms, model)
+    return model, *_tables(model)
+
+
+def _local_optimum(problem: Problem, p: np.ndarray) -> np.ndarray:
+    """Descend; and again with the penalties capped, for as long as they hide ordinary costs."""
+    original, padded, table = _model_and_tables(problem)
+    model = original
+    reached = original.reduce(p)
+    while True:
+        table.p[:] = reached
+        descend(padded, table, model.zero, model.tolerance)
+        reached = table.p
+        if is_precise(original, model, reached):
+            break
+        capped = more_precise(original, model, reached)
+        if capped is None:
+            break
+        model = capped
+        padded, table = _tables(model)
+    return original.expand(reached)
 
 
 def local_search(problem: Problem, p: Indices) -> Plan:
@@ -51,16 +74,5 @@ def local_search(problem: Problem, p: Indices) -> Plan:
     """
     p = _assignment(problem, p)
     if len(problem.locations) - len(problem.pins) > 1:
-        whole, terms, swaps = _tools(problem)
-        model: Model | None = whole
-        reached = whole.reduce(p)
-        while model is not None:
-            if model is not whole:  # a penalty drowned the ordinary costs, and is now capped
-                terms = new_terms(model)
-                swaps = new_swaps(terms, model)
-            swaps.p[:] = reached
-            descend(terms, swaps, model.tolerance * 0, model.tolerance)
-            reached = swaps.p
-            model = None if is_sharp(whole, model, reached) else sharpened(whole, model, reached)
-        p = whole.expand(reached)
+        p = _local_optimum(problem, p)
     return Plan(problem, frozen(p), cost_of(problem, p))

@@ -3,7 +3,8 @@
 import numpy as np
 
 from sbp.core.errors import require_number, require_whole
-from sbp.qap.problem import MAX_ORDER, Problem
+from sbp.qap.io.matrices import MAX_ORDER
+from sbp.qap.problem import Problem
 
 
 def generate(order: int, *, density: float = 0.5, symmetric: bool = True, seed: int = 0) -> Problem:

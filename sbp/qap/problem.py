@@ -1,22 +1,28 @@
-"""The quadratic assignment problem, validated and immutable."""
+"""The quadratic assignment problem, validated and immutable, and `read`, which makes one of files."""
 
-from collections.abc import Mapping, Sequence
+import os
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from numbers import Integral
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
-import pandas as pd
 
-from sbp.core.errors import InputError, listing
+from sbp.core.errors import InputError
+from sbp.core.files import FilePath
 from sbp.core.result import Summarised
 from sbp.core.units import frozen
-from sbp.tables import pairs
-from sbp.tables.cells import cell_text
-from sbp.tables.options import Options
-from sbp.tables.table import Table
+from sbp.qap.io.files import read_matrices
+from sbp.qap.io.labels import Labels, Pins, resolve_pins
+from sbp.qap.io.matrices import MatrixLike, linear_matrix, square_matrix
+from sbp.tables.matrix import Matrix
+from sbp.tables.options import Options, as_mapping
 
-MAX_ORDER = 2000
+Cost = int | float  # an int wherever the matrices are of integers
+Placements = Mapping[Any, Hashable]  # from facility to location; a label can be of any type
+
+# Costs stay under these, which leaves room for the sum of a few.
+_LARGEST_INTEGER = 2.0**60
+_LARGEST_FLOAT = 1e300
 
 
 @dataclass(frozen=True, repr=False, eq=False, init=False)
@@ -35,54 +41,62 @@ class Problem(Summarised):
         Seek the greatest cost. A result's `lower_bound` is then a bound from above.
     """
 
-    flow: np.ndarray
-    distance: np.ndarray
-    linear: np.ndarray
-    facilities: tuple[Any, ...]
-    locations: tuple[Any, ...]
+    flow: np.ndarray  # [facility, facility]
+    distance: np.ndarray  # [location, location]
+    linear: np.ndarray  # [facility, location]
+    facilities: Labels
+    locations: Labels
     maximize: bool
-    pins: tuple[tuple[int, int], ...]  # `fixed`, by index
+    pins: Pins  # `fixed`, by index
     inputs: tuple[str, ...] = ()  # the files that it was read from
     reading: tuple[str, ...] = ()  # a line on each matrix in them
 
     def __init__(
         self,
-        flow: Any,
-        distance: Any,
-        linear: Any = None,
-        fixed: Mapping[Any, Any] | None = None,
+        flow: MatrixLike,
+        distance: MatrixLike,
+        linear: MatrixLike | None = None,
+        fixed: Placements | None = None,
         *,
         maximize: bool = False,
     ) -> None:
-        flow, facilities = _square("flow", flow)
-        distance, locations = _square("distance", distance)
-        shape = len(flow), len(distance)
-        if shape[0] > shape[1]:
-            raise InputError(f"There are {shape[0]} facilities but only {shape[1]} locations.")
-        if isinstance(linear, pd.DataFrame):
-            linear = _reordered("linear", linear, facilities, locations)
-        linear = np.zeros(shape, dtype=np.int64) if linear is None else _numbers("linear", linear)
-        if linear.shape != shape:
-            raise InputError(f"linear must have the shape {shape}, not {linear.shape}.")
-        dtype = np.result_type(flow, distance, linear)
-        matrices = {"flow": flow, "distance": distance, "linear": linear}
-        vars(self).update({name: frozen(matrix, dtype) for name, matrix in matrices.items()})
-        vars(self).update(facilities=facilities, locations=locations, maximize=bool(maximize))
-        vars(self).update(pins=resolve_pins(fixed, facilities, locations))
-        if not largest_number(self) < (2.0**60 if dtype == np.int64 else 1e300):
-            cure = "Scale the values down" + ", or give them as floats" * (dtype == np.int64)
-            raise InputError(f"Costs could overflow 64 bits. {cure}.")
+        flows, facilities = square_matrix("flow", flow)
+        distances, locations = square_matrix("distance", distance)
+        if len(facilities) > len(locations):
+            raise InputError(
+                f"There are {len(facilities)} facilities but only {len(locations)} locations."
+            )
+        linear_costs = linear_matrix(linear, facilities, locations)
+        dtype = np.result_type(flows, distances, linear_costs)
+        vars(self).update(
+            flow=frozen(flows, dtype),
+            distance=frozen(distances, dtype),
+            linear=frozen(linear_costs, dtype),
+            facilities=facilities,
+            locations=locations,
+            maximize=bool(maximize),
+            pins=resolve_pins(fixed, facilities, locations),
+        )
+        _require_no_overflow(self)
 
     @classmethod
-    def from_frame(cls, flow: Any, distance: Any, *more: Any, **options: Any) -> "Problem":
+    def from_frame(
+        cls,
+        flow: MatrixLike,
+        distance: MatrixLike,
+        linear: MatrixLike | None = None,
+        fixed: Placements | None = None,
+        *,
+        maximize: bool = False,
+    ) -> Self:
         """The same as `Problem(...)`, which takes labelled data frames."""
-        return cls(flow, distance, *more, **options)
+        return cls(flow, distance, linear, fixed, maximize=maximize)
 
     def __len__(self) -> int:
         return len(self.flow)
 
     @property
-    def fixed(self) -> dict[Any, Any]:
+    def fixed(self) -> dict[Hashable, Hashable]:
         """The fixed assignments, from facility to location."""
         return {self.facilities[i]: self.locations[k] for i, k in self.pins}
 
@@ -98,104 +112,80 @@ class Problem(Summarised):
         return f"Assignment of {len(self)} facilities to {len(self.locations)} locations", facts
 
 
-def reach_of(flow: np.ndarray, distance: np.ndarray, linear: np.ndarray) -> float:
-    """No cost, and no part of one, is larger than this."""
+def cost_ceiling(flow: np.ndarray, distance: np.ndarray, linear: np.ndarray) -> float:
+    """No cost, and no part of one, is larger in size than this."""
     flow, distance, linear = (np.abs(m, dtype=float) for m in (flow, distance, linear))
     with np.errstate(over="ignore", invalid="ignore"):
         quadratic = min(flow.sum() * distance.max(), distance.sum() * flow.max())
         return float(quadratic + linear.max(axis=1).sum())
 
 
-def largest_number(problem: Problem) -> float:
-    """No cost, flow or distance is larger than this."""
-    entries = (float(np.abs(m, dtype=float).max()) for m in (problem.flow, problem.distance))
-    return max(reach_of(problem.flow, problem.distance, problem.linear), *entries)
+def largest_entry(problem: Problem) -> float:
+    """No flow or distance is larger in size than this."""
+    return max(float(np.abs(m, dtype=float).max()) for m in (problem.flow, problem.distance))
 
 
-def _numbers(name: str, values: Any) -> np.ndarray:
-    if max(getattr(values, "shape", None) or (0,)) > MAX_ORDER:
-        raise InputError(f"{name} is over the limit of {MAX_ORDER:,} rows and columns.")
+def _require_no_overflow(problem: Problem) -> None:
+    if problem.flow.dtype == float:
+        limit = _LARGEST_FLOAT
+        cure = "Scale the values down."
+    else:
+        limit = _LARGEST_INTEGER
+        cure = "Scale the values down, or give them as floats."
+    ceiling = cost_ceiling(problem.flow, problem.distance, problem.linear)
+    if not (ceiling < limit and largest_entry(problem) < limit):
+        raise InputError(f"Costs could overflow 64 bits. {cure}")
+
+
+def read(
+    path: FilePath,
+    distance: FilePath | None = None,
+    *,
+    linear: FilePath | None = None,
+    fixed: Placements | Sequence[str] | None = None,
+    maximize: bool = False,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> Problem:
+    """Read a QAPLIB .dat file, two tables of flows and distances, or one workbook of both.
+
+    A single workbook needs sheets named `flow` and `distance`. `linear` is a table of assignment
+    costs, with a row for each facility. `fixed` and `maximize` are as for `Problem`.
+
+    >>> from sbp import qap
+    >>> shop = qap.read("data/examples/workshop_flow.csv", "data/examples/workshop_distance.csv")
+    >>> shop.facilities[:2], len(shop.locations)
+    (('Goods in', 'Saw'), 10)
+    """
+    options = Options.of(sheet=sheet, decimal=decimal, encoding=encoding)
+    found = read_matrices(path, distance, linear, options)
+    matrices = {role: matrix.values for role, matrix in found.items()}
+    placements = as_mapping("fixed", fixed)
     try:
-        matrix = np.asarray(values.toarray() if hasattr(values, "toarray") else values)
-        if matrix.dtype == object or isinstance(values, list | tuple):
-            cells = np.array(values, dtype=object)  # NumPy makes floats of too large integers
-            whole = all(isinstance(cell, Integral) for cell in cells.flat)
-            matrix = cells.astype(np.int64 if whole else float)
-        if matrix.dtype.kind == "u" and matrix.size and matrix.max() >= 2**63:
-            raise OverflowError
-    except OverflowError:
-        raise InputError(f"{name} has values that overflow 64 bits. Scale them down.") from None
-    except (ValueError, TypeError):
-        raise InputError(f"{name} must hold numbers, in rows of equal length.") from None
-    if matrix.dtype.kind not in "biuf" or matrix.ndim != 2 or not min(matrix.shape) > 0:
-        raise InputError(f"{name} must be a matrix of real numbers, with at least one row.")
-    if max(matrix.shape) > MAX_ORDER:
-        raise InputError(f"{name} is over the limit of {MAX_ORDER:,} rows and columns.")
-    if not np.isfinite(matrix).all():
-        i, j = np.argwhere(~np.isfinite(matrix))[0]
-        raise InputError(f"{name}[{i}, {j}] is {matrix[i, j]}. NaN and infinity are not allowed.")
-    return matrix.astype(float if matrix.dtype.kind == "f" else np.int64)
+        problem = Problem(**matrices, fixed=placements, maximize=maximize)
+    except InputError as error:
+        files = " and ".join(str(file) for file in (path, distance) if file)
+        raise InputError(f"{files}: {error}") from None
+    vars(problem).update(
+        inputs=tuple(os.path.abspath(file) for file in (path, distance, linear) if file),
+        reading=_reading(problem, found),
+    )
+    return problem
 
 
-def _square(name: str, values: Any) -> tuple[np.ndarray, tuple[Any, ...]]:
-    labels = None
-    listed = isinstance(values, pd.DataFrame) and isinstance(values.index, pd.RangeIndex)
-    if listed and pairs.is_header(list(values.columns)):
-        values = pairs.matrix_of(Table.of_frame(values, Options(), name), name)
-    if isinstance(values, pd.DataFrame) and values.shape[0] == values.shape[1]:
-        unlabelled = [isinstance(axis, pd.RangeIndex) for axis in values.axes]
-        labels = tuple(values.columns if unlabelled[0] and not unlabelled[1] else values.index)
-        if unlabelled[0] == unlabelled[1]:
-            values = _reordered(name, values, labels, labels)
-    matrix = _numbers(name, values)
-    if matrix.shape[0] != matrix.shape[1]:
-        raise InputError(f"{name} must be square, not {matrix.shape[0]} by {matrix.shape[1]}.")
-    labels = labels or tuple(range(len(matrix)))
-    index_of(name, labels)
-    return matrix, labels
+def _reading(problem: Problem, found: dict[str, Matrix]) -> tuple[str, ...]:
+    """A line on each matrix that was read, and one on what was left unused."""
+    lines = [_described(problem, role, matrix.form) for role, matrix in found.items()]
+    if unused := [f"in the {role}: {m.unused}" for role, m in found.items() if m.unused]:
+        lines.append(f"not used: {'; '.join(unused)}")
+    return tuple(lines)
 
 
-def index_of(name: str, labels: Sequence[Any]) -> dict[str, int]:
-    """Each label's index. Labels are compared as text, so 7 in a file is the 7 of an index."""
-    index: dict[str, int] = {}
-    for k, label in enumerate(labels):
-        if index.setdefault(cell_text(label), k) != k:
-            raise InputError(f"{name}: the label {label!r} appears twice. Rename one.")
-    return index
-
-
-def _reordered(name: str, frame: pd.DataFrame, rows: Sequence[Any], columns: Sequence[Any]) -> Any:
-    order = []
-    for what, axis, wanted in (("rows", frame.index, rows), ("columns", frame.columns, columns)):
-        index = index_of(name, list(axis))
-        names = [cell_text(label) for label in wanted]
-        if isinstance(axis, pd.RangeIndex) and len(axis) == len(names) and index.keys() != {*names}:
-            order.append(list(range(len(names))))
-        elif strangers := sorted(index.keys() ^ {*names}):
-            raise InputError(
-                f"{name}: the labels of its {what} do not match: {listing(strangers)}."
-            )
-        else:
-            order.append([index[label] for label in names])
-    return frame.iloc[order[0], order[1]]
-
-
-def resolve_pins(
-    fixed: Any, facilities: Sequence[Any], locations: Sequence[Any]
-) -> tuple[Any, ...]:
-    """Pairs of indices for a mapping from facility to location."""
-    if fixed is not None and not isinstance(fixed, Mapping | pd.Series):
-        raise InputError("fixed must be a mapping from facility to location.")
-    indices = index_of("flow", facilities), index_of("distance", locations)
-    pins: dict[int, int] = {}
-    for pair in {}.items() if fixed is None else fixed.items():
-        for what, label, index in zip(("facility", "location"), pair, indices, strict=True):
-            if cell_text(label) not in index:
-                raise InputError(f"fixed: there is no {what} {label!r}. Known: {listing(index)}.")
-        facility, location = (
-            index[cell_text(label)] for label, index in zip(pair, indices, strict=True)
-        )
-        if location in pins.values():
-            raise InputError(f"fixed: two facilities are fixed at location {pair[1]!r}.")
-        pins[facility] = location
-    return tuple(sorted(pins.items()))
+def _described(problem: Problem, role: str, form: str) -> str:
+    matrix = getattr(problem, role)
+    rows = problem.locations if role == "distance" else problem.facilities
+    columns = problem.facilities if role == "flow" else problem.locations
+    i, j = np.unravel_index(np.argmax(matrix != 0), matrix.shape)
+    shape = f"{len(rows)} by {len(columns)}"
+    return f"{role}: {form}, {shape}, such as {matrix[i, j]} from {rows[i]} to {columns[j]}"

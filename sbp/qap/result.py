@@ -2,10 +2,11 @@
 
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from sbp.core.files import FilePath, write_atomically
-from sbp.qap.problem import Problem
+from sbp.qap.problem import Cost, Problem
 from sbp.tables.problem import TableResult
 
 
@@ -13,6 +14,9 @@ class Result(TableResult):
     """Its `solution` holds each facility's location, from 0."""
 
     problem: Problem
+    solution: np.ndarray  # [facility]: its location
+    cost: Cost
+    lower_bound: Cost
 
     def _frame(self) -> pd.DataFrame:
         locations = [self.problem.locations[k] for k in self.solution]

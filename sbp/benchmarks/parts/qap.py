@@ -65,16 +65,18 @@ def _mean_tenure(n: int, draw: float) -> float:
 
 
 @step
-def _same_size(size: int) -> int:
-    return size
+def _same_capacity(capacity: int) -> int:
+    return capacity
 
 
 _GILMORE_LAWLER: dict[str, Switch] = {
-    "branching on the Gilmore-Lawler bound": {"sbp.qap.auto.search:_PROVABLE": 0}
+    "branching on the Gilmore-Lawler bound": {"sbp.qap.auto.search:_GILMORE_LAWLER_TREE_TO": 0}
 }
-_DUAL: dict[str, Switch] = {"branching on the dual ascent": {"sbp.qap.auto.search:_BRANCHED_TO": 0}}
+_DUAL: dict[str, Switch] = {
+    "branching on the dual ascent": {"sbp.qap.auto.search:_DUAL_TREE_TO": 0}
+}
 _FRANK_WOLFE: dict[str, Switch] = {
-    "the Frank-Wolfe start": {"sbp.qap.auto.search:_RELAXED_FROM": 10**9}
+    "the Frank-Wolfe start": {"sbp.qap.auto.search:_FRANK_WOLFE_FROM": 10**9}
 }
 
 TRIALS = [
@@ -85,10 +87,10 @@ TRIALS = [
         seconds=_SECONDS,
         measure="seconds",
         parts={
-            "mutation": {"sbp.qap.auto.population:_ALIKE": 0.0},
-            "varying the tenure": {"sbp.qap.auto.memetic:_longest_tenure": _mean_tenure},
-            "growth of populations": {"sbp.qap.auto.population:_next_size": _same_size},
-            "growth of walks": {"sbp.qap.auto.population:_LONGEST": 3},
+            "mutation": {"sbp.qap.auto.population:_MUTATED_WITHIN": 0.0},
+            "varying the tenure": {"sbp.qap.auto.memetic_tabu:_longest_tenure": _mean_tenure},
+            "growth of populations": {"sbp.qap.auto.population:_next_capacity": _same_capacity},
+            "growth of walks": {"sbp.qap.auto.population:_MOST_EFFORT": 3},
         },
         targets=_best_known,
     ),

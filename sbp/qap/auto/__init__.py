@@ -1,1 +1,1 @@
-"""Our own solver."""
+"""Our own solver. Start at search.py, which chooses among the others."""

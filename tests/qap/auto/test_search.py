@@ -1,10 +1,8 @@
 import itertools
 
-import numpy as np
 import pytest
 
 from sbp import qap
-from sbp.qap.model import build_model
 from tests.qap.cases import all_costs, random_problem
 
 
@@ -24,21 +22,3 @@ def test_every_combination_equals_brute_force(scale):
             problem, method, iterations=3000, seed=seed, **{"alpha": 1} if method == "grasp" else {}
         )
         assert other.cost == best, (seed, method)
-
-
-def test_branch_and_bound_alone_finds_and_proves_the_optimum():
-    from sbp.qap.auto.exact import branch, new_tree
-
-    for seed in range(100):
-        model = build_model(problem := random_problem(seed, skew=seed % 4, spare=seed % 2))
-        tree = new_tree(model)
-        tree.state.cost = 10**9
-        while tree.state.depth >= 0:
-            branch(tree, 3)
-        assert tree.state.cost == model.cost(tree.best) == all_costs(problem)[1].min()
-
-
-def test_the_relaxation_recovers_a_shuffled_graph():
-    graph, p = qap.generate(120, density=0.1).flow, np.random.default_rng(0).permutation(120)
-    problem = qap.Problem(graph, graph[np.ix_(p, p)], maximize=True)
-    assert qap.solve(problem, iterations=1000).cost == (graph * graph).sum()

@@ -1,0 +1,1 @@
+"""Lower bounds, and the searches that prove an assignment optimal."""

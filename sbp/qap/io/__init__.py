@@ -1,0 +1,1 @@
+"""From files, frames and arrays to validated matrices and their labels."""
