@@ -2,6 +2,7 @@
 
 import contextlib
 import importlib
+import logging
 import pkgutil
 import tempfile
 import time
@@ -41,7 +42,7 @@ def _prepare(package: str, trial: str, part: str) -> None:
     import scipy.optimize  # noqa: F401  or else the first run would pay for it
 
     Clock.source = time.process_time  # so that a busy machine shortens no run
-    Clock.announced = True
+    logging.getLogger("sbp").setLevel(logging.ERROR)
     switch_off(package, trial, part)
 
 
