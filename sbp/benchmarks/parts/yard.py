@@ -7,7 +7,6 @@ from sbp import yard
 from sbp.benchmarks.parts import Trial
 from sbp.core.jit import step
 from sbp.core.rng import below
-from sbp.yard.auto.ruin_recreate import RuinRecreate
 from sbp.yard.auto.vector_drop import SKYLINE_PADDING
 from sbp.yard.model import YardTask
 
@@ -53,8 +52,8 @@ def _no_tolerance(rng: np.ndarray) -> float:
 
 
 @step
-def _any_section(search: RuinRecreate, rng: np.ndarray) -> int:
-    return below(rng, len(search.skyline) - SKYLINE_PADDING)
+def _any_section(skyline: np.ndarray, aim: int, rng: np.ndarray) -> int:
+    return below(rng, len(skyline) - SKYLINE_PADDING)
 
 
 def _input_order(task: YardTask) -> np.ndarray:

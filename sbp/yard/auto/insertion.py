@@ -55,11 +55,11 @@ def new_insertion(shapes: Shapes, profiles: Profiles) -> Insertion:
 
 @step
 def find_present(
-    shapes: Shapes, order: np.ndarray, start: int, end: int, places: np.ndarray
+    shapes: Shapes, order: np.ndarray, placed: int, start: int, end: int, places: np.ndarray
 ) -> int:
-    """List in `places` where the order has a request in these sections. Returns how many."""
+    """List in `places` where `order[:placed]` has a request in these sections. Returns how many."""
     count = 0
-    for place in range(len(order)):
+    for place in range(placed):
         # Branch-free on purpose, since the test is hard to predict.
         places[count] = place
         count += (shapes.start[order[place]] < end) & (start < shapes.end[order[place]])
@@ -72,17 +72,20 @@ def best_place(
     profiles: Profiles,
     work: Insertion,
     order: np.ndarray,
-    request: int,
+    placed: int,
     rng: np.ndarray,
 ) -> tuple[int, int]:
-    """Where to put a request into an order, and the longest path through it there.
+    """Where to put `order[placed]` among those before it, and the longest path through it there.
 
     Only its order among its neighbours matters, so the places tried are the very first, and the
     one just after each neighbour.
     """
+    request = order[placed]
     start = shapes.start[request]
     end = shapes.end[request]
-    nearby = find_present(shapes, order, start - work.horizon, end + work.horizon, work.nearby)
+    nearby = find_present(
+        shapes, order, placed, start - work.horizon, end + work.horizon, work.nearby
+    )
 
     # Backwards: what lies above each place.
     work.skyline[:] = 0

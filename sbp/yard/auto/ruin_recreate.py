@@ -28,6 +28,7 @@ _AIM = 0.1  # of the way from the best length down to the bound
 _FEWEST_REMOVED = 2  # requests in one ruin
 _MOST_REMOVED = 4
 _RUIN_RADIUS = 1  # sections on either side of the chosen one, from which requests are removed
+_KEEP_THE_SAME = 0.5  # the chance that a ruin swaps no request for one that is left out
 _MOST_SHUFFLES = 1000  # tries at exchanging two adjacent requests of an accepted order
 _TOURNAMENT = 2  # left-out requests that are drawn, of which the smallest comes in
 
@@ -112,36 +113,37 @@ def new_ruin_recreate(task: YardTask) -> RuinRecreate:
 def ruin_and_recreate(search: RuinRecreate, rng: np.ndarray, iterations: int) -> int:
     """Make up to so many iterations, and return how many."""
     state = search.state
+    order = search.order
     for done in range(iterations):
         if state.best_cost <= state.enough:
             return done
         if state.placed < state.wanted:
-            _insert_next(search, rng)
+            place, path = best_place(
+                search.shapes, search.profiles, search.insertion, order, state.placed, rng
+            )
+            _insert_next(state, order, place, path)
         if state.placed < state.wanted:
             continue
         state.building = False
-        height = _drop_placed(search)
-        _update_best(search, height)
+        height = _drop_placed(search.profiles, order, state.placed, search.skyline)
+        _update_best(state, order, height, search.best_order)
         _accept_or_reject(search, rng)
         all_fit = state.length_is_given and height <= state.aim
-        if all_fit and state.placed < len(search.order):
-            _swap_in_left_out(search, rng)
+        if all_fit and state.placed < len(order):
+            _swap_in_left_out(search.shapes, order, state, rng)
             state.wanted += 1
             state.must_accept = True
         else:
-            _ruin(search, rng)
+            section = _section_to_ruin(search.accepted_skyline, state.aim, rng)
+            _ruin(search.shapes, order, state, section, search.removable, rng)
+            if state.wanted < len(order) and uniform(rng) >= _KEEP_THE_SAME:
+                _swap_in_left_out(search.shapes, order, state, rng)
     return iterations
 
 
 @step
-def _insert_next(search: RuinRecreate, rng: np.ndarray) -> None:
-    """Put a waiting request at its best place. The first order leaves out one that does not fit."""
-    state = search.state
-    order = search.order
-    request = order[state.placed]
-    place, path = best_place(
-        search.shapes, search.profiles, search.insertion, order[: state.placed], request, rng
-    )
+def _insert_next(state: RuinRecreateState, order: np.ndarray, place: int, path: int) -> None:
+    """Put the next request at a place. The first order leaves it out if its `path` is too long."""
     if state.building and state.length_is_given and path > state.aim:
         state.wanted -= 1
         relocate(order, state.placed, state.wanted)
@@ -151,30 +153,31 @@ def _insert_next(search: RuinRecreate, rng: np.ndarray) -> None:
 
 
 @step
-def _drop_placed(search: RuinRecreate) -> int:
-    """Work out the order's skyline, and return its height."""
-    search.skyline[:] = 0
-    for place in range(search.state.placed):
-        drop_onto(search.profiles, search.order[place], search.skyline)
+def _drop_placed(profiles: Profiles, order: np.ndarray, placed: int, skyline: np.ndarray) -> int:
+    """Work out the skyline of `order[:placed]`, and return its height."""
+    skyline[:] = 0
+    for place in range(placed):
+        drop_onto(profiles, order[place], skyline)
     height = 0
-    for level in search.skyline:
+    for level in skyline:
         height = max(height, level)
     return height
 
 
 @step
-def _update_best(search: RuinRecreate, height: int) -> None:
+def _update_best(
+    state: RuinRecreateState, order: np.ndarray, height: int, best_order: np.ndarray
+) -> None:
     """Keep a complete order if it is the best so far, and aim below the best length."""
-    state = search.state
     if not state.length_is_given:
         cost = height
     elif height <= state.aim:
-        cost = len(search.order) - state.placed
+        cost = len(order) - state.placed
     else:
         return
     if cost < state.best_cost:
         state.best_cost = cost
-        copy(search.order, search.best_order)
+        copy(order, best_order)
     if not state.length_is_given:
         # In a fine unit, just one step less than the best would leave no overflow to judge by.
         better = state.best_cost - 1
@@ -196,7 +199,7 @@ def _accept_or_reject(search: RuinRecreate, rng: np.ndarray) -> None:
     state = search.state
     rise = _overflow(search.skyline, state.aim) - _overflow(search.accepted_skyline, state.aim)
     if state.must_accept or rise <= state.temperature * exponential(rng):
-        _shuffle_unrelated(search, rng)
+        _shuffle_unrelated(search.shapes, search.order, state.placed, rng)
         copy(search.order, search.accepted_order)
         copy(search.skyline, search.accepted_skyline)
         state.must_accept = False
@@ -205,41 +208,42 @@ def _accept_or_reject(search: RuinRecreate, rng: np.ndarray) -> None:
 
 
 @step
-def _shuffle_unrelated(search: RuinRecreate, rng: np.ndarray) -> None:
+def _shuffle_unrelated(shapes: Shapes, order: np.ndarray, placed: int, rng: np.ndarray) -> None:
     """Exchange adjacent requests that never meet. The layout stays, but other places open up."""
-    order = search.order
-    pairs = search.state.placed - 1
+    pairs = placed - 1
     for _ in range(min(pairs, _MOST_SHUFFLES)):
         place = below(rng, pairs)
-        if not meet(search.shapes, order[place], order[place + 1]):
+        if not meet(shapes, order[place], order[place + 1]):
             order[place], order[place + 1] = order[place + 1], order[place]
 
 
 @step
-def _ruin(search: RuinRecreate, rng: np.ndarray) -> None:
-    """Remove a few requests near one section. If any are left out, perhaps swap one for those."""
-    state = search.state
-    order = search.order
-    section = _section_to_ruin(search, rng)
+def _ruin(
+    shapes: Shapes,
+    order: np.ndarray,
+    state: RuinRecreateState,
+    section: int,
+    removable: np.ndarray,
+    rng: np.ndarray,
+) -> None:
+    """Remove a few requests near a section. They then wait to be inserted."""
     start = section - _RUIN_RADIUS
     end = section + _RUIN_RADIUS + 1
     removals = _FEWEST_REMOVED + below(rng, _MOST_REMOVED - _FEWEST_REMOVED + 1)
     for _ in range(min(state.placed, removals)):
-        count = find_present(search.shapes, order[: state.placed], start, end, search.removable)
+        count = find_present(shapes, order, state.placed, start, end, removable)
         state.placed -= 1
         if count > 0:  # or else the last of the order is removed
-            relocate(order, search.removable[below(rng, count)], state.placed)
-    if state.wanted < len(order) and below(rng, 2) == 1:
-        _swap_in_left_out(search, rng)
+            relocate(order, removable[below(rng, count)], state.placed)
 
 
 @step
-def _section_to_ruin(search: RuinRecreate, rng: np.ndarray) -> int:
+def _section_to_ruin(skyline: np.ndarray, aim: int, rng: np.ndarray) -> int:
     """A section drawn in proportion to its excess over the aim, by reservoir sampling."""
     chosen = 0
     total = 0.0
-    for section in range(len(search.accepted_skyline)):
-        excess = search.accepted_skyline[section] - search.state.aim
+    for section in range(len(skyline)):
+        excess = skyline[section] - aim
         if excess > 0:
             total += excess
             if uniform(rng) * total < excess:
@@ -248,11 +252,10 @@ def _section_to_ruin(search: RuinRecreate, rng: np.ndarray) -> int:
 
 
 @step
-def _swap_in_left_out(search: RuinRecreate, rng: np.ndarray) -> None:
+def _swap_in_left_out(
+    shapes: Shapes, order: np.ndarray, state: RuinRecreateState, rng: np.ndarray
+) -> None:
     """Exchange the first request that is not placed for a small one of those that are left out."""
-    shapes = search.shapes
-    order = search.order
-    state = search.state
     chosen = state.wanted
     smallest = np.inf
     for _ in range(_TOURNAMENT):

@@ -37,6 +37,14 @@ class OrderTreeState(Record):
     exhausted: bool = False  # it ended with the proof that there is none
 
 
+class ToCome(NamedTuple):
+    """The members that are not yet dropped at the current node, less those that stick out."""
+
+    lowest: np.ndarray  # [section]: the lowest position at which one lands
+    load: np.ndarray  # [section]: the sum of their lengths
+    longest: np.ndarray  # [section]: the greatest of their lengths
+
+
 class OrderTree(NamedTuple):
     """The search among some requests, its members. A set of them is a bit mask of 64 bits."""
 
@@ -47,10 +55,7 @@ class OrderTree(NamedTuple):
     postponed: np.ndarray  # [depth]: the set of those that may not be dropped there
     skylines: np.ndarray  # [depth, section]: before the drop at that depth
     top: np.ndarray  # [stair]: where it last landed
-    # Of the members that are still to come at the current node, and that do not stick out:
-    lowest: np.ndarray  # [section]: the lowest position at which one lands
-    load: np.ndarray  # [section]: the sum of their lengths
-    longest: np.ndarray  # [section]: the greatest of their lengths
+    to_come: ToCome
     state: OrderTreeState
 
 
@@ -71,9 +76,7 @@ def new_order_tree(shapes: Shapes, members: np.ndarray) -> OrderTree:
         postponed=ints(depths),
         skylines=ints(depths, sections),
         top=ints(len(shapes.length)),
-        lowest=ints(sections),
-        load=ints(sections),
-        longest=ints(sections),
+        to_come=ToCome(lowest=ints(sections), load=ints(sections), longest=ints(sections)),
         state=OrderTreeState(),
     )
 
@@ -84,32 +87,26 @@ def found_order(tree: OrderTree) -> np.ndarray:
 
 
 @step
-def _contains(members: int, member: int) -> bool:
-    return (members >> member) & 1 != 0
-
-
-@step
-def _add_to_sections(tree: OrderTree, request: int) -> int:
-    """Count a request that has landed in `lowest`, `load` and `longest`. Returns its bottom."""
-    shapes = tree.shapes
+def _add_to_come(to_come: ToCome, shapes: Shapes, request: int, top: np.ndarray) -> int:
+    """Count a request that has landed. Returns its lowest position."""
     bottom = 0
     for stair in range(shapes.first_stair[request], shapes.first_stair[request + 1]):
         length = shapes.length[stair]
-        bottom = tree.top[stair] - length
+        bottom = top[stair] - length
         for section in range(shapes.stair_start[stair], shapes.stair_end[stair]):
-            tree.lowest[section] = min(tree.lowest[section], bottom)
-            tree.load[section] += length
-            tree.longest[section] = max(tree.longest[section], length)
+            to_come.lowest[section] = min(to_come.lowest[section], bottom)
+            to_come.load[section] += length
+            to_come.longest[section] = max(to_come.longest[section], length)
     return bottom
 
 
 @step
-def _some_section_overflows(tree: OrderTree, may_stay_out: int) -> bool:
+def _some_section_overflows(to_come: ToCome, limit: int, may_stay_out: int) -> bool:
     """The bound. Each member that stays out relieves a section by at most its `longest`."""
-    for section in range(len(tree.load)):
-        excess = tree.lowest[section] + tree.load[section] - tree.state.limit
-        if tree.load[section] > 0 and excess > 0:
-            must_stay_out = (excess - 1) // tree.longest[section] + 1
+    for section in range(len(to_come.load)):
+        excess = to_come.lowest[section] + to_come.load[section] - limit
+        if to_come.load[section] > 0 and excess > 0:
+            must_stay_out = (excess - 1) // to_come.longest[section] + 1
             if must_stay_out > may_stay_out:
                 return True
     return False
@@ -119,54 +116,32 @@ def _some_section_overflows(tree: OrderTree, may_stay_out: int) -> bool:
 def _member_to_branch_on(tree: OrderTree) -> int:
     """The member that lands lowest and is not postponed; or `_DEAD_END` if the node fails."""
     state = tree.state
+    to_come = tree.to_come
     skyline = tree.skylines[state.depth]
     for section in range(len(skyline)):
         if skyline[section] > state.limit:  # the limit has come down since this node was entered
             return _DEAD_END
-        tree.lowest[section] = NEVER
-        tree.load[section] = 0
-        tree.longest[section] = 0
+        to_come.lowest[section] = NEVER
+        to_come.load[section] = 0
+        to_come.longest[section] = 0
     chosen = _DEAD_END
     lowest_bottom = NEVER
     may_stay_out = state.may_stay_out
     for member in range(len(tree.members)):
-        if _contains(state.dropped, member):
+        if state.dropped & (1 << member):
             continue
         request = tree.members[member]
         if land(tree.shapes, request, skyline, tree.top) > state.limit:
             may_stay_out -= 1
             continue
-        bottom = _add_to_sections(tree, request)
-        if not _contains(tree.postponed[state.depth], member) and bottom < lowest_bottom:
+        bottom = _add_to_come(to_come, tree.shapes, request, tree.top)
+        is_postponed = tree.postponed[state.depth] & (1 << member)
+        if not is_postponed and bottom < lowest_bottom:
             chosen = member
             lowest_bottom = bottom
-    if may_stay_out < 0 or _some_section_overflows(tree, may_stay_out):
+    if may_stay_out < 0 or _some_section_overflows(to_come, state.limit, may_stay_out):
         return _DEAD_END
     return chosen
-
-
-@step
-def _descend(tree: OrderTree, member: int) -> None:
-    """The first branch: drop the member. Those that it meets are no longer postponed."""
-    state = tree.state
-    skyline = tree.skylines[state.depth + 1]
-    copy(tree.skylines[state.depth], skyline)
-    land(tree.shapes, tree.members[member], skyline, tree.top)
-    raise_skyline(tree.shapes, tree.members[member], skyline, tree.top)
-    tree.postponed[state.depth + 1] = tree.postponed[state.depth] & ~tree.meets[member]
-    tree.path[state.depth] = member
-    state.dropped |= 1 << member
-    state.depth += 1
-
-
-@step
-def _backtrack(tree: OrderTree) -> None:
-    """The second branch: take back the member that was dropped last, and postpone it."""
-    state = tree.state
-    state.depth -= 1
-    member = tree.path[state.depth]
-    state.dropped &= ~(1 << member)
-    tree.postponed[state.depth] |= 1 << member
 
 
 @kernel
@@ -178,12 +153,25 @@ def explore(tree: OrderTree, iterations: int) -> int:
     for done in range(1, iterations + 1):
         member = _member_to_branch_on(tree)
         if member != _DEAD_END:
-            _descend(tree, member)
+            # The first branch: drop it. Those that it meets are no longer postponed.
+            depth = state.depth
+            skyline = tree.skylines[depth + 1]
+            copy(tree.skylines[depth], skyline)
+            land(tree.shapes, tree.members[member], skyline, tree.top)
+            raise_skyline(tree.shapes, tree.members[member], skyline, tree.top)
+            tree.postponed[depth + 1] = tree.postponed[depth] & ~tree.meets[member]
+            tree.path[depth] = member
+            state.dropped |= 1 << member
+            state.depth += 1
             if len(tree.members) - state.depth <= state.may_stay_out:
                 state.found = True
                 return done
         elif state.depth > 0:
-            _backtrack(tree)
+            # The second branch: take back the member that was dropped last, and postpone it.
+            state.depth -= 1
+            undone = 1 << tree.path[state.depth]
+            state.dropped &= ~undone
+            tree.postponed[state.depth] |= undone
         else:
             state.exhausted = True
             return done

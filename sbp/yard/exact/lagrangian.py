@@ -22,7 +22,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sbp.core.jit import ints, kernel, step
+from sbp.core.jit import ZERO, ints, kernel, step
 from sbp.core.timeline import loads
 from sbp.yard.model import Shapes, last_stair_of, mean_length
 
@@ -54,11 +54,9 @@ def _dual_value(shapes: Shapes, members: np.ndarray, section: int, multipliers: 
 
 
 @step
-def _stay_in_order(multipliers: np.ndarray, begin: int, end: int, shift: int) -> bool:
-    """Whether none would be above an earlier one, if `multipliers[begin:end]` were shifted."""
-    if multipliers[end - 1] + shift < multipliers[end]:
-        return False
-    return begin == 0 or multipliers[begin] + shift <= multipliers[begin - 1]
+def _shift(multipliers: np.ndarray, begin: int, end: int, shift: int) -> None:
+    for k in range(begin, end):
+        multipliers[k] += shift
 
 
 @kernel
@@ -73,17 +71,18 @@ def _compass_search(
     for _ in range(_MOST_SWEEPS):
         before = best
         for end in range(1, _MULTIPLIERS + 1):
-            for begin, shift in ((0, -size), (end - 1, -size), (0, size), (end - 1, size)):
-                if not _stay_in_order(multipliers, begin, end, shift):
-                    continue
-                for k in range(begin, end):
-                    multipliers[k] += shift
-                value = _dual_value(shapes, members, section, multipliers)
-                if value > best:
-                    best = value
-                else:
-                    for k in range(begin, end):
-                        multipliers[k] -= shift
+            for shift in (-size, size):
+                for begin in (ZERO, end - 1):
+                    if multipliers[end - 1] + shift < multipliers[end]:
+                        continue  # a later one would be higher
+                    if begin > 0 and multipliers[begin] + shift > multipliers[begin - 1]:
+                        continue  # an earlier one would be lower
+                    _shift(multipliers, begin, end, shift)
+                    value = _dual_value(shapes, members, section, multipliers)
+                    if value > best:
+                        best = value
+                    else:
+                        _shift(multipliers, begin, end, -shift)
         if best == before:
             size //= 2
         if size == 0:

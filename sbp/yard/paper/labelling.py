@@ -66,15 +66,15 @@ def new_labelling(task: YardTask, graph: Graph, normalise: bool, rng: np.ndarray
         above=ints(requests),
         state=LabellingState(normalise=normalise, enough=task.run.enough(task.lower_bound)),
     )
-    randomise(labels, rng)
+    randomise(labels.order, rng)
     begin_phase(labels, labels.order if task.initial_order is None else task.initial_order)
     return labels
 
 
 @kernel
-def randomise(labels: Labelling, rng: np.ndarray) -> None:
+def randomise(order: np.ndarray, rng: np.ndarray) -> None:
     """Draw random labels."""
-    shuffle(rng, labels.order)
+    shuffle(rng, order)
 
 
 @kernel

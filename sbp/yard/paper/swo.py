@@ -84,7 +84,7 @@ def swo_phase(
         if phase_is_over(labels.state, patience):
             return done
         if rule.kind == _RANDOM:
-            randomise(labels, rng)
+            randomise(labels.order, rng)
         else:
             _prioritise(labels, rule, priority)
         visit(labels)

@@ -26,7 +26,7 @@ from sbp.core.run import Search
 from sbp.core.steps import NEVER, relocate
 from sbp.yard.dropping import drop_all
 from sbp.yard.model import YardTask, mean_length
-from sbp.yard.paper.graph import swap_changes_dag
+from sbp.yard.paper.graph import Graph, swap_changes_dag
 from sbp.yard.paper.labelling import (
     Labelling,
     begin_phase,
@@ -105,13 +105,13 @@ def new_memory(labels: Labelling, settings: TabuSettings) -> TabuMemory:
 
 
 @step
-def _frequency_terms(labels: Labelling, memory: TabuMemory, low: int, high: int) -> float:
+def _frequency_terms(order: np.ndarray, memory: TabuMemory, low: int, high: int) -> float:
     """The residence term plus the transition term of swapping two places. Each is from -1 to 1."""
     residence = memory.residence
-    a = labels.order[low]
-    b = labels.order[high]
+    a = order[low]
+    b = order[high]
     gained = residence[b, a] - residence[a, b]
-    for between in labels.order[low + 1 : high]:
+    for between in order[low + 1 : high]:
         gained += residence[between, a] - residence[a, between]
         gained += residence[b, between] - residence[between, b]
     reversed_pairs = 2 * (high - low) - 1
@@ -122,15 +122,17 @@ def _frequency_terms(labels: Labelling, memory: TabuMemory, low: int, high: int)
 
 
 @step
-def _draw_swap(labels: Labelling, rng: np.ndarray) -> tuple[int, int]:
+def _draw_swap(
+    graph: Graph, place: np.ndarray, normalise: bool, rng: np.ndarray
+) -> tuple[int, int]:
     """Two different requests. With normalisation, they are two whose swap changes the DAG."""
-    requests = len(labels.order)
+    requests = len(place)
     a = 0
     b = 0
     for _ in range(_MOST_DRAWS):
         a = below(rng, requests)
         b = (a + 1 + below(rng, requests - 1)) % requests
-        if not labels.state.normalise or swap_changes_dag(labels.graph, labels.place, a, b):
+        if not normalise or swap_changes_dag(graph, place, a, b):
             break
     return a, b
 
@@ -153,7 +155,7 @@ def _try_swap(labels: Labelling, memory: TabuMemory, a: int, b: int) -> None:
     elif max(memory.free_from[a], memory.free_from[b]) > state.moves:
         return
     elif memory.settings.long_term:
-        score -= weight * _frequency_terms(labels, memory, min(i, j), max(i, j))
+        score -= weight * _frequency_terms(order, memory, min(i, j), max(i, j))
     if score < state.swap_score:
         state.has_swap = True
         state.swap_a = a
@@ -162,11 +164,10 @@ def _try_swap(labels: Labelling, memory: TabuMemory, a: int, b: int) -> None:
 
 
 @kernel
-def count_move(labels: Labelling, memory: TabuMemory) -> None:
+def count_move(place: np.ndarray, memory: TabuMemory) -> None:
     """Count the current solution as a move, and in the residence frequencies."""
     memory.state.moves += 1
     if memory.settings.long_term:
-        place = labels.place
         for a in range(len(place)):
             for b in range(len(place)):
                 memory.residence[a, b] += place[a] < place[b]  # branch-free on purpose
@@ -188,7 +189,7 @@ def _move(labels: Labelling, memory: TabuMemory) -> None:
     if state.has_swap and memory.settings.long_term:
         memory.transition[a, b] = memory.transition[a, b] + cost_before - labels.state.cost
         memory.transition[b, a] = memory.transition[a, b]
-    count_move(labels, memory)
+    count_move(labels.place, memory)
     state.tried = 0
     state.has_swap = False
     state.swap_score = np.inf
@@ -200,7 +201,7 @@ def tabu_phase(labels: Labelling, memory: TabuMemory, rng: np.ndarray, iteration
     for done in range(iterations):
         if phase_is_over(labels.state, memory.settings.patience):
             return done
-        a, b = _draw_swap(labels, rng)
+        a, b = _draw_swap(labels.graph, labels.place, labels.state.normalise, rng)
         _try_swap(labels, memory, a, b)
         memory.state.tried += 1
         if memory.state.tried == memory.settings.neighbours:
@@ -209,12 +210,11 @@ def tabu_phase(labels: Labelling, memory: TabuMemory, rng: np.ndarray, iteration
 
 
 @kernel
-def diversify(labels: Labelling, rng: np.ndarray, restarts: float) -> None:
+def diversify(order: np.ndarray, rng: np.ndarray, restarts: float) -> None:
     """Restart at random; or else move a segment of the order elsewhere, and perhaps reverse it."""
     if uniform(rng) < restarts:
-        randomise(labels, rng)
+        randomise(order, rng)
         return
-    order = labels.order
     size = 1 + below(rng, max(2, len(order) // _SEGMENT_DIVISOR))
     source = below(rng, len(order) - size + 1)
     target = below(rng, len(order) - size + 1)
@@ -262,8 +262,8 @@ def tabu_long(
         while True:
             yield Phase(partial(tabu_phase, labels, memory, rng))
             labels.order[:] = labels.best_order
-            diversify(labels, rng, restarts)
+            diversify(labels.order, rng, restarts)
             begin_phase(labels, labels.order)
-            count_move(labels, memory)  # the frequencies are updated "during either phase"
+            count_move(labels.place, memory)  # the frequencies are updated "during either phase"
 
     return search_in_phases(task, phases, normalise, most_requests=_MOST_LONG_TERM_REQUESTS)

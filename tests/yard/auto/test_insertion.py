@@ -9,8 +9,8 @@ from tests.yard.reference import shapes_of, steep
 
 
 @numba.njit
-def insert(shapes, profiles, work, order, request, rng):
-    return best_place(shapes, profiles, work, order, request, rng)
+def insert(shapes, profiles, work, order, placed, rng):
+    return best_place(shapes, profiles, work, order, placed, rng)
 
 
 def test_no_other_place_needs_less_yard():
@@ -20,7 +20,7 @@ def test_no_other_place_needs_less_yard():
         profiles = build_profiles(shapes)
         work = new_insertion(shapes, profiles)._replace(noise=0.0)
         others = np.arange(9)
-        place, path = insert(shapes, profiles, work, others, 9, stream(0))
+        place, path = insert(shapes, profiles, work, np.arange(10), 9, stream(0))
         heights = [dropping.pile_up(shapes, np.insert(others, k, 9)).height for k in range(10)]
         assert heights[place] == min(heights) == max(path, dropping.pile_up(shapes, others).height)
         places_mattered += min(heights) < max(heights)

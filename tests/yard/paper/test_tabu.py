@@ -44,7 +44,7 @@ def test_diversification_gives_other_orders(labels, restarts):
     rng = stream(1)
     orders = set()
     for _ in range(30):
-        tabu.diversify(labels, rng, restarts)
+        tabu.diversify(labels.order, rng, restarts)
         assert sorted(labels.order) == list(range(REQUESTS))
         orders.add(tuple(labels.order))
     assert len(orders) > 20
