@@ -202,6 +202,23 @@ def _gather(fleet: Fleet, dive: Dive, low: int, high: int) -> tuple[int, int, in
 
 
 @step
+def _overflows_wall(load: int, inside: int, depth: int, slack: int) -> bool:
+    """The ships that reach out of a valley all lie above its lower wall."""
+    return inside < load and depth - inside > slack
+
+
+@step
+def _spans_valley(dive: Dive, ship: int, low: int, high: int) -> bool:
+    alone = not dive.sections.crossing[low] and not dive.sections.crossing[high]
+    return alone and dive.first[ship] == low and dive.last[ship] == high
+
+
+@step
+def _refused_ship_fits(smallest_refused: int, depth: int) -> bool:
+    return smallest_refused <= depth
+
+
+@step
 def _pick_section(dive: Dive, low: int, high: int, wall: int, smallest: int) -> tuple[int, bool]:
     """The section with the fewest ways on for its failures; or one with none, and True."""
     state = dive.state
@@ -215,8 +232,7 @@ def _pick_section(dive: Dive, low: int, high: int, wall: int, smallest: int) -> 
         cover += sec.cover[s]
         inside += sec.inside[s]
         slack = state.wharf - level - sec.load[s] - sec.margin[s]
-        # The ships that reach out of the valley all lie above its lower wall.
-        overflows = inside < sec.load[s] and wall - level - inside > slack
+        overflows = _overflows_wall(sec.load[s], inside, wall - level, slack)
         if overflows or slack < 0 or (cover == 0 and slack < rise):
             return s, True
         if cover:
@@ -234,7 +250,6 @@ def _pick_candidate(
     """The best candidate over a section, and whether it may be placed without a second branch."""
     state = dive.state
     sec = dive.sections
-    alone = not sec.crossing[low] and not sec.crossing[high]
     chosen = 0
     best = -1.0
     for k in range(count):
@@ -245,7 +260,7 @@ def _pick_candidate(
         top = landing + fleet.size[ship]
         if first > section or last <= section:
             continue
-        if fleet.traits.plain and alone and first == low and last == high:
+        if fleet.traits.plain and _spans_valley(dive, ship, low, high):
             return k, True  # a ship that meets the whole group can be swapped to its bottom
         merit = dive.priority[ship]
         if first == low:
@@ -405,7 +420,7 @@ def visit_node(fleet: Fleet, dive: Dive) -> int:
     if not failed and count == 0:
         # A refused ship that fits in the space given up could be moved down into it, and that
         # branch has been tried.
-        failed = fleet.traits.plain != 0 and smallest_refused <= wall - level
+        failed = fleet.traits.plain != 0 and _refused_ship_fits(smallest_refused, wall - level)
         if not failed:
             _push(dive, _RAISED, -1, low, high, level)
             frame = dive.frames[state.depth - 1]

@@ -14,6 +14,9 @@ from sbp.core.steps import luby
 
 _PATIENCE = 100  # failures in the shortest dive
 _DECAY = 0.9
+_WALL_BONUS = 4.0
+_SAVED_POSITION_BONUS = 1000.0
+_STRONG_NOISE = 1.0
 _SHIPS_REPAIRED = 2000  # about the most that a repair takes off a plan
 TIGHT = 0
 LOOSE = 1
@@ -67,18 +70,44 @@ def new_dive(fleet: Fleet) -> Dive:
 
 
 @step
+def _takes_lowest_valley(rng: np.ndarray) -> bool:
+    return below(rng, 4) == 0
+
+
+@step
+def _base_priority(rule: int, stay: float, size: float) -> float:
+    if rule < 2:
+        return stay
+    return stay * size if rule == 2 else size
+
+
+@step
+def _next_kind(spent: np.ndarray) -> int:
+    kind = TIGHT
+    for other in range(len(spent)):
+        if spent[other] < spent[kind]:
+            kind = other
+    return kind
+
+
+@step
+def _share_rebuilt(rng: np.ndarray, most: float) -> float:
+    return uniform(rng) * most if most < 1 or below(rng, 2) else 1.0
+
+
+@step
 def _draw_rules(fleet: Fleet, dive: Dive, rng: np.ndarray) -> None:
     """No one rule wins on every family of instances, so each dive draws its own."""
     state = dive.state
-    state.lowest_first = below(rng, 4) == 0
-    state.snug = 4.0 if below(rng, 3) else 1.0
-    state.habit = 1000.0 if below(rng, 4) == 0 else 1.0
+    state.lowest_first = _takes_lowest_valley(rng)
+    state.snug = _WALL_BONUS if below(rng, 3) else 1.0
+    state.habit = _SAVED_POSITION_BONUS if below(rng, 4) == 0 else 1.0
     rule = below(rng, 4)
-    noise = 0.1 if below(rng, 2) else 1.0
+    noise = 0.1 if below(rng, 2) else _STRONG_NOISE
     for ship in range(state.low_ship, state.high_ship):
         stay = float(dive.last[ship] - dive.first[ship])
         size = float(fleet.size[ship])
-        base = stay if rule < 2 else stay * size if rule == 2 else size
+        base = _base_priority(rule, stay, size)
         dive.priority[ship] = base * (1.0 + noise * uniform(rng))
 
 
@@ -107,10 +136,7 @@ def _start_dive(fleet: Fleet, dive: Dive, best: Incumbent, rng: np.ndarray) -> N
         weight[s] = 1.0 + (weight[s] - 1.0) * _DECAY
         if weight[s] > weight[hottest]:
             hottest = s
-    kind = TIGHT
-    for other in range(len(best.spent)):
-        if best.spent[other] < best.spent[kind]:
-            kind = other
+    kind = _next_kind(best.spent)
     longest = min(best.costs[part] - 1, state.wharf)
     shortest = min(max(state.bound, state.goal), longest)
     share = uniform(rng)
@@ -131,7 +157,7 @@ def _start_dive(fleet: Fleet, dive: Dive, best: Incumbent, rng: np.ndarray) -> N
     begin(fleet, dive, low_ship, high_ship, low, high)
     if kind == REPAIR:
         depth = min(1.0, _SHIPS_REPAIRED / (high_ship - low_ship))
-        taken = uniform(rng) * depth if depth < 1 or below(rng, 2) else 1.0
+        taken = _share_rebuilt(rng, depth)
         keep_below(fleet, dive, best.position, int(longest * (1 - taken)))
         best.spent[kind] += (high_ship - low_ship) // 16  # what that took, in nodes
     state.patience = (_PATIENCE + dive.state.unplaced // 4) * luby(best.dives[kind])

@@ -1,0 +1,150 @@
+"""The parts of berthing's `auto`, for the shortest wharf and for ships that wait."""
+
+from collections.abc import Generator
+
+import numpy as np
+import pandas as pd
+
+from sbp import berth, datasets
+from sbp.benchmarks.parts import Switch, Trial
+from sbp.berth.auto.restarts import LOOSE, TIGHT
+from sbp.core.errors import InputError
+from sbp.core.jit import step
+from sbp.core.rng import uniform
+
+
+def _public(folder: str, name: str) -> berth.Problem:
+    found = datasets.supplied(folder)
+    if found is None:
+        raise InputError(f"This trial needs the folder {folder} within SBP_DATA.")
+    return berth.read(found / name)
+
+
+def _minimalloc(name: str) -> berth.Problem:
+    return _public("minimalloc", f"{name}.1048576.csv")
+
+
+def _unconstrained() -> dict[str, berth.Problem]:
+    """The MiniMalloc files that take over 10,000 nodes, and two compact cases."""
+    files = {name: _minimalloc(name) for name in "ADEFGIJK"}
+    return files | {f"compact {seed}": berth.generate(1000, seed=seed) for seed in range(2)}
+
+
+def _pinned(name: str, percent: int) -> berth.Problem:
+    """A MiniMalloc file with some buffers fixed where an optimal plan has them."""
+    problem = _minimalloc(name)
+    offsets = pd.Series(berth.solve(problem, iterations=10**7).solution)
+    chosen = np.random.default_rng(0).random(len(problem)) < percent / 100
+    return berth.Problem.from_frame(problem.to_frame().assign(fixed_position=offsets.where(chosen)))
+
+
+def _constrained() -> dict[str, berth.Problem]:
+    """Generated weeks, and pinned files that the benchmark proves neither at once nor never."""
+    weeks = {f"week {seed}": berth.generate_week(65, seed=seed) for seed in range(18)}
+    return weeks | {f"{name} {pins}%": _pinned(name, pins) for name in "CFG" for pins in (5, 10)}
+
+
+def _busy_weeks() -> dict[str, berth.Problem]:
+    """The five weeks of Barcelona that take the benchmark longest."""
+    return {
+        str(week): _public("waiting", f"bcn_36A_{week}_100.json") for week in (5, 10, 15, 20, 40)
+    }
+
+
+@step
+def _no_overflow(load: int, inside: int, depth: int, slack: int) -> bool:
+    return False
+
+
+@step
+def _no_span(dive: object, ship: int, low: int, high: int) -> bool:
+    return False
+
+
+@step
+def _no_fit(smallest_refused: int, depth: int) -> bool:
+    return False
+
+
+@step
+def _never(rng: np.ndarray) -> bool:
+    return False
+
+
+@step
+def _stay_alone(rule: int, stay: float, size: float) -> float:
+    return stay
+
+
+@step
+def _any_kind_but_loose(spent: np.ndarray) -> int:
+    kind = TIGHT
+    for other in range(len(spent)):
+        if other != LOOSE and spent[other] < spent[kind]:
+            kind = other
+    return kind
+
+
+@step
+def _always_all(rng: np.ndarray, most: float) -> float:
+    return most
+
+
+@step
+def _always_some(rng: np.ndarray, most: float) -> float:
+    return uniform(rng) * most
+
+
+def _no_beam(*_: object) -> Generator[int, None, None]:
+    yield from ()
+
+
+_DIVE = "sbp.berth.auto.dive"
+_RESTARTS = "sbp.berth.auto.restarts"
+_SHORTCUTS: dict[str, Switch] = {
+    "placing a ship that spans a valley": {f"{_DIVE}:_spans_valley": _no_span},
+    "the dead end over a refused ship": {f"{_DIVE}:_refused_ship_fits": _no_fit},
+}
+_VARIETY: dict[str, Switch] = {
+    "saved positions": {f"{_RESTARTS}:_SAVED_POSITION_BONUS": 1.0},
+    "ordering by size or area": {f"{_RESTARTS}:_base_priority": _stay_alone},
+    "strong noise": {f"{_RESTARTS}:_STRONG_NOISE": 0.1},
+}
+_OTHERS: dict[str, Switch] = {
+    "the preference for walls": {f"{_RESTARTS}:_WALL_BONUS": 1.0},
+    "the dead end at a wall": {f"{_DIVE}:_overflows_wall": _no_overflow},
+    "taking the lowest valley": {f"{_RESTARTS}:_takes_lowest_valley": _never},
+    "loose dives": {f"{_RESTARTS}:_next_kind": _any_kind_but_loose},
+    "repairs that keep the bottom": {f"{_RESTARTS}:_share_rebuilt": _always_all},
+    "repairs that keep nothing": {f"{_RESTARTS}:_share_rebuilt": _always_some},
+}
+_FIVE: Switch = {
+    place: value for switch in (_SHORTCUTS | _VARIETY).values() for place, value in switch.items()
+}
+
+TRIALS = [
+    Trial(
+        name="unconstrained",
+        problems=_unconstrained,
+        seeds=6,
+        seconds=10,
+        measure="seconds",
+        parts=_SHORTCUTS | _VARIETY | {"those five together": _FIVE} | _OTHERS,
+    ),
+    Trial(
+        name="constrained",
+        problems=_constrained,
+        seeds=3,
+        seconds=2,
+        measure="seconds",
+        parts=_VARIETY | _OTHERS,
+    ),
+    Trial(
+        name="waiting",
+        problems=_busy_weeks,
+        seeds=2,
+        seconds=10,
+        measure="cost",
+        parts={"the beam": {"sbp.berth.waiting.proof:sweep": _no_beam}},
+    ),
+]
