@@ -10,8 +10,7 @@ from sbp.berth.check import check
 from sbp.berth.curve import waiting_curve
 from sbp.berth.decoder import first_fit
 from sbp.berth.generate import generate, generate_week
-from sbp.berth.io import read
-from sbp.berth.problem import Problem
+from sbp.berth.problem import Problem, read
 from sbp.berth.result import Result
 from sbp.berth.solve import solve
 

@@ -1,12 +1,17 @@
-"""First fit: from an order of ships to a plan."""
+"""First fit: from an order of ships to a plan (Chia, Lau and Lim, 1999).
+
+Each ship in turn takes the lowest position at which it keeps its constraints and touches no ship
+that was placed before it. A packing of n ships without constraints takes O(n²) time.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from sbp.berth.bounds import fixed_conflict
+from sbp.berth.io.data import NOT_FIXED
 from sbp.berth.model import Fleet, build_model, lowest_allowed
-from sbp.berth.problem import Problem
+from sbp.berth.problem import Problem, WaitingProblem
+from sbp.berth.rules import fixed_conflict
 from sbp.core.errors import InputError
 from sbp.core.jit import ints, kernel, step
 from sbp.core.own import Indices, as_order, per_problem
@@ -17,13 +22,13 @@ from sbp.core.units import frozen
 class Packing(NamedTuple):
     """Work arrays for first fit, over the whole fleet."""
 
-    position: np.ndarray
-    stack: np.ndarray  # the ships placed so far, from the lowest up
+    position: np.ndarray  # [ship]: where it was last placed
+    stack: np.ndarray  # [rank]: the ships placed so far, from the lowest up
 
 
 def new_packing(fleet: Fleet) -> Packing:
     """Allocate the work arrays."""
-    return Packing(ints(len(fleet.size)), ints(len(fleet.size)))
+    return Packing(position=ints(len(fleet.size)), stack=ints(len(fleet.size)))
 
 
 @step
@@ -34,16 +39,15 @@ def _lowest_gap(fleet: Fleet, packing: Packing, placed: int, ship: int) -> int:
     while True:
         before = level
         for other in packing.stack[:placed]:
-            if fleet.traits.plain and position[other] >= level + size:
+            if fleet.traits.unconstrained and position[other] >= level + size:
                 return level  # the rest lie higher still
-            meets = (fleet.first[other] < fleet.last[ship]) & (
-                fleet.first[ship] < fleet.last[other]
-            )
+            # Branch-free on purpose: whether two ships meet cannot be predicted.
+            meets = (fleet.first[other] < fleet.end[ship]) & (fleet.first[ship] < fleet.end[other])
             gap = max(fleet.extra[ship], fleet.extra[other])
             blocks = meets & (position[other] < level + size + gap)
             level = max(level, (position[other] + fleet.size[other] + gap) * blocks)
         level = lowest_allowed(fleet, ship, level)
-        if fleet.traits.plain or level == before:
+        if fleet.traits.unconstrained or level == before:
             return level
 
 
@@ -53,15 +57,16 @@ def pack(fleet: Fleet, packing: Packing, order: np.ndarray) -> int:
 
     Free ships keep out of the places of fixed ones from the start, so every order is feasible.
     """
-    position, stack = packing
+    position = packing.position
+    stack = packing.stack
     cost = 0
     for placed in range(len(order)):
         ship = order[placed]
         level = fleet.fixed[ship]
-        if level < 0:
+        if level == NOT_FIXED:
             level = _lowest_gap(fleet, packing, placed, ship)
         position[ship] = level
-        cost = max(cost, level + fleet.size[ship] + fleet.tail[ship])
+        cost = max(cost, level + fleet.size[ship] + fleet.headroom[ship])
         slot = placed
         while slot > 0 and position[stack[slot - 1]] > level:
             stack[slot] = stack[slot - 1]
@@ -72,10 +77,11 @@ def pack(fleet: Fleet, packing: Packing, order: np.ndarray) -> int:
 
 @per_problem
 def _tools(problem: Problem) -> tuple[Fleet, Packing, np.ndarray]:
+    """The fleet, its work arrays, and the ship of each of the input's rows."""
     require_problem(problem, Problem)
-    if problem.data.waiting:
+    if isinstance(problem, WaitingProblem):
         raise InputError("first_fit lets no ship wait. Read the calls without `wait` or `quays`.")
-    if conflict := fixed_conflict(problem):
+    if conflict := fixed_conflict(problem.data):
         raise InputError(conflict)
     model = build_model(problem.data.ships)
     return model.fleet, new_packing(model.fleet), np.argsort(model.rows)

@@ -1,56 +1,45 @@
-"""The ship berthing problem, validated and immutable."""
+"""The two berthing problems behind the one name `Problem`, and how they are made."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, Self, overload
 
 import numpy as np
 import pandas as pd
 
-from sbp.berth.columns import BerthData, parse
-from sbp.berth.terms import Terms
-from sbp.core.errors import listing
+from sbp.berth.io.calls import parse
+from sbp.berth.io.data import BerthData, WaitingData
+from sbp.berth.io.files import group_rows, open_calls
+from sbp.berth.io.keywords import CallKeywords, FileKeywords
+from sbp.core.errors import InputError, listing, option
 from sbp.core.files import FilePath
 from sbp.core.timeline import component_starts
 from sbp.core.units import Scale, plain
-from sbp.tables.lengths import Lengths
-from sbp.tables.options import Options
+from sbp.tables.keywords import takes
 from sbp.tables.problem import TableProblem
 from sbp.tables.table import Table
 
 
-class Berthing(NamedTuple):
-    """A solution when ships may wait. `quay` counts the rows of the quays' table from 0."""
-
-    position: np.ndarray
-    waiting: np.ndarray
-    quay: np.ndarray
-
-
 @dataclass(frozen=True, repr=False, eq=False)
 class Problem(TableProblem):
-    """Ships with stays, lengths and constraints. Made by `read`, `from_frame` or `generate`."""
+    """Ships with stays, lengths and constraints. Made by `read`, `from_frame` or `generate`.
+
+    It is validated and immutable. With `wait` or `quays` it asks for the least waiting, and
+    otherwise for the shortest wharf.
+    """
 
     data: BerthData
 
-    @classmethod
-    def from_frame(
-        cls,
-        frame: pd.DataFrame,
-        *,
-        wharf_length: float | None = None,
-        clearance: float | None = None,
-        end_clearance: float | None = None,
-        lengths: Lengths | None = None,
-        default_length: float | None = None,
-        wait: bool = False,
-        quays: FilePath | pd.DataFrame | None = None,
-        max_wait: float | None = None,
-        **options: Any,
-    ) -> "Problem":
-        """Take the calls in a data frame. The columns and keywords are those of `read`."""
-        table = Table.of_frame(frame, Options.of(**options))
-        given = wharf_length, clearance, end_clearance, lengths, default_length
-        return cls(parse(table, *given, wait, quays, max_wait))
+    @staticmethod
+    @takes(CallKeywords)
+    def from_frame(frame: pd.DataFrame, keywords: CallKeywords) -> "Problem":
+        """Take the calls in a data frame.
+
+        Parameters
+        ----------
+        frame
+            With the columns that `read` takes.
+        """
+        return _problem_of(*parse(Table.of_frame(frame, keywords.table_options()), keywords))
 
     def __len__(self) -> int:
         return len(self.data.ships.name)
@@ -61,30 +50,9 @@ class Problem(TableProblem):
         return None if self.data.wharf is None else plain(self.data.wharf)
 
     @property
-    def terms(self) -> Terms:
-        """For sbp's own modules: the terms of a problem whose ships may wait."""
-        assert self.data.waiting
-        return self.data.waiting
-
-    @property
     def calls(self) -> pd.DataFrame:
         """The ships as they were understood, in your units. Changing this copy changes nothing."""
-        ships = self.data.ships
-        timeline = self.data.timeline
-        user = self.data.scale.user
-        times = {n: list(map(timeline.value, getattr(ships, n))) for n in ("arrival", "departure")}
-        sizes = {n: user(getattr(ships, n)) for n in ("length", "clearance", "end_clearance")}
-        limits = {
-            "fixed_position": np.where(ships.fixed < 0, np.nan, user(ships.fixed)),
-            "forbidden": [tuple((user(p), user(q)) for p, q in own) for own in ships.forbidden],
-            "alignment": user(ships.alignment),
-        }
-        if terms := self.data.waiting:
-            limits["wait_cost"] = Scale(terms.money.step / terms.span.step).user(terms.price)
-            limits["max_wait"] = np.where(
-                terms.patience < 0, np.nan, terms.span.user(terms.patience)
-            )
-        return pd.DataFrame({"ship": ships.name} | times | sizes | limits)
+        return pd.DataFrame(self._columns())
 
     @property
     def density(self) -> float:
@@ -96,7 +64,8 @@ class Problem(TableProblem):
         """F: the share of the rectangle of height D, over all the stays, that no ship covers."""
         load = self.data.loads().tolist()
         moments = self.data.timeline.moments
-        first, last = self.data.ships.arrival.min(), self.data.ships.departure.max()
+        first = self.data.ships.arrival.min()
+        last = self.data.ships.departure.max()
         area = sum(load[k] * (moments[k + 1] - moments[k]) for k in range(first, last))
         return float(1 - area / (max(load) * (moments[last] - moments[first]))) if area else 0.0
 
@@ -111,34 +80,126 @@ class Problem(TableProblem):
 
     def components(self) -> list["Problem"]:
         """The independent parts, in order of time: no ship of one meets a ship of another."""
-        if self.data.waiting:
-            return [self]  # any two ships may come to meet
-        arrival = self.data.ships.arrival
-        departure = self.data.ships.departure
-        rows = np.flatnonzero(stays := self.data.ships.staying())
-        rows = rows[np.argsort(arrival[rows], kind="stable")]
-        starts = component_starts(arrival[rows], departure[rows])
-        parts = [*np.split(rows, starts[1:-1]), *np.argwhere(~stays)]
-        return [Problem(self.data.take(np.sort(part))) for part in parts if len(part)]
+        raise NotImplementedError
+
+    def take(self, rows: np.ndarray) -> Self:
+        """For sbp's own modules: the same problem with these ships alone."""
+        raise NotImplementedError
+
+    def _columns(self) -> dict[str, object]:
+        ships = self.data.ships
+        user = self.data.scale.user
+        return {
+            "ship": ships.name,
+            "arrival": list(map(self.data.timeline.value, ships.arrival)),
+            "departure": list(map(self.data.timeline.value, ships.departure)),
+            "length": user(ships.length),
+            "clearance": user(ships.clearance),
+            "end_clearance": user(ships.end_clearance),
+            "fixed_position": np.where(ships.is_fixed(), user(ships.fixed), np.nan),
+            "forbidden": [tuple((user(p), user(q)) for p, q in own) for own in ships.forbidden],
+            "alignment": user(ships.alignment),
+        }
 
     def _summary(self) -> tuple[str, dict[str, object]]:
         ships = self.data.ships
-        timeline = self.data.timeline
-        first, last = ships.arrival.min(), ships.departure.max()
+        text = self.data.timeline.text
         facts: dict[str, object] = {
-            "period": f"{timeline.text(first)} to {timeline.text(last)}",
+            "period": f"{text(ships.arrival.min())} to {text(ships.departure.max())}",
             "conflicts |E|": self.conflicts,
             "density D": self.density,
             "fragmentation F": f"{self.fragmentation:.1%}",
         }
         counts: dict[str, object] = {
             "ships with clearances": np.count_nonzero(ships.clearance | ships.end_clearance),
-            "ships fixed": np.count_nonzero(ships.fixed >= 0),
+            "ships fixed": np.count_nonzero(ships.is_fixed()),
             "ships with forbidden places": sum(map(bool, ships.forbidden)),
             "wharf length": self.wharf_length,
         }
-        if terms := self.data.waiting:
-            counts["quays"] = listing(quay.name for quay in terms.quays)
         facts.update({name: count for name, count in counts.items() if count})
-        title = f"Berthing of {len(self):,} ship{'s' * (len(self) > 1)}"
-        return title + (" that may wait" if terms else ""), facts
+        noun = "ships" if len(self) > 1 else "ship"
+        return f"Berthing of {len(self):,} {noun}", facts
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class WharfProblem(Problem):
+    """Each ship berths as it arrives. Find the shortest wharf, or a plan within `wharf_length`."""
+
+    def components(self) -> list[Problem]:
+        ships = self.data.ships
+        staying = ships.staying()
+        rows = np.flatnonzero(staying)
+        rows = rows[np.argsort(ships.arrival[rows], kind="stable")]
+        starts = component_starts(ships.arrival[rows], ships.departure[rows])
+        parts = [*np.split(rows, starts[1:-1]), *np.argwhere(~staying)]
+        return [self.take(np.sort(part)) for part in parts if len(part)]
+
+    def take(self, rows: np.ndarray) -> Self:
+        return type(self)(self.data.take(rows))
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class WaitingProblem(Problem):
+    """The quays are given, and ships may wait for room. Find the least cost of waiting."""
+
+    waiting: WaitingData
+
+    def components(self) -> list[Problem]:
+        """The problem itself, since any two ships may come to meet."""
+        return [self]
+
+    def take(self, rows: np.ndarray) -> Self:
+        return type(self)(self.data.take(rows), self.waiting.take(rows))
+
+    def _columns(self) -> dict[str, object]:
+        waiting = self.waiting
+        rate = Scale(waiting.cost_scale.step / waiting.wait_scale.step)
+        limited = waiting.has_max_wait()
+        max_wait = np.full(len(self), np.nan)
+        max_wait[limited] = waiting.wait_scale.user(waiting.max_wait[limited])
+        return super()._columns() | {
+            "wait_cost": rate.user(waiting.wait_cost),
+            "max_wait": max_wait,
+        }
+
+    def _summary(self) -> tuple[str, dict[str, object]]:
+        title, facts = super()._summary()
+        if names := listing(quay.name for quay in self.waiting.quays):
+            facts["quays"] = names
+        return f"{title} that may wait", facts
+
+
+def _problem_of(data: BerthData, waiting: WaitingData | None) -> Problem:
+    return WharfProblem(data) if waiting is None else WaitingProblem(data, waiting)
+
+
+@overload
+def read(path: FilePath, *, by: None = None, **keywords: Any) -> Problem: ...
+@overload
+def read(path: FilePath, *, by: str, **keywords: Any) -> dict[str, Problem]: ...
+@takes(FileKeywords)  # type: ignore[misc]  # it takes only the keywords that it declares
+def read(path: FilePath, keywords: FileKeywords) -> Problem | dict[str, Problem]:
+    """Read calls from a CSV file, a workbook or a JSON list of records.
+
+    Parameters
+    ----------
+    path
+        A table of `arrival`, `departure` or `duration`, and `length`; optionally `ship`,
+        `clearance`, `end_clearance`, `fixed_position` and `forbidden`. MiniMalloc's
+        `id,lower,upper,size` is read too, and so are Santini's JSON files of weeks with waiting.
+
+    Examples
+    --------
+    >>> from sbp import berth
+    >>> week = berth.read("data/examples/port_week.csv", wharf_length=1100, wait=True)
+    >>> len(week), week.wharf_length
+    (30, 1100)
+    """
+    table, keywords = open_calls(path, keywords)
+    if keywords.by is None and keywords.by_pattern is not None:
+        raise InputError(f"{option('by_pattern')} needs {option('by')}, which names the column.")
+    problem = _problem_of(*parse(table, keywords, keywords.by, keywords.by_pattern))
+    if keywords.by is None:
+        return problem
+    groups = group_rows(problem.data.table, keywords.by, keywords.by_pattern)
+    return {value: problem.take(rows) for value, rows in groups.items()}

@@ -1,25 +1,31 @@
-"""A berth plan as a table."""
+"""What `solve` returns, and its plan as a table."""
 
+from typing import NamedTuple
+
+import numpy as np
 import pandas as pd
 
 from sbp.berth.problem import Problem
-from sbp.berth.schedule import frame_of
 from sbp.tables.problem import TableResult
 from sbp.tables.table import with_column
+
+
+class Berthing(NamedTuple):
+    """A solution when ships may wait, in the user's units."""
+
+    position: np.ndarray  # [ship]: along its quay
+    waiting: np.ndarray  # [ship]: from its arrival until it berths
+    quay: np.ndarray  # [ship]: the row of the quays' table, from 0
 
 
 class Result(TableResult):
     """Its `solution` holds each ship's position; or, where ships may wait, a `Berthing`."""
 
     problem: Problem
-
-    def _frame(self) -> pd.DataFrame:
-        return (
-            frame_of(self.problem, self.solution) if self.problem.data.waiting else super()._frame()
-        )
+    solution: np.ndarray | Berthing | None
 
     def saved_frame(self) -> pd.DataFrame:
         """The plan as it is written: MiniMalloc calls a position an offset."""
-        if self.problem.data.minimalloc and not self.problem.data.waiting:
+        if self.problem.data.minimalloc:
             return with_column(self.problem.to_frame(), "offset", self.solution)
         return self._frame()

@@ -57,7 +57,7 @@ def _no_overflow(load: int, inside: int, depth: int, slack: int) -> bool:
 
 
 @step
-def _no_span(dive: object, ship: int, low: int, high: int) -> bool:
+def _no_span(crossing: np.ndarray, valley: object, first: int, end: int) -> bool:
     return False
 
 
@@ -99,10 +99,11 @@ def _no_beam(*_: object) -> Generator[int, None, None]:
     yield from ()
 
 
-_DIVE = "sbp.berth.auto.dive"
+_DIVE = "sbp.berth.exact.dive"
+_BRANCHING = "sbp.berth.exact.branching"
 _RESTARTS = "sbp.berth.auto.restarts"
 _SHORTCUTS: dict[str, Switch] = {
-    "placing a ship that spans a valley": {f"{_DIVE}:_spans_valley": _no_span},
+    "placing a ship that spans a valley": {f"{_BRANCHING}:_spans_valley": _no_span},
     "the dead end over a refused ship": {f"{_DIVE}:_refused_ship_fits": _no_fit},
 }
 _VARIETY: dict[str, Switch] = {
@@ -112,7 +113,7 @@ _VARIETY: dict[str, Switch] = {
 }
 _OTHERS: dict[str, Switch] = {
     "the preference for walls": {f"{_RESTARTS}:_WALL_BONUS": 1.0},
-    "the dead end at a wall": {f"{_DIVE}:_overflows_wall": _no_overflow},
+    "the dead end at a wall": {f"{_BRANCHING}:_overflows_wall": _no_overflow},
     "taking the lowest valley": {f"{_RESTARTS}:_takes_lowest_valley": _never},
     "loose dives": {f"{_RESTARTS}:_next_kind": _any_kind_but_loose},
     "repairs that keep the bottom": {f"{_RESTARTS}:_share_rebuilt": _always_all},
@@ -145,6 +146,6 @@ TRIALS = [
         seeds=2,
         seconds=10,
         measure="cost",
-        parts={"the beam": {"sbp.berth.waiting.proof:sweep": _no_beam}},
+        parts={"the beam": {"sbp.berth.waiting.auto.subproblems:beam_search": _no_beam}},
     ),
 ]

@@ -1,1 +1,1 @@
-"""Our own solver."""
+"""Our search for the shortest wharf. `search` puts the parts together."""

@@ -1,74 +1,117 @@
-"""FF-AS-SBP (Section 5): ants build packing orders from trails on "i is packed before j".
+"""The ant system FF-AS-SBP (Chia, Lau and Lim, 1999, Section 5).
+
+Ants build packing orders from trails τ(u, v) on "u is packed before v". An ant inserts each ship v
+at a place p whose desirability is d_p = Π τ(u, v) over the ships u before p × Π τ(v, u) over those
+after it. After N ants, τ ← (1 - α) τ + Σ 1 / L over those of the K best orders that have u before v.
 
 One iteration is one first-fit packing. Ships are numbered 0 to n - 1 within their component,
 and `place[v]` is the paper's permutation: the place of ship v in the packing order.
 """
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from sbp.berth.decoder import Packing
-from sbp.berth.model import Fleet, Task
-from sbp.berth.paper.parts import Improver, by_parts, price
+from sbp.berth.model import Fleet, WharfTask
+from sbp.berth.paper.components import Improver, by_components, decode
 from sbp.core.errors import InputError, require_choice, require_number, require_whole
-from sbp.core.jit import Registers, copy, ints, kernel, registers, step
+from sbp.core.jit import copy, ints, kernel, step
+from sbp.core.record import Record
 from sbp.core.rng import below, roulette, shuffle, uniform
 from sbp.core.run import Search
 from sbp.core.steps import relocate
 from sbp.core.timeline import loads
 
-_FIXED_POINT = 2.0**36
-_BIG = 2.0**200
+_MOST_SHIPS = 3_000  # in one component
+_MOST_ELITE_ENTRIES = 200_000_000  # orders times ships
+_FIXED_POINT = 2.0**36  # the deposit of an order whose wharf is D
+_BIG = 2.0**200  # desirabilities are rescaled by this, so that none overflows
+_NEGLIGIBLE = 4  # powers of _BIG, below the highest, at which a desirability counts for nothing
 _TIE = 1 - 1e-9  # desirabilities this close are equal, so that rounding chooses no place
 _FAINTEST = 2.0**-150  # of the initial trail: keeps the ratio of two trails within _BIG
+
+
+class ColonyState(Record):
+    """The parameters of FF-AS-SBP, and how far it has come."""
+
+    alpha: float  # the rate of evaporation in the global update
+    local_alpha: float  # the same in the local update
+    gamma: float  # the chance that an ant takes the most desirable place, and draws none
+    tau0: float  # the initial trail, 1 / (n D)
+    density: float  # D
+    ants: int  # N, the orders built between two global updates
+    newer_wins_ties: bool  # for a place in the elite set
+    moves: int  # of local search, on each ant's order
+    moves_left: int = 0  # on the current order
+    built: int = 0  # orders that are finished, the first random ones included
+    kept: int = 0  # orders in the elite set
+    cost: int = 0  # of the current order
 
 
 class Colony(NamedTuple):
     """The state of FF-AS-SBP on one component."""
 
-    members: np.ndarray
-    trail: np.ndarray
-    deposit: np.ndarray  # what the elite set adds to the trails, in fixed point
-    elite: np.ndarray  # one permutation in each row
-    elite_cost: np.ndarray
-    order: np.ndarray  # the ships in packing order
-    place: np.ndarray
-    ships: np.ndarray  # `order` in the fleet's numbering
-    desirability: np.ndarray
-    magnitude: np.ndarray  # the power of _BIG that goes with each desirability
-    state: Registers
+    members: np.ndarray  # [ship]: its number in the fleet
+    trail: np.ndarray  # [u, v]: the pheromone on "u is packed before v"
+    deposit: np.ndarray  # [u, v]: what the elite set adds to that trail, in fixed point
+    elite: np.ndarray  # [member, ship]: the K best permutations
+    elite_cost: np.ndarray  # [member]: the wharf L that it needs
+    order: np.ndarray  # [place]: the ship that is packed there
+    place: np.ndarray  # [ship]: the inverse of `order`
+    ships: np.ndarray  # [place]: `order` in the fleet's numbering
+    desirability: np.ndarray  # [place]: d_p for the ship that is being inserted
+    magnitude: np.ndarray  # [place]: the power of _BIG that goes with its desirability
+    state: ColonyState
 
 
 def new_colony(
     fleet: Fleet,
     members: np.ndarray,
+    *,
     alpha: float = 0.1,
     ants: int | None = None,
     elite: int | None = None,
     gamma: float = 0.9,
     local_search: int = 0,
     local_alpha: float = 0.1,
-    newer: bool = False,
+    newer_wins_ties: bool = False,
 ) -> Colony:
     """Steps 1 and 2. By default N = n and K = ceil(0.1 |E|)."""
     n = len(members)
-    first, last = fleet.first[members], fleet.last[members]
-    density = int(loads(first, last, fleet.size[members], last.max()).max())
-    edges = n * (n - 1) // 2 - int(np.searchsorted(np.sort(last), first, side="right").sum())
+    first = fleet.first[members]
+    end = fleet.end[members]
+    density = int(loads(first, end, fleet.size[members], end.max()).max())
+    edges = n * (n - 1) // 2 - int(np.searchsorted(np.sort(end), first, side="right").sum())
     elite = elite or max(1, math.ceil(edges / 10))
-    if elite * n > 2e8:
+    if elite * n > _MOST_ELITE_ENTRIES:
         raise InputError(f"An elite set of {elite:,} orders is too large here. Set `elite` lower.")
     tau0 = 1 / (n * density)
-    state = registers(
-        alpha=float(alpha), gamma=float(gamma), tau0=tau0, density=float(density),
-        ants=ants or n, moves=local_search, local_alpha=float(local_alpha), newer=int(newer),
-        built=0, kept=0, moves_left=0, cost=0,
-    )  # fmt: skip
-    store = np.zeros((elite, n), dtype=np.int16), ints(elite)
-    work = np.arange(n), ints(n), ints(n), np.zeros(n), ints(n)
-    return Colony(members, np.full((n, n), tau0), ints(n, n), *store, *work, state)
+    state = ColonyState(
+        alpha=alpha,
+        local_alpha=local_alpha,
+        gamma=gamma,
+        tau0=tau0,
+        density=density,
+        ants=ants or n,
+        newer_wins_ties=newer_wins_ties,
+        moves=local_search,
+    )
+    return Colony(
+        members=members,
+        trail=np.full((n, n), tau0),
+        deposit=ints(n, n),
+        elite=np.zeros((elite, n), dtype=np.int16),
+        elite_cost=ints(elite),
+        order=np.arange(n),
+        place=ints(n),
+        ships=ints(n),
+        desirability=np.zeros(n),
+        magnitude=ints(n),
+        state=state,
+    )
 
 
 @step
@@ -88,13 +131,13 @@ def _weigh_places(colony: Colony, ship: int) -> None:
         if p < ship:
             value *= colony.trail[colony.order[p], ship] / colony.trail[ship, colony.order[p]]
             if value >= _BIG:
-                value = value / _BIG
-                power = power + 1
+                value /= _BIG
+                power += 1
             elif value < 1.0 / _BIG:
-                value = value * _BIG
-                power = power - 1
+                value *= _BIG
+                power -= 1
     for p in range(ship + 1):
-        for _ in range(min(highest - colony.magnitude[p], 4)):
+        for _ in range(min(highest - colony.magnitude[p], _NEGLIGIBLE)):
             colony.desirability[p] /= _BIG
 
 
@@ -137,7 +180,7 @@ def _count_deposit(colony: Colony, member: int, sign: int) -> None:
     amount = sign * int(_FIXED_POINT * colony.state.density / colony.elite_cost[member])
     for u in range(len(place)):
         for v in range(len(place)):
-            colony.deposit[u, v] += amount * (place[u] < place[v])
+            colony.deposit[u, v] += amount * (place[u] < place[v])  # branch-free, to vectorise
 
 
 @step
@@ -155,7 +198,7 @@ def _global_update(colony: Colony) -> None:
 
 @step
 def _offer(colony: Colony, cost: int) -> None:
-    """Add the current order to the set of the K best. `newer` lets it in on a tie."""
+    """Add the current order to the set of the K best."""
     state = colony.state
     place = colony.place
     for p in range(len(place)):
@@ -165,7 +208,9 @@ def _offer(colony: Colony, cost: int) -> None:
         if colony.elite_cost[member] > colony.elite_cost[worst]:
             worst = member
     full = state.kept == len(colony.elite)
-    if full and cost >= colony.elite_cost[worst] + state.newer:
+    if full and cost > colony.elite_cost[worst]:
+        return
+    if full and cost == colony.elite_cost[worst] and not state.newer_wins_ties:
         return
     for member in range(state.kept):
         same = 0
@@ -175,23 +220,30 @@ def _offer(colony: Colony, cost: int) -> None:
         if same == len(place):
             return
     if full:
-        _count_deposit(colony, worst, -1)
+        slot = worst
+        _count_deposit(colony, slot, -1)
     else:
-        worst = state.kept
+        slot = state.kept
         state.kept += 1
-    copy(place, colony.elite[worst])
-    colony.elite_cost[worst] = cost
-    _count_deposit(colony, worst, 1)
+    copy(place, colony.elite[slot])
+    colony.elite_cost[slot] = cost
+    _count_deposit(colony, slot, 1)
 
 
 @kernel
 def run_colony(
-    fleet: Fleet, packing: Packing, colony: Colony, rng: np.ndarray, dag: int, count: int, best: int
+    fleet: Fleet,
+    packing: Packing,
+    colony: Colony,
+    rng: np.ndarray,
+    longest_path: bool,
+    count: int,
+    best: int,
 ) -> tuple[int, int]:
     """Make up to `count` packings, and return early with one that beats `best`."""
     state = colony.state
     order = colony.order
-    seeds = 2 * len(colony.elite)
+    random_orders = 2 * len(colony.elite)
     for done in range(1, count + 1):
         source = target = 0
         moving = state.moves_left > 0
@@ -200,16 +252,16 @@ def run_colony(
             target = below(rng, len(order))
             relocate(order, source, target)
             state.moves_left -= 1
-        elif state.built < seeds:  # steps 3 and 4
+        elif state.built < random_orders:  # steps 3 and 4
             shuffle(rng, order)
         else:
-            if (state.built - seeds) % state.ants == 0:
+            if (state.built - random_orders) % state.ants == 0:
                 _global_update(colony)
             _build_order(colony, rng)
             state.moves_left = state.moves
         for p in range(len(order)):
             colony.ships[p] = colony.members[order[p]]
-        cost = price(fleet, packing, colony.ships, dag)
+        cost = decode(fleet, packing, colony.ships, longest_path)
         if moving and cost > state.cost:
             relocate(order, target, source)
         else:
@@ -223,7 +275,7 @@ def run_colony(
 
 
 def ant_system(
-    task: Task,
+    task: WharfTask,
     *,
     alpha: float = 0.1,
     ants: int | None = None,
@@ -241,18 +293,23 @@ def ant_system(
     """
     fleet = task.model.fleet
     require_choice("choice for ties:", ties, ("older", "newer"))
-    settings = (
-        require_number("alpha", alpha, 0, 1),
-        None if ants is None else require_whole("ants", ants, 1),
-        None if elite is None else require_whole("elite", elite, 1),
-        require_number("gamma", gamma, 0, 1),
-        require_whole("local_search", local_search),
-        require_number("local_alpha", alpha if local_alpha is None else local_alpha, 0, 1),
-        ties == "newer",
+    colony_of = partial(
+        new_colony,
+        fleet,
+        alpha=require_number("alpha", alpha, 0, 1),
+        ants=None if ants is None else require_whole("ants", ants, 1),
+        elite=None if elite is None else require_whole("elite", elite, 1),
+        gamma=require_number("gamma", gamma, 0, 1),
+        local_search=require_whole("local_search", local_search),
+        local_alpha=require_number(
+            "local_alpha", alpha if local_alpha is None else local_alpha, 0, 1
+        ),
+        newer_wins_ties=ties == "newer",
     )
 
-    def new_improver(members: np.ndarray, packing: Packing, rng: np.ndarray, dag: int) -> Improver:
-        colony = new_colony(fleet, members, *settings)
-        return lambda count, best: run_colony(fleet, packing, colony, rng, dag, count, best)
+    def new_improver(
+        members: np.ndarray, packing: Packing, rng: np.ndarray, longest_path: bool
+    ) -> Improver:
+        return partial(run_colony, fleet, packing, colony_of(members), rng, longest_path)
 
-    return by_parts(task, 3_000, new_improver, decoder)
+    return by_components(task, _MOST_SHIPS, new_improver, decoder)

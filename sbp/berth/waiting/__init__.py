@@ -1,1 +1,4 @@
-"""Berthing when ships may wait: first come first served, and our solver."""
+"""Berthing when ships may wait: give each a quay, a position and a time, at the least cost.
+
+A rule is read in `berth.io`, stated in `check`, and given to the kernels as `model` describes.
+"""

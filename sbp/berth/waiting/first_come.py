@@ -3,77 +3,105 @@
 None overtakes another at its quay. Pinned ships come first, and limits on waiting are not looked at.
 """
 
+import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from sbp.berth.waiting.model import END, QUAY, Calls, Harbour, add_obstacle, earliest, pinned
-from sbp.core.jit import Registers, ints, kernel, registers, step
+from sbp.berth.waiting.decoder import Obstacle, Wish, add_obstacle, earliest_place
+from sbp.berth.waiting.model import (
+    Call,
+    Calls,
+    Layout,
+    WaitingTask,
+    leaving_time,
+    pinned,
+    score_of,
+)
+from sbp.core.errors import notice
+from sbp.core.jit import ints, kernel, step
+from sbp.core.record import Record
+from sbp.core.run import Search
 from sbp.core.steps import NEVER
 
 _SLICE = 10_000_000  # looks at one ship for the sake of another, between two looks at the clock
+_FIRST_REACH = 8  # stays ahead, within which obstacles are listed at first
+
+
+class QueueState(Record):
+    """How far the queue has been served."""
+
+    served: int  # ships that have their places
+    in_port: int  # those of them that may still be in the way
+    looks: int = 0  # the work of this slice
 
 
 class Queue(NamedTuple):
-    """The ships `order[: state.served]` have their places. `live[: state.living]` may be in the way."""
+    """The ships in the order of service."""
 
-    order: np.ndarray
-    live: np.ndarray  # by position
-    opens: np.ndarray  # [quay]: when the last ship berthed there
-    near: np.ndarray  # [obstacle, column]: work space for `earliest`
-    state: Registers
+    order: np.ndarray  # [turn]: a ship
+    in_port: np.ndarray  # [rank]: a served ship that may still be in the way, by position
+    last_start: np.ndarray  # [quay]: when the last ship berthed there
+    obstacles: np.ndarray  # [rank]: an Obstacle to the ship that is being served
+    state: QueueState
 
 
 @step
 def _forget_the_gone(calls: Calls, queue: Queue, now: int) -> None:
     kept = 0
-    for j in queue.live[: queue.state.living]:
-        if calls[j].start + calls[j].stay > max(now, queue.opens[calls[j].quay]):
-            queue.live[kept] = j
+    for rank in range(queue.state.in_port):
+        other = calls[queue.in_port[rank]]
+        if leaving_time(other, other.start) > max(now, queue.last_start[other.quay]):
+            queue.in_port[kept] = queue.in_port[rank]
             kept += 1
-    queue.state.living = kept
+    queue.state.in_port = kept
 
 
 @step
 def _remember(calls: Calls, queue: Queue, i: int) -> None:
-    slot = queue.state.living
-    while slot > 0 and calls[queue.live[slot - 1]].position > calls[i].position:
-        queue.live[slot] = queue.live[slot - 1]
+    slot = queue.state.in_port
+    while slot > 0 and calls[queue.in_port[slot - 1]].position > calls[i].position:
+        queue.in_port[slot] = queue.in_port[slot - 1]
         slot -= 1
-    queue.live[slot] = i
-    queue.state.living += 1
-    queue.opens[calls[i].quay] = calls[i].start
+    queue.in_port[slot] = i
+    queue.state.in_port += 1
+    queue.last_start[calls[i].quay] = calls[i].start
 
 
 @step
-def _first_place(
-    harbour: Harbour, calls: Calls, queue: Queue, i: int, zone: int
-) -> tuple[int, int]:
-    """Ship i's first start in a zone, and its position. Closures far ahead are left out."""
-    ship = calls[i]
-    quay = harbour.zones[zone, QUAY]
-    begin = max(ship.arrival, queue.opens[quay])
-    start = NEVER
-    position = 0
-    reach = 4 * ship.stay
-    while begin < ship.start and start + ship.stay > begin + reach:
-        reach = 2 * min(reach, NEVER >> 2)
+def _try_zone(layout: Layout, calls: Calls, queue: Queue, ship: Call, zone: int) -> None:
+    """Move the ship to its first place in a zone, if that is earlier than the one that it has.
+
+    Closures far ahead are left out, until the ship turns out to stay that long.
+    """
+    state = queue.state
+    quay = layout.zones[zone].quay
+    ready = max(ship.arrival, queue.last_start[quay])
+    wish = Wish(first_zone=zone, end_zone=zone + 1, ready=ready, aim=0, exact_at=NEVER)
+    reach = _FIRST_REACH * min(ship.stay, NEVER // 16)
+    while ready < ship.start:
         count = 0
-        for j in queue.live[: queue.state.living]:
-            if calls[j].quay == quay and calls[j].start < begin + reach:
-                count = add_obstacle(queue.near, count, ship, calls[j])
-        start, position, _ = earliest(
-            harbour, queue.near, count, ship.stay, (zone, zone + 1), begin, 0, -1
-        )
-        queue.state.looks += queue.state.living
-        for k in range(count):  # `earliest` passed over all of them once for each that it outwaited
-            queue.state.looks += count * (queue.near[k, END] <= start)
-    return start, position
+        for rank in range(state.in_port):
+            other = calls[queue.in_port[rank]]
+            if other.quay == quay and other.start < ready + reach:
+                count = add_obstacle(queue.obstacles, count, ship, other)
+        start, position, _ = earliest_place(layout, queue.obstacles, count, ship, wish)
+        state.looks += state.in_port
+        for k in range(count):
+            if queue.obstacles[k].end <= start:  # it was outwaited, at a look at each of the others
+                state.looks += count
+        if leaving_time(ship, start) <= ready + reach:
+            if start < ship.start:
+                ship.start = start
+                ship.position = position
+                ship.quay = quay
+            return
+        reach = 2 * min(reach, NEVER // 4)
 
 
 @kernel
-def _serve(harbour: Harbour, calls: Calls, queue: Queue) -> None:
+def _serve(layout: Layout, calls: Calls, queue: Queue) -> None:
     """Serve the next ships, for one slice of work."""
     state = queue.state
     state.looks = 0
@@ -82,78 +110,117 @@ def _serve(harbour: Harbour, calls: Calls, queue: Queue) -> None:
         ship = calls[i]
         _forget_the_gone(calls, queue, ship.arrival)
         ship.start = NEVER
-        for zone in range(ship.first_zone, ship.last_zone):
-            start, position = _first_place(harbour, calls, queue, i, zone)
-            if start < ship.start:
-                ship.start = start
-                ship.position = position
-                ship.quay = harbour.zones[zone, QUAY]
+        for zone in range(ship.first_zone, ship.end_zone):
+            _try_zone(layout, calls, queue, ship, zone)
         _remember(calls, queue, i)
         state.served += 1
-        state.looks += ship.last_zone - ship.first_zone
+        state.looks += ship.end_zone - ship.first_zone
 
 
-class Rows(NamedTuple):
-    """For each quay, the last *row*: ships that lie one above the other."""
+class Shelf(Record):
+    """The last ships at a quay, which lie one above the other."""
 
-    since: np.ndarray  # when the last ship berthed there
-    until: np.ndarray  # when all have left
-    top: np.ndarray  # the upper end of the highest
-    clearance: np.ndarray  # the largest that any of them keeps
-    ships: np.ndarray  # how many they are
+    until: int  # when all have left
+    top: int  # the upper end of the highest
+    clearance: int  # the largest that any of them keeps
+    ships: int  # how many they are
 
 
 @step
-def _join_row(rows: Rows, ship: Any) -> None:
-    quay = ship.quay
-    if ship.start >= rows.until[quay]:
-        rows.top[quay] = rows.clearance[quay] = rows.ships[quay] = 0
-    rows.until[quay] = max(rows.until[quay], ship.start + ship.stay)
-    rows.top[quay] = max(rows.top[quay], ship.position + ship.length)
-    rows.clearance[quay] = max(rows.clearance[quay], ship.clearance)
-    rows.ships[quay] += 1
+def _add_to_shelf(shelf: Shelf, ship: Call) -> None:
+    shelf.until = max(shelf.until, leaving_time(ship, ship.start))
+    shelf.top = max(shelf.top, ship.position + ship.length)
+    shelf.clearance = max(shelf.clearance, ship.clearance)
+    shelf.ships += 1
 
 
 @kernel
-def _serve_in_rows(harbour: Harbour, calls: Calls, queue: Queue, rows: Rows) -> None:
-    """Serve the rest at a glance: each above all that are there, or else once its quay is empty."""
-    rows.until[:] = NEVER  # so that the ships so far, whenever they come, count as one row
-    for j in queue.live[: queue.state.living]:
-        _join_row(rows, calls[j])
-    rows.until[:] = 0
-    for j in queue.live[: queue.state.living]:
-        rows.until[calls[j].quay] = max(rows.until[calls[j].quay], calls[j].start + calls[j].stay)
-    for i in queue.order[queue.state.served :]:
-        ship = calls[i]
+def _serve_on_shelves(layout: Layout, calls: Calls, queue: Queue, shelves: np.ndarray) -> None:
+    """Serve the rest at a glance: each above all that are there, or else once its quay is empty.
+
+    This is next-fit shelf packing. The ships so far, whenever they come, count as one shelf.
+    """
+    for rank in range(queue.state.in_port):
+        ship = calls[queue.in_port[rank]]
+        _add_to_shelf(shelves[ship.quay], ship)
+    for turn in range(queue.state.served, len(queue.order)):
+        ship = calls[queue.order[turn]]
         ship.start = NEVER
-        for zone in range(ship.first_zone, ship.last_zone):
-            low, high, quay = harbour.zones[zone]
-            start = max(ship.arrival, rows.since[quay])
-            above = max(low, rows.top[quay] + max(ship.clearance, rows.clearance[quay]))
-            is_full = 0 < harbour.limit[quay] <= rows.ships[quay]
-            if start >= rows.until[quay] or above > high or is_full:
-                start = max(start, rows.until[quay])
-                above = low
+        for z in range(ship.first_zone, ship.end_zone):
+            zone = layout.zones[z]
+            shelf = shelves[zone.quay]
+            start = max(ship.arrival, queue.last_start[zone.quay])
+            position = max(zone.low, shelf.top + max(ship.clearance, shelf.clearance))
+            is_full = shelf.ships >= layout.max_ships[zone.quay]
+            if start >= shelf.until or position > zone.high or is_full:
+                start = max(start, shelf.until)
+                position = zone.low
             if start < ship.start:
                 ship.start = start
-                ship.position = above
-                ship.quay = quay
-        rows.since[ship.quay] = ship.start
-        _join_row(rows, ship)
+                ship.position = position
+                ship.quay = zone.quay
+        queue.last_start[ship.quay] = ship.start
+        shelf = shelves[ship.quay]
+        if ship.start >= shelf.until:
+            shelf.top = shelf.clearance = shelf.ships = 0
+        _add_to_shelf(shelf, ship)
 
 
-def first_come(harbour: Harbour, calls: Calls, stop: Callable[[], Any]) -> tuple[Calls, int]:
+def first_come(layout: Layout, calls: Calls, stop: Callable[[], bool]) -> tuple[Calls, int]:
     """The plan, and how many ships a quicker and cruder rule had to place because `stop` said so."""
     plan = calls.copy()
-    pins = pinned(harbour, calls)
-    order = np.argsort(~pins, kind="stable")
-    count = int(pins.sum())
-    state = registers(served=count, living=count, looks=0)
-    queue = Queue(order, ints(len(calls)), ints(len(harbour.limit)), ints(len(calls), 5), state)
-    queue.live[:count] = order[:count][np.argsort(calls.position[pins], kind="stable")]
-    _serve(harbour, plan, queue)
+    is_pinned = pinned(layout, calls)
+    pins = np.flatnonzero(is_pinned)
+    quays = len(layout.length)
+    state = QueueState(served=len(pins), in_port=len(pins))
+    queue = Queue(
+        order=np.argsort(~is_pinned, kind="stable"),
+        in_port=ints(len(calls)),
+        last_start=ints(quays),
+        obstacles=Obstacle.zeros(len(calls)),
+        state=state,
+    )
+    queue.in_port[: len(pins)] = pins[np.argsort(calls.position[pins], kind="stable")]
+    _serve(layout, plan, queue)
     while state.served < len(calls) and not stop():
-        _serve(harbour, plan, queue)
+        _serve(layout, plan, queue)
     if state.served < len(calls):
-        _serve_in_rows(harbour, plan, queue, Rows(queue.opens, *ints(4, len(harbour.limit))))
+        _serve_on_shelves(layout, plan, queue, Shelf.zeros(quays))
     return plan, len(calls) - int(state.served)
+
+
+def first_plan(task: WaitingTask) -> Calls:
+    """The better of first come, first served and the user's `initial` plan."""
+    run = task.run  # a first plan is worth most of the reserve, which is a generous one
+    plan, hurried = first_come(
+        task.layout, task.calls, lambda: run.seconds_left() <= run.reserve / 3
+    )
+    if hurried:
+        notice(
+            f"The run ended before every ship had its first place, so the last {hurried:,} were "
+            "placed by a cruder rule. Allow more time."
+        )
+    if task.start is not None and score_of(task.start) < score_of(plan):
+        return task.start
+    return plan
+
+
+class HeldPlan:
+    """A plan, as a worker that has nothing to do."""
+
+    def __init__(self, plan: Calls) -> None:
+        self.plan = plan.copy()
+        self.score = score_of(plan)
+
+    @property
+    def cost(self) -> float:
+        """Infinite while some ship waits beyond its limit."""
+        return math.inf if self.score.excess else self.score.cost
+
+    def advance(self, iterations: int) -> int:
+        return 0
+
+
+def fcfs(task: WaitingTask) -> Search:
+    """First come, first served: one plan."""
+    return Search([HeldPlan(first_plan(task))], lower_bound=0)

@@ -25,8 +25,8 @@ def test_any_plan_of_the_blocks_is_a_plan_of_the_ships(seed, n):
     fleet, rng = build_model(coarse(seed, n).data.ships).fleet, np.random.default_rng(seed)
     blocks = join(fleet, rng, lambda: False)
     places = greedy_plan(blocks.fleet, rng.random(len(blocks.fleet.size)))
-    low = places[blocks.member] + blocks.offset
-    meet = np.less.outer(fleet.first, fleet.last) & np.less.outer(low, low + fleet.size)
+    low = places[blocks.block] + blocks.offset
+    meet = np.less.outer(fleet.first, fleet.end) & np.less.outer(low, low + fleet.size)
     assert np.array_equal(meet & meet.T, np.eye(n))
     assert (low + fleet.size).max() == (places + blocks.fleet.size).max()
 
@@ -51,8 +51,9 @@ def test_a_bound_of_the_blocks_is_not_taken_for_the_ships(monkeypatch):
     for seed in range(60):
         problem = berth.generate(150, density=16, seed=seed)
         blocks = join(build_model(problem.data.ships).fleet, np.random.default_rng([0, 0]), bool)
-        columns = zip(("arrival", "departure", "length"), blocks.fleet, strict=False)
-        joined = berth.Problem.from_frame(pd.DataFrame(dict(columns)))
+        fleet = blocks.fleet
+        calls = {"arrival": fleet.first, "departure": fleet.end, "length": fleet.size}
+        joined = berth.Problem.from_frame(pd.DataFrame(calls))
         spoilt += berth.solve(joined, iterations=10**6).lower_bound > joined.density
         assert berth.solve(problem, iterations=10**6).lower_bound == 16
     assert spoilt

@@ -5,11 +5,6 @@ import pandas as pd
 import pytest
 
 from sbp import InputError, berth
-from sbp.berth.auto import dive, repair, restarts
-from sbp.berth.auto.greedy import greedy_plan
-from sbp.berth.cutting import cut_blocks
-from sbp.berth.model import build_model
-from sbp.core.rng import stream
 from tests.berth import reference
 
 BARCELONA = "ship=VAIXELLNOM,arrival=ETA,departure=ETD,length=ESLORA_METRES"
@@ -38,29 +33,6 @@ def test_equals_cp_sat_where_backjumping_matters(constrained):
         result = berth.solve(problem, iterations=10**7, threads=1 + seed % 2)
         assert result.cost == reference.cp_sat(calls), seed
         assert result.status in ("optimal", "infeasible"), seed
-
-
-def test_search_never_refutes_a_wharf_that_is_known_to_fit():
-    """Compact cases leave no slack, so any unsound pruning rule would lose their few plans."""
-    for seed in range(150):
-        problem = berth.generate(10 + seed % 50, density=12 + seed, seed=seed)
-        fleet = build_model(problem.data.ships).fleet
-        best = restarts.new_incumbent(fleet, np.cumsum(fleet.size), 0, 2**60, 0)
-        restarts.search(fleet, restarts.new_dive(fleet), best, stream(seed), 10**7)
-        assert best.state.cost == best.state.bound == problem.data.scale.within(problem.density)
-
-
-def test_search_never_refutes_a_plan_from_which_ships_were_pinned():
-    for seed in range(150):
-        rng = np.random.default_rng(seed)
-        arrival, departure, low, high = cut_blocks(rng, 10 + seed % 30, 30, 40, 0.6, 0.5).T
-        pins = np.where(rng.random(len(low)) < 0.2, low, np.nan)
-        calls = {"arrival": arrival, "departure": departure, "length": high - low}
-        frame = pd.DataFrame(calls).assign(fixed_position=pins).iloc[seed % 4 :]
-        fleet = build_model(berth.Problem.from_frame(frame).data.ships).fleet
-        best = restarts.new_incumbent(fleet, 40 + np.cumsum(fleet.size), 0, 2**60, 0)
-        restarts.search(fleet, restarts.new_dive(fleet), best, stream(seed), 10**7)
-        assert best.state.cost == best.state.bound <= 40, seed
 
 
 def test_equals_cp_sat_with_fixed_ships_alone():
@@ -126,31 +98,3 @@ def test_barcelona(public_data, quay, clearance, wharf):
 def test_packs_minimalloc(public_data, name):
     problem = berth.read(public_data / "minimalloc" / f"{name}.1048576.csv", wharf_length=2**20)
     assert berth.solve(problem, iterations=10**7).cost <= 2**20
-
-
-@pytest.mark.parametrize("constrained", [False, True])
-def test_a_repair_starts_from_the_ships_below_its_height(constrained):
-    for seed in range(40):
-        problem = berth.Problem.from_frame(
-            reference.frame_of(reference.random_calls(seed, 22, constrained))
-        )
-        fleet = build_model(problem.data.ships).fleet
-        n, sections = len(fleet.size), len(fleet.begins) - 1
-        plan = greedy_plan(fleet, np.ones(n))
-        kept, search = plan < np.median(plan), restarts.new_dive(fleet)
-        dive.begin(fleet, search, 0, n, 0, sections)
-        repair.keep_below(fleet, search, plan, np.median(plan))
-        assert np.array_equal(search.position, np.where(kept, plan, -1))
-        for s in range(sections):
-            here, state = (fleet.first <= s) & (s < fleet.last), search.sections
-            assert state.top[s] == (plan + fleet.size)[here & kept].max(initial=dive.BARE)
-            assert state.load[s] == (fleet.size + fleet.extra)[here & ~kept].sum()
-            assert state.crossing[s] == np.count_nonzero(here & ~kept & (fleet.first < s))
-
-
-def test_repairs_bring_a_large_compact_case_near_its_optimum():
-    """Dives on a fixed wharf leave this one over 15% above."""
-    fleet = build_model(berth.generate(1000, seed=2).data.ships).fleet
-    best = restarts.new_incumbent(fleet, np.cumsum(fleet.size), 4000, 2**60, 0)
-    restarts.search(fleet, restarts.new_dive(fleet), best, stream(0), 1_500_000)
-    assert best.state.bound == 4000 <= best.state.cost < 4000 * 1.14

@@ -20,7 +20,7 @@ def test_elite_set_holds_the_k_best_and_deposits_their_sum():
     assert (len(colony.elite), colony.state.ants) == (math.ceil(problem.conflicts / 10), 30)
     seen = {}
     for _ in range(600):
-        run_colony(fleet, packing, colony, rng, 0, 1, 0)
+        run_colony(fleet, packing, colony, rng, False, 1, 0)
         seen[tuple(colony.order)] = colony.state.cost
     assert sorted(colony.elite_cost) == sorted(seen.values())[: len(colony.elite)]
     total = sum(
@@ -35,7 +35,7 @@ def test_ants_follow_a_strong_trail_where_the_plain_product_would_underflow():
     wanted = np.random.default_rng(0).permutation(300)
     colony.trail[:] = np.where(np.less.outer(wanted, wanted), 1e-3, 1e-12)
     colony.state.built = 3
-    run_colony(fleet, new_packing(fleet), colony, random.stream(0), 0, 1, 0)
+    run_colony(fleet, new_packing(fleet), colony, random.stream(0), False, 1, 0)
     assert np.array_equal(np.argsort(colony.order), wanted)
 
 
@@ -67,8 +67,8 @@ def test_the_longest_path_leaves_the_gap_that_first_fit_fills():
 def test_a_tie_for_the_elite_set(newer):
     calls = pd.DataFrame({"arrival": [0] * 9, "departure": 1, "length": 1})  # all orders cost 9
     fleet = build_model(berth.Problem.from_frame(calls).data.ships).fleet
-    colony = new_colony(fleet, np.arange(9), elite=1, newer=newer)
-    run_colony(fleet, new_packing(fleet), colony, random.stream(0), 0, 2, 0)
+    colony = new_colony(fleet, np.arange(9), elite=1, newer_wins_ties=newer)
+    run_colony(fleet, new_packing(fleet), colony, random.stream(0), False, 2, 0)
     assert np.array_equal(colony.elite[0], np.argsort(colony.order)) == newer
 
 
@@ -80,8 +80,3 @@ def test_unknown_and_bad_parameters_are_errors():
         berth.solve(problem, "ant_system", alpha=2)
     with pytest.raises(InputError, match="Did you mean 'longest_path'"):
         berth.solve(problem, "ant_system", decoder="longest")
-
-
-def test_a_case_has_its_edges_within_the_tolerance():
-    edges = [berth.generate(30, edges=338, tolerance=0.05, seed=k).conflicts for k in range(5)]
-    assert 3 < max(abs(count - 338) for count in edges) <= 0.05 * 338

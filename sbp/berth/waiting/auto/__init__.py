@@ -1,0 +1,1 @@
+"""Our search for the least waiting. `search` puts the parts together."""
