@@ -16,6 +16,8 @@ from sbp.tugs.timing import Links, least_gap
 
 _LONGEST = 6
 _REDRAWS = 11
+SWAP, TRADE, SHIFT = range(3)
+_KINDS = (SWAP, TRADE, SHIFT, SHIFT, SHIFT, SHIFT)  # a move is one of these, drawn uniformly
 
 
 class Change(NamedTuple):
@@ -162,15 +164,15 @@ def propose(day: Day, change: Change, rng: np.ndarray) -> bool:
     old = change.old
     n = len(day.ship)
     position = below(rng, n)
-    kind = below(rng, 6)
+    kind = _KINDS[below(rng, len(_KINDS))]
     o = old.order[position]
     other = _nearby(change, position, rng)
-    if kind == 0:
+    if kind == SWAP:
         other = _match(change, other, position, day.source, day.source[o], rng)
         _swap_ships(day, change, day.ship[o], day.ship[other], rng)
         return day.ship[o] != day.ship[other]
     count = _take_string(day, change, position, rng)
-    if kind > 1:
+    if kind == SHIFT:
         return _move_string(day, change, position, other, count, rng)
     high = (n, position + 1 + below(rng, n - position), min(n, position + 2 * count))[below(rng, 3)]
     partner = other if day.rules.priced else old.order[below(rng, n)]

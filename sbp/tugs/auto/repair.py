@@ -91,6 +91,42 @@ def _mark_anywhere(day: Day, links: Links, repair: Repair, rng: np.ndarray) -> N
 
 
 @step
+def _reorder(day: Day, links: Links, repair: Repair, rng: np.ndarray) -> None:
+    plan = repair.plan
+    state = repair.state
+    # Any mix of the earliest and latest starts gives a valid order, and opens other places.
+    lateness = below(rng, 5)
+    for o in plan.order[: state.count]:
+        repair.key[o] = (4 - lateness) * links.earliest[o] + lateness * links.latest[o]
+        if day.rules.priced:  # late starts are dear, so the order stays close to that of time
+            repair.key[o] = min(repair.key[o], 4 * links.earliest[o] + lateness * int(state.unit))
+    sort_by(plan.order, state.count, repair.key)
+
+
+@step
+def _draw_wait_weight(day: Day, rng: np.ndarray) -> float:
+    return 0.6 * uniform(rng) + 0.5 * day.rules.priced
+
+
+@step
+def _draw_noise(mean_trip: float, rng: np.ndarray) -> float:
+    return 1.5 * mean_trip * uniform(rng) * uniform(rng) + 0.01
+
+
+@step
+def _draw_choices(rng: np.ndarray) -> int:
+    return below(rng, 1 << 50) * below(rng, 2)
+
+
+@step
+def _worth_retiming(day: Day, repair: Repair, cost: int, least: int, record: int) -> bool:
+    state = repair.state
+    margin = 2 * state.unit * day.rules.rate
+    close = least < min(record, cost) and cost < record + margin and state.credit > 0
+    return close or (len(day.ship) <= SMALL and least < record)
+
+
+@step
 def _ruin(day: Day, links: Links, offers: Offers, repair: Repair, rng: np.ndarray) -> None:
     plan = repair.plan
     state = repair.state
@@ -107,22 +143,14 @@ def _ruin(day: Day, links: Links, offers: Offers, repair: Repair, rng: np.ndarra
             if repair.marked[plan.order[position]]:
                 state.count -= 1
                 relocate(plan.order, position, state.count)
-        # Any mix of the earliest and latest starts gives a valid order, and opens other places.
-        lateness = below(rng, 5)
-        for o in plan.order[: state.count]:
-            repair.key[o] = (4 - lateness) * links.earliest[o] + lateness * links.latest[o]
-            if day.rules.priced:  # late starts are dear, so the order stays close to that of time
-                repair.key[o] = min(
-                    repair.key[o], 4 * links.earliest[o] + lateness * int(state.unit)
-                )
-        sort_by(plan.order, state.count, repair.key)
+        _reorder(day, links, repair, rng)
     repair.marked[:] = 0
     if not state.local:
         shuffle(rng, plan.order[state.wanted :])
     state.wanted = min(n, state.wanted + 2)  # two of those that found no room try again
     shuffle(rng, plan.order[state.count : state.wanted])
-    offers.state.caution = 0.6 * uniform(rng) + 0.5 * day.rules.priced
-    offers.state.noise = 1.5 * state.unit * uniform(rng) * uniform(rng) + 0.01
+    offers.state.caution = _draw_wait_weight(day, rng)
+    offers.state.noise = _draw_noise(state.unit, rng)
 
 
 @step
@@ -141,11 +169,9 @@ def _judge(
     if find_room(day, plan, links, state.count):
         record = state.best if state.count == n else -1
         cost, least = quick_times(day, plan, links, state.count, max(needed, record))
-        margin = 2 * state.unit * day.rules.rate
-        close = least < min(record, cost) and cost < record + margin and state.credit > 0
-        if close or (n <= SMALL and least < record):
+        if _worth_retiming(day, repair, cost, least, record):
             solves = net.state.solves  # exact retiming is slow, so it must be earned
-            draw = below(rng, 1 << 50) * below(rng, 2) if n <= SMALL else 0
+            draw = _draw_choices(rng) if n <= SMALL else 0
             cost = retime(
                 day, plan, links, net, n <= SMALL or (n <= THOROUGH and cost < record), draw
             )

@@ -205,6 +205,11 @@ def _solve(net: Network, start: np.ndarray) -> None:
     net.state.solves += 1
 
 
+@step
+def _gaps_to_flip(day: Day, plan: Plan, thorough: bool) -> int:
+    return plan.crew.size if thorough and day.rules.returns else 0
+
+
 @kernel
 def retime(day: Day, plan: Plan, links: Links, net: Network, thorough: bool, draw: int) -> int:
     """Improve the valid starts of a whole linked plan, and return its cost.
@@ -216,7 +221,7 @@ def retime(day: Day, plan: Plan, links: Links, net: Network, thorough: bool, dra
     draw *= day.rules.returns
     cost = NEVER if draw else price(day, plan, links, n, plan.start)[0]
     flipped = -1
-    while flipped < (n * width if thorough and day.rules.returns else 0):
+    while flipped < _gaps_to_flip(day, plan, thorough):
         worth_trying = flipped < 0
         o = flipped // width
         k = flipped % width

@@ -1,0 +1,117 @@
+"""The parts of the tugs' annealing, on the paper's days and on a dispatcher's."""
+
+import numpy as np
+
+from sbp import tugs
+from sbp.benchmarks.parts import Switch, Trial
+from sbp.core.jit import step
+from sbp.tugs.auto.moves import SHIFT, SWAP, TRADE
+from sbp.tugs.auto.repair import Repair
+from sbp.tugs.model import Day, Plan
+from sbp.tugs.timing import Links
+
+_FIRST_DAY = 100  # the seed of the first generated day; the solver was tuned on lower ones
+
+
+def _small_days() -> dict[str, tugs.Problem]:
+    """Of 8 to 16 operations: just too many for the branch and bound."""
+    return {
+        f"{ships} ships, day {k}": tugs.generate(
+            ships, arrivals=600 * (k % 2), seed=_FIRST_DAY + k, horizon=None
+        )
+        for ships in range(4, 9)
+        for k in range(8)
+    }
+
+
+def _paper_days() -> dict[str, tugs.Problem]:
+    """In the paper's model, with all ships there at once or with spread arrivals."""
+    days = {}
+    for ships in (15, 20, 25, 30):
+        for k in range(4):
+            days[f"{ships} ships, day {k}"] = tugs.generate(ships, seed=_FIRST_DAY + k)
+        for k in range(4, 6):
+            days[f"{ships} ships, spread, day {k}"] = tugs.generate(
+                ships, arrivals=600, shifting=0.1, seed=_FIRST_DAY + k, horizon=None
+            )
+    return days
+
+
+def _dispatcher_days() -> dict[str, tugs.Problem]:
+    """Moves and visits whose waiting has a price, so that the integer program cannot settle them."""
+    port = tugs.Port.paper().with_more_tugs({3200: 2, 3400: 2, 4000: 3, 5000: 3})
+    days = {}
+    for k in range(10):
+        seed = _FIRST_DAY + k
+        days[f"100 moves, day {k}"] = tugs.generate_moves(100, seed=seed, port=port)
+        days[f"300 moves, day {k}"] = tugs.generate_moves(300, days=3, seed=seed, port=port)
+        days[f"20 visits, day {k}"] = tugs.generate(
+            20, arrivals=1200, seed=seed, horizon=None, wait_cost=0.5, exclusive_berths=k % 2 == 1
+        )
+    return days
+
+
+def _large_days() -> dict[str, tugs.Problem]:
+    port = tugs.Port.paper().with_more_tugs(dict.fromkeys((1200, 2600, 3200, 3400, 4000, 5000), 5))
+    return {
+        f"300 ships, day {k}": tugs.generate(300, seed=_FIRST_DAY + k, port=port, horizon=None)
+        for k in range(16)
+    }
+
+
+@step
+def _same_order(day: Day, links: Links, repair: Repair, rng: np.ndarray) -> None:
+    pass
+
+
+@step
+def _no_wait_weight(day: Day, rng: np.ndarray) -> float:
+    return 0.0
+
+
+@step
+def _only_tie_breaks(mean_trip: float, rng: np.ndarray) -> float:
+    return 0.01
+
+
+@step
+def _never_retime(day: Day, repair: Repair, cost: int, least: int, record: int) -> bool:
+    return False
+
+
+@step
+def _no_gaps(day: Day, plan: Plan, thorough: bool) -> int:
+    return 0
+
+
+@step
+def _no_choices(rng: np.ndarray) -> int:
+    return 0
+
+
+_KINDS = "sbp.tugs.auto.moves:_KINDS"
+_RETIMING: dict[str, Switch] = {
+    "retiming during the search": {"sbp.tugs.auto.repair:_worth_retiming": _never_retime},
+    "trying each gap the other way": {"sbp.tugs.auto.retime:_gaps_to_flip": _no_gaps},
+}
+_ANNEALING: dict[str, Switch] = {
+    "shifts": {_KINDS: (SWAP, TRADE)},
+    "swaps": {_KINDS: (TRADE, SHIFT, SHIFT, SHIFT, SHIFT)},
+    "trades": {_KINDS: (SWAP, SHIFT, SHIFT, SHIFT, SHIFT)},
+    "reordering by start": {"sbp.tugs.auto.repair:_reorder": _same_order},
+    "pricing likely waits": {"sbp.tugs.auto.repair:_draw_wait_weight": _no_wait_weight},
+    "noise on prices": {"sbp.tugs.auto.repair:_draw_noise": _only_tie_breaks},
+    **_RETIMING,
+}
+_SMALL: dict[str, Switch] = {
+    **_RETIMING,
+    "random sets of choices": {"sbp.tugs.auto.repair:_draw_choices": _no_choices},
+}
+_LARGE: dict[str, Switch] = {"related jobs": {"sbp.tugs.auto.search:_LARGE": 10**9}}
+
+TRIALS = [
+    Trial("small_days", _small_days, seeds=1, seconds=0.5, measure="cost", parts=_SMALL),
+    Trial("paper_days", _paper_days, seeds=1, seconds=5, measure="cost", parts=_ANNEALING),
+    Trial("dispatcher", _dispatcher_days, seeds=1, seconds=1.5, measure="cost", parts=_ANNEALING),
+    Trial("large_days", _large_days, seeds=1, seconds=10, measure="cost", parts=_LARGE),
+]
