@@ -8,13 +8,11 @@
 from sbp.tugs.check import check
 from sbp.tugs.decoder import dispatch
 from sbp.tugs.generate import generate, generate_moves
-from sbp.tugs.io import read
-from sbp.tugs.port import Port
-from sbp.tugs.problem import Problem
+from sbp.tugs.io.port import Port
+from sbp.tugs.problem import Problem, read
 from sbp.tugs.replan import replan
-from sbp.tugs.result import Result
+from sbp.tugs.result import Result, tug_use, waiting
 from sbp.tugs.solve import solve
-from sbp.tugs.usage import tug_use, waiting
 
 __all__ = [
     "Port",

@@ -6,12 +6,15 @@ import numpy as np
 import pandas as pd
 
 from sbp.core.errors import require_number, require_whole
-from sbp.tugs.fields import MAX_SHIPS
-from sbp.tugs.port import as_port
+from sbp.tugs.io.columns import MAX_SHIPS
+from sbp.tugs.io.port import as_port
 from sbp.tugs.problem import Problem
 
-_SHARES = (0.1, 0.2, 0.4, 0.2, 0.1)
+_SHARES = (0.1, 0.2, 0.4, 0.2, 0.1)  # of the five classes of ship
 _METRES = np.array([60, 100, 200, 250, 301, 400])  # the paper gives only each ship's class
+_MOORING = (35, 5)  # the mean and standard deviation of the minutes to berth, or to unberth
+_DAY = 1440  # minutes
+_FIRST_MOVE = 60  # the minute, so that tugs can be there
 
 
 def generate(
@@ -47,10 +50,10 @@ def generate(
     """
     ships = require_whole("ships", ships, 1, MAX_SHIPS)
     mean, deviation = (require_number("handling", value) for value in handling)
-    port = options["port"] = as_port(options.get("port"))
+    port = as_port(options.pop("port", None))
     berths = np.array([port.places[berth.place] for berth in port.berths], dtype=object)
     rng = np.random.default_rng(require_whole("seed", seed))
-    kind = rng.choice(5, ships, p=_SHARES)
+    kind = rng.choice(len(_SHARES), ships, p=_SHARES)
     berth = rng.integers(len(berths), size=ships)
 
     def normal(centre: float, spread: float) -> np.ndarray:
@@ -60,9 +63,9 @@ def generate(
         "ship": [f"ship {k + 1}" for k in range(ships)],
         "length": rng.integers(_METRES[kind], _METRES[kind + 1]),
         "berth": berths[berth],
-        "berthing": normal(35, 5),
+        "berthing": normal(*_MOORING),
         "handling": normal(mean, deviation),
-        "unberthing": normal(35, 5),
+        "unberthing": normal(*_MOORING),
     }
     # A share such as 5% of 10 ships is rounded at random, so that it is right on average.
     shifts = (
@@ -77,7 +80,7 @@ def generate(
         }
     if require_number("arrivals", arrivals, 0, 1e9):
         day["arrival"] = rng.integers(int(arrivals) + 1, size=ships)
-    return Problem.from_frame(pd.DataFrame(day), **options)
+    return Problem.from_frame(pd.DataFrame(day), port=port, **options)
 
 
 def generate_moves(moves: int, *, days: float = 1, seed: int = 0, **options: Any) -> Problem:
@@ -92,17 +95,18 @@ def generate_moves(moves: int, *, days: float = 1, seed: int = 0, **options: Any
     10
     """
     moves = require_whole("moves", moves, 1, MAX_SHIPS)
-    span = round(1440 * require_number("days", days, 0.1, 1000))
+    span = round(_DAY * require_number("days", days, 0.1, 1000))
     visits = generate((moves + 1) // 2, arrivals=span - 1, seed=seed, port=options.get("port"))
     ops = visits.operations[:moves]
     places = np.array(visits.port.places)
     table = {
         "ship": [
-            f"ship {k + 1}" + "b" * (t >= span) for k, t in zip(ops.ship, ops.ready, strict=True)
+            f"ship {k + 1}" if ready < span else f"ship {k + 1}b"
+            for k, ready in zip(ops.ship, ops.ready, strict=True)
         ],
         "from": places[ops.source],
         "to": places[ops.target],
-        "time": 60 + ops.ready % span,
+        "time": _FIRST_MOVE + ops.ready % span,
         "duration": ops.duration,
         "length": visits.to_frame().length.to_numpy()[ops.ship],
     }

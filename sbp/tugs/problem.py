@@ -1,20 +1,27 @@
-"""A day of ships at a port, validated and immutable."""
+"""A day of ships at a port, validated and immutable, and `read`, which makes one."""
 
+import dataclasses
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from sbp.core.errors import require_choice
 from sbp.core.files import FilePath
-from sbp.core.units import plain
-from sbp.tables.lengths import Lengths
-from sbp.tables.options import Options
+from sbp.core.units import Exact, plain
+from sbp.tables.keywords import takes
 from sbp.tables.problem import TableProblem
+from sbp.tables.reading import mention_unused
 from sbp.tables.table import Table
-from sbp.tugs.columns import parse
-from sbp.tugs.data import STAGES, TugData
-from sbp.tugs.port import Port
+from sbp.tugs.io import calls, moves, visits
+from sbp.tugs.io.columns import present
+from sbp.tugs.io.data import STAGES, TugData
+from sbp.tugs.io.options import RuleKeywords, TugKeywords, with_horizon, with_rules
+from sbp.tugs.io.port import Port, as_port
+
+RULES = tuple(field.name for field in dataclasses.fields(RuleKeywords))
 
 
 class Schedule(NamedTuple):
@@ -32,8 +39,8 @@ class Job(NamedTuple):
 
     operation: int
     tug: int
-    start: Any
-    finish: Any
+    start: Exact
+    finish: Exact
     returns: bool | None = None
 
 
@@ -43,30 +50,20 @@ class Problem(TableProblem):
 
     data: TugData
     port: Port
-    mode: str
-    no_return: bool
+    mode: str  # "ucom" or "rcom"
+    no_return: bool = False
 
-    @classmethod
-    def from_frame(
-        cls,
-        frame: pd.DataFrame,
-        *,
-        port: Port | FilePath | None = None,
-        mode: str = "ucom",
-        horizon: float | str | None = "auto",
-        no_return: bool = False,
-        max_wait: float | None = None,
-        wait_cost: float | None = None,
-        exclusive_berths: bool = False,
-        lengths: Lengths | None = None,
-        default_length: float | None = None,
-        **options: Any,
-    ) -> "Problem":
-        """Take the ships in a data frame. The columns and keywords are those of `read`."""
-        rules = {"horizon": horizon, "max_wait": max_wait, "wait_cost": wait_cost}
-        rules["exclusive_berths"] = exclusive_berths
-        table = Table.of_frame(frame, Options.of(**options))
-        return cls(*parse(table, port, mode, no_return, (lengths, default_length), **rules))
+    @staticmethod
+    @takes(TugKeywords)
+    def from_frame(frame: pd.DataFrame, keywords: TugKeywords) -> "Problem":
+        """Take the ships in a data frame.
+
+        Parameters
+        ----------
+        frame
+            With the columns that `read` describes.
+        """
+        return _parse(Table.of_frame(frame, keywords.table_options()), keywords)
 
     def __len__(self) -> int:
         return len(self.ships)
@@ -89,7 +86,7 @@ class Problem(TableProblem):
         minutes = self.data.scale.user
         eligible = eligible_tugs(self)
         limits = map(self.data.limit, range(len(ops.ship)))
-        terms = {
+        waiting = {
             "wait_cost": list(map(float, self.data.prices)),
             "max_wait": [np.nan if limit is None else plain(limit) for limit in limits],
         }
@@ -103,7 +100,7 @@ class Problem(TableProblem):
                 "duration": minutes(ops.duration),
                 "tugs": ops.need,
                 "horsepower": ops.horsepower,
-                **(terms if self.data.additions() else {}),
+                **(waiting if self.data.additions() else {}),
                 "eligible": [tuple(np.flatnonzero(row).tolist()) for row in eligible],
             }
         )
@@ -124,19 +121,76 @@ class Problem(TableProblem):
         return self.data.scale.user(int(self.data.operations.need @ self.data.operations.duration))
 
     def _summary(self) -> tuple[str, dict[str, object]]:
+        mode = self.mode.upper()
         facts: dict[str, object] = {
             "operations": len(self.data.operations.ship),
             "tugs": len(self.port.tugs),
-            "mode": self.mode.upper() + ", no returns to base" * self.no_return,
+            "mode": f"{mode}, no returns to base" if self.no_return else mode,
             "horizon": self.horizon,
             "towing": self.towing,
         }
-        title = f"Towing of {len(self):,} ship{'s' * (len(self) > 1)}"
+        title = f"Towing of {len(self):,} {'ships' if len(self) > 1 else 'ship'}"
         if self.max_wait is not None:
             facts["longest wait"] = self.max_wait
         if additions := self.data.additions():
             facts["with"] = ", ".join(additions)
         return title, facts
+
+
+@takes(TugKeywords)
+def read(path: FilePath, keywords: TugKeywords) -> Problem:
+    """Read visits, moves or a berth plan from a CSV file or a workbook.
+
+    Parameters
+    ----------
+    path
+        Visits: `ship`, `length` (m), `berth`, and the minutes of `berthing`, `handling` and
+        `unberthing`; optionally `second_berth`, `second_handling` and `arrival`.
+        Or moves: `ship`, `from`, `to`, `time`, `duration` and `length`.
+        Both may have their own `tugs`, `horsepower`, `wait_cost` and `max_wait`.
+        Or a berth plan, which gives two moves for each call.
+
+    Examples
+    --------
+    >>> from sbp import tugs
+    >>> day = tugs.read("data/examples/tug_day.csv", port="data/examples/small_port.toml")
+    >>> day.ships[:2]
+    ('Alder', 'Birch')
+    """
+    fields = (*visits.FIELDS, *moves.FIELDS, *calls.FIELDS)  # any may show which row is the header
+    return _parse(Table.read(path, fields, keywords.table_options()), keywords)
+
+
+def _parse(table: Table, keywords: TugKeywords) -> Problem:
+    port = as_port(keywords.port)
+    mode = keywords.mode.lower() if isinstance(keywords.mode, str) else keywords.mode
+    require_choice("mode", mode, ("ucom", "rcom"))
+    data = _reader(table)(table, port, keywords)
+    mention_unused(data.table)
+    problem = Problem(data=with_horizon(data, keywords.horizon), port=port, mode=mode)
+    return under_rules(problem, {name: getattr(keywords, name) for name in RULES})
+
+
+def _reader(table: Table) -> Callable[[Table, Port, TugKeywords], TugData]:
+    """By the kind of table. One that is none of the three is held to that which it is most like."""
+    of_visits = present(table, visits.TELLING)
+    of_moves = present(table, moves.TELLING)
+    if len(of_visits) == len(visits.TELLING):
+        return visits.read
+    if len(of_moves) < len(moves.TELLING) and present(table, calls.TELLING):
+        return calls.read
+    if of_moves - {"time"} and len(of_moves) >= len(of_visits):
+        return moves.read
+    return visits.read
+
+
+def under_rules(problem: Problem, rules: dict[str, object]) -> Problem:
+    """The same day with other values for some of the `RULES`."""
+    if "no_return" in rules:
+        problem = dataclasses.replace(problem, no_return=bool(rules["no_return"]))
+    if rules.keys() - {"no_return"}:
+        problem = dataclasses.replace(problem, data=with_rules(problem.data, rules))
+    return problem
 
 
 def eligible_tugs(problem: Problem) -> np.ndarray:

@@ -1,38 +1,31 @@
 """`replan`: keep what has started, and plan the rest of a day that has changed."""
 
 import dataclasses
+import inspect
 from datetime import date
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from sbp.core.errors import InputError
-from sbp.core.result import AnyPlan, require_problem, unwrapped
+from sbp.core.result import AnyPlan, unwrapped
 from sbp.core.run import Run
-from sbp.core.timeline import MICROSECOND
-from sbp.core.units import exact, exact_option, simplest
+from sbp.core.solver import solver
+from sbp.core.units import Exact, exact, exact_option, simplest
 from sbp.tables.dates import parse_moment
-from sbp.tugs.check import read_jobs, violations
+from sbp.tugs.check import violations
+from sbp.tugs.io.encode import minutes_since
 from sbp.tugs.problem import Job, Problem
 from sbp.tugs.result import Result
-from sbp.tugs.solve import plan_from, with_options
+from sbp.tugs.schedule.jobs import read_jobs
+from sbp.tugs.solve import METHODS, plan_from, solve, take_rules
+
+Now = float | str | date | np.datetime64
 
 
 def replan(
-    problem: Problem,
-    plan: AnyPlan,
-    now: float | str | date | np.datetime64,
-    method: str = "auto",
-    *,
-    time_limit: float | None = None,
-    iterations: int | None = None,
-    target: float | None = None,
-    seed: int = 0,
-    threads: int | None = None,
-    progress: bool = False,
-    **parameters: Any,
+    problem: Problem, plan: AnyPlan, now: Now, method: str = "auto", **keywords: Any
 ) -> Result:
     """Keep the operations of `plan` that start before `now`, and plan the rest again.
 
@@ -45,23 +38,41 @@ def replan(
     >>> tugs.replan(old.problem, old, now=120).cost <= old.cost
     True
     """
-    with Run(method, time_limit, iterations, target, seed, threads, progress) as run:
-        require_problem(problem, Problem)
-        if run.own:
-            raise InputError("replan takes the name of a method. Give your own to solve.")
-        problem = with_options(problem, parameters)
-        plan = unwrapped(plan)
-        minute = _minute(problem, now)
-        jobs, faults = read_jobs(problem, plan, ignore_from=minute)
-        problem, jobs = _refined(problem, jobs, minute)
-        step = minute / problem.data.scale.step
-        begun = [job._replace(returns=None) for job in jobs if job.start < step]
-        if faults := faults + violations(problem, begun, deadlines=False, complete=False):
-            raise InputError(f"What has started does not fit this day. {faults[0]}")
-        return plan_from(run, problem, jobs, step, parameters)
+    if "initial" in keywords:
+        raise InputError("replan starts from its `plan`. Leave out `initial`.")
+    return _replan(problem, method, initial=plan, now=now, **keywords)
 
 
-def _minute(problem: Problem, now: Any) -> Any:
+def _signature() -> inspect.Signature:
+    """That of `replan` for `help`, with the keywords of `solve` spelt out."""
+    signature = inspect.signature(replan)
+    own = [p for p in signature.parameters.values() if p.kind is p.POSITIONAL_OR_KEYWORD]
+    of_solve = inspect.signature(solve).parameters.values()
+    shared = [p for p in of_solve if p.kind is not p.POSITIONAL_OR_KEYWORD and p.name != "initial"]
+    return signature.replace(parameters=own + shared)
+
+
+replan.__dict__["__signature__"] = _signature()
+
+
+@solver(Problem, METHODS)
+def _replan(run: Run, problem: Problem, plan: AnyPlan, parameters: dict[str, Any]) -> Result:
+    if run.own:
+        raise InputError("replan takes the name of a method. Give your own to solve.")
+    problem = take_rules(problem, parameters)
+    plan = unwrapped(plan)
+    minute = _minute(problem, parameters.pop("now"))
+    jobs, faults = read_jobs(problem, plan, ignore_from=minute)
+    problem, jobs = _refined(problem, jobs, minute)
+    now = minute / problem.data.scale.step
+    begun = [job._replace(returns=None) for job in jobs if job.start < now]
+    if faults := faults + violations(problem, begun, deadlines=False, complete=False):
+        raise InputError(f"What has started does not fit this day. {faults[0]}")
+    return plan_from(run, problem, jobs, now, parameters)
+
+
+def _minute(problem: Problem, now: Now) -> Exact:
+    """`now` in the minutes of the day. A date-time is read as the table's own were."""
     midnight = problem.data.midnight
     day_first = problem.data.table.day_first
     if midnight is None or not isinstance(now, str | date | np.datetime64):
@@ -72,17 +83,18 @@ def _minute(problem: Problem, now: Any) -> Any:
     if len(readings) != 1 or bool(min(readings).tzinfo) != bool(midnight.tzinfo):
         example = midnight.replace(hour=14).isoformat(" ", "minutes")
         raise InputError(f"now must be a date-time such as {example!r}, not {now!r}.")
-    return max(0, Fraction((readings.pop() - midnight) // MICROSECOND, 60_000_000))
+    minutes = minutes_since(midnight, readings.pop())
+    return minutes if minutes > 0 else 0
 
 
-def _refined(problem: Problem, jobs: list[Job], now: Any) -> tuple[Problem, list[Job]]:
+def _refined(problem: Problem, jobs: list[Job], now: Exact) -> tuple[Problem, list[Job]]:
     """The same in steps that are fine enough for the minute `now` and the starts of a plan."""
     step = problem.data.scale.step
     starts = {job.start * step for job in jobs}
     kept = {start for start in starts if start < now}
     idle = problem.data.scale.within(now) * len(problem.port.tugs)  # tugs may be out until then
-    data = problem.data._replace(reach=problem.data.reach + idle)
-    if not data.has_room():
+    data = problem.data._replace(most_tug_time=problem.data.most_tug_time + idle)
+    if not data.fits_integers():
         raise InputError(f"now is minute {float(now):g}, which is too far from the day's times.")
     data = data.refined(kept)
     if data.parts_for(kept) > 1:

@@ -1,6 +1,5 @@
 """`solve`: from a problem to a checked result."""
 
-import dataclasses
 import math
 from collections.abc import Callable
 from typing import Any
@@ -9,21 +8,26 @@ import numpy as np
 
 from sbp.core.errors import InputError
 from sbp.core.own import solve_own
-from sbp.core.result import require_start, require_valid
+from sbp.core.result import AnyPlan, require_start, require_valid
 from sbp.core.run import Run, Search
 from sbp.core.solver import solver
-from sbp.tugs.auto import exact
+from sbp.core.units import Exact
 from sbp.tugs.auto.search import Auto, polish
-from sbp.tugs.bounds import impossibility, limits_text, lower_bound
-from sbp.tugs.check import appraise, jobs_of, overruns, plan_of, read_jobs, starts_of, violations
-from sbp.tugs.decoder import Finished
-from sbp.tugs.model import Day, Task, build_day, new_plan
-from sbp.tugs.outcome import report
+from sbp.tugs.check import appraise, overruns, violations
+from sbp.tugs.exact import branch_and_bound
+from sbp.tugs.exact.bounds import lower_bound
+from sbp.tugs.exact.branch_and_bound import NO_PLAN
+from sbp.tugs.exact.impossibility import impossibility, limits_text, too_late
+from sbp.tugs.model.day import Day, build_day, new_plan
+from sbp.tugs.model.rest_of_day import RestOfDay, split
+from sbp.tugs.model.task import FixedPlan, PartialPlan, TugTask
 from sbp.tugs.paper.pha import pha
 from sbp.tugs.paper.rules import by_rule
-from sbp.tugs.problem import Job, Problem
-from sbp.tugs.remainder import Remainder, split
+from sbp.tugs.problem import RULES, Job, Problem, under_rules
 from sbp.tugs.result import Result
+from sbp.tugs.schedule.cost import plan_of
+from sbp.tugs.schedule.jobs import jobs_of, read_jobs, starts_of
+from sbp.tugs.schedule.notices import give_notices
 
 METHODS: dict[str, Callable[..., Search]] = {
     "auto": Auto,
@@ -34,10 +38,13 @@ METHODS: dict[str, Callable[..., Search]] = {
 }
 _CHECKING = 1e-4  # seconds for each operation, at the end of a run
 _RETIMING = 5e-8  # and for each pair of them
+_MOST_RETIMING = 0.2  # of the time limit
 
 
 @solver(Problem, METHODS)
-def solve(run: Run, problem: Problem, initial: Any, parameters: dict[str, Any]) -> Result:
+def solve(
+    run: Run, problem: Problem, initial: AnyPlan | None, parameters: dict[str, Any]
+) -> Result:
     """Find the schedule with the least tug time, plus the price of the ships' waiting.
 
     The methods are "auto", the paper's rules "tsd", "fat" and "uwat", and its hybrid "pha".
@@ -59,7 +66,7 @@ def solve(run: Run, problem: Problem, initial: Any, parameters: dict[str, Any]) 
     >>> best.status, best.cost <= tugs.solve(day, "fat").cost
     ('optimal', True)
     """
-    problem = with_options(problem, parameters)
+    problem = take_rules(problem, parameters)
     jobs = list[Job]()
     if initial is not None:
         jobs, faults = read_jobs(problem, initial)
@@ -67,135 +74,150 @@ def solve(run: Run, problem: Problem, initial: Any, parameters: dict[str, Any]) 
     return plan_from(run, problem, jobs, 0, parameters)
 
 
-def with_options(problem: Problem, parameters: dict[str, Any]) -> Problem:
-    """Take the problem's own options out of a method's parameters."""
-    if "no_return" in parameters:
-        problem = dataclasses.replace(problem, no_return=bool(parameters.pop("no_return")))
-    names = [name for name in ("max_wait", "wait_cost", "exclusive_berths") if name in parameters]
-    given = {name: parameters.pop(name) for name in names}
-    return dataclasses.replace(problem, data=problem.data.under(**given)) if given else problem
+def take_rules(problem: Problem, parameters: dict[str, Any]) -> Problem:
+    """Take the day's rules out of a method's parameters, and apply them."""
+    return under_rules(
+        problem, {name: parameters.pop(name) for name in RULES if name in parameters}
+    )
 
 
 def plan_from(
-    run: Run, problem: Problem, old: list[Job], now: Any, parameters: dict[str, Any]
+    run: Run, problem: Problem, old: list[Job], now: Exact, parameters: dict[str, Any]
 ) -> Result:
     """Keep the old jobs that start before `now`, in steps, and plan the others."""
     result = _plan(run, problem, old, now, parameters)
     if result.solution is not None:
-        report(problem, jobs_of(problem, result.solution))
+        give_notices(problem, jobs_of(problem, result.solution))
     return result
 
 
 def _plan(
-    run: Run, problem: Problem, old: list[Job], now: Any, parameters: dict[str, Any]
+    run: Run, problem: Problem, old: list[Job], now: Exact, parameters: dict[str, Any]
 ) -> Result:
     method = run.choose(METHODS, parameters)
-    additions = problem.data.additions()
+    data = problem.data
+    additions = data.additions()
     if additions and not run.own and run.method != "auto":
         raise InputError(
             f"{run.method} is a method of the paper, whose model cannot honour "
             f"{' or '.join(additions)}. Use the method auto."
         )
     day = build_day(problem)
-    scale = problem.data.money
-    towing = int(day.rules.rate * day.rules.constant)
+    n = len(day.ship)
+    run.reserve = _CHECKING * n + min(_RETIMING * n**2, _MOST_RETIMING * run.time_limit)
+    towing = int(day.rules.rate * day.rules.fixed_tug_time)
 
-    def infeasible(message: str) -> Result:
-        return Result.of(run, problem, scale.user, lower_bound=towing, message=message)
-
-    retiming = min(_RETIMING * len(day.ship) ** 2, run.time_limit / 5)
-    run.reserve = _CHECKING * len(day.ship) + retiming
-    rest = lenient = split(problem, day, old, now)
     # Plans must keep the user's times, and proofs must not be stricter than those.
-    rounded = now % 1 != 0 or problem.data.parts_for(problem.data.limits()) > 1
+    rest = split(problem, day, old, now)
+    lenient = rest
+    rounded = now % 1 != 0 or data.parts_for(data.limits()) > 1
     if rounded:
         lenient = split(problem, build_day(problem, math.ceil), old, now, math.floor)
-    if reason := impossibility(problem, day) or _too_late(problem, lenient):
-        return infeasible(reason)
-    task = Task(rest.day, 0, *rest.warm_start(old), run, bool(additions), rounded)
+    if reason := _simple_proof(problem, day, lenient):
+        return _no_plan(run, problem, towing, reason)
+
+    task = TugTask(
+        day=rest.day,
+        run=run,
+        warm_start=rest.warm_start(old),
+        beyond_paper=bool(additions),
+        rounded=rounded,
+    )
     proved = None
-    if run.method == "auto" and not run.own and exact.is_small(rest.day):
+    if run.method == "auto" and not run.own and branch_and_bound.is_small(rest.day):
         task, proved = _searched_in_full(task, lenient.day)
-    if proved == exact.NO_PLAN:
-        return infeasible(f"A complete search found no plan that keeps {limits_text(problem)}.")
+    if proved == NO_PLAN:
+        reason = f"A complete search found no plan that keeps {limits_text(problem)}."
+        return _no_plan(run, problem, towing, reason)
     bound = lower_bound(problem, run) if proved is None else proved
     if bound == np.inf:
-        return infeasible(f"The tugs have too much towing to keep {limits_text(problem)}.")
+        reason = f"The tugs have too much towing to keep {limits_text(problem)}."
+        return _no_plan(run, problem, towing, reason)
 
     if run.own:
         start = plan_of(problem, old) if old else None
-        return solve_own(Result, run, problem, appraise, scale.user(int(bound)), start, parameters)
-    run.goal = -np.inf if run.target is None else scale.within(run.target)
-    if len(rest.free):
-        search = method(task._replace(bound=int(bound)))
-        if run.method != "auto" and task.start is not None and task.known == len(rest.free):
-            search.fallback = Finished(rest.day, task.start)
-        if proved is not None:
-            search.stop_reason = "completed"  # there is nothing better to find
-    else:
-        nothing_left = Finished(rest.day, new_plan(rest.day))
-        search = Search([nothing_left], nothing_left.cost)
+        least = data.cost_scale.user(int(bound))
+        return solve_own(Result, run, problem, appraise, least, start, parameters)
+    run.goal = -np.inf if run.target is None else data.cost_scale.within(run.target)
+    search = _start(method, task._replace(bound=int(bound)), solved=proved is not None)
     run.drive(search)
     return _result(run, problem, rest, search)
 
 
-def _searched_in_full(task: Task, lenient: Day) -> tuple[Task, int | None]:
+def _no_plan(run: Run, problem: Problem, bound: int, message: str, **answer: object) -> Result:
+    minutes = problem.data.cost_scale.user
+    return Result.of(run, problem, minutes, lower_bound=bound, message=message, **answer)
+
+
+def _simple_proof(problem: Problem, day: Day, rest: RestOfDay) -> str | None:
+    """Why there is no plan, if that can be seen without a search."""
+    if reason := impossibility(problem, day):
+        return reason
+    if late := next(overruns(problem, rest.kept), None):
+        return f"What has started is already too late: {late}"
+    return too_late(problem, rest)
+
+
+def _searched_in_full(task: TugTask, lenient: Day) -> tuple[TugTask, int | None]:
     """The task with the best plan of a small day to start from; and the least cost, if proved."""
-    n = len(task.day.ship)
-    ceiling = exact.NO_PLAN
-    if task.start is not None and task.known == n:  # it stays, unless another plan is cheaper
-        ceiling = int(min(ceiling, Finished(task.day, task.start).cost))
-    found = exact.best_plan(task.day, task.run, ceiling)
+    ceiling = NO_PLAN
+    if task.warm_start is not None and task.warm_start.whole:  # it stays, unless another is cheaper
+        ceiling = int(min(ceiling, FixedPlan(task.day, task.warm_start.plan).cost))
+    found = branch_and_bound.best_plan(task.day, task.run, ceiling)
     if found.plan is not None:
-        task = task._replace(start=found.plan, known=n)
+        task = task._replace(warm_start=PartialPlan(found.plan, planned=len(task.day.ship)))
     if found.complete and task.rounded:
-        found = exact.best_plan(lenient, task.run, found.cost)
+        found = branch_and_bound.best_plan(lenient, task.run, found.cost)
     return task, found.cost if found.complete else None
 
 
-def _too_late(problem: Problem, rest: Remainder) -> str | None:
-    if late := next(overruns(problem, rest.kept), None):
-        return f"What has started is already too late: {late}"
-    for o in rest.free[rest.day.release > rest.day.deadline][:1]:
-        return f"It is too late for {problem.data.label(o)} to keep {limits_text(problem)}."
-    for stay in problem.data.stays if problem.data.exclusive else ():
-        if stay.last < 0 and stay.first not in rest.free:
-            for o in rest.free[rest.day.berth[:, 1] == stay.place][:1]:
-                holder = problem.ships[stay.ship]
-                return f"The berth for {problem.data.label(o)} is held by {holder}, which never leaves."
-    return None
+def _start(method: Callable[[TugTask], Search], task: TugTask, solved: bool) -> Search:
+    """A method's workers. If the day is `solved`, there is nothing better for them to find."""
+    if not len(task.day.ship):
+        nothing_left = FixedPlan(task.day, new_plan(task.day))
+        return Search([nothing_left], nothing_left.cost)
+    search = method(task)
+    if task.run.method != "auto" and task.warm_start is not None and task.warm_start.whole:
+        search.fallback = FixedPlan(task.day, task.warm_start.plan)
+    if solved:
+        search.stop_reason = "completed"
+    return search
 
 
-def _result(run: Run, problem: Problem, rest: Remainder, search: Search) -> Result:
-    best = search.leader
-    minutes = problem.data.money.user
+def _result(run: Run, problem: Problem, rest: RestOfDay, search: Search) -> Result:
+    """The search's best plan, retimed if it is ours, and checked."""
+    leader = search.leader
     bound = int(search.lower_bound)
-    claimed = best.cost
+    claimed = leader.cost
     if run.stop_reason == "infeasible":
         message = (
             f"No choice of tugs can start every move on time and keep {limits_text(problem)}. "
             "Let the ships wait, or add tugs."
         )
-        return Result.of(run, problem, minutes, lower_bound=bound, message=message)
-    if isinstance(search, Auto) and claimed == np.inf:
-        message = (
-            f"No plan that keeps {limits_text(problem)} was found: at best, {search.fewest_missing} "
-            "of the operations had no room. Allow more time, or add tugs."
-        )
-        return Result.of(run, problem, minutes, lower_bound=bound, message=message)
-    seconds = run.seconds_left() - _CHECKING * len(problem.data.tows)
-    if isinstance(search, Auto) and (claimed := polish(rest.day, best.best, seconds)) < best.cost:
-        run.history.append((run.iterations, run.clock(), claimed))
-    jobs = rest.jobs(best.best)
+        return _no_plan(run, problem, bound, message)
+    if isinstance(search, Auto):
+        if claimed == np.inf:
+            message = (
+                f"No plan that keeps {limits_text(problem)} was found: at best, "
+                f"{search.fewest_missing} of the operations had no room. Allow more time, or add tugs."
+            )
+            return _no_plan(run, problem, bound, message)
+        seconds = run.seconds_left() - _CHECKING * len(problem.data.tows)
+        claimed = polish(rest.day, leader.best, seconds)
+        if claimed < leader.cost:
+            run.history.append((run.iterations, run.clock(), claimed))
+    jobs = rest.jobs(leader.best)
     plan = plan_of(problem, jobs)
     if lost := problem.data.lost_in_rounding(starts_of(problem, jobs)):
         claimed += lost
-        run.stop_reason = "completed" if run.stop_reason == "optimal" else run.stop_reason
+        if run.stop_reason == "optimal":
+            run.stop_reason = "completed"
     if claimed == np.inf:
         require_valid(violations(problem, jobs, deadlines=False), plan.cost, plan.cost)
         message = f"The plan of {run.method} overruns: {next(overruns(problem, jobs))}"
         details = plan.details | {"overrunning_cost": plan.cost}
-        return Result.of(run, problem, minutes, lower_bound=bound, message=message, details=details)
+        return _no_plan(run, problem, bound, message, details=details)
+    minutes = problem.data.cost_scale.user
     require_valid(violations(problem, jobs), plan.cost, minutes(claimed))
     answer = {"solution": plan.solution, "cost": claimed, "details": plan.details}
     return Result.of(run, problem, minutes, lower_bound=bound, **answer)

@@ -7,11 +7,12 @@ import pandas as pd
 import pytest
 
 from sbp import tugs
-from sbp.tugs.auto import exact
-from sbp.tugs.port import Berth, Tug
+from sbp.tugs.exact import branch_and_bound
+from sbp.tugs.io.port import Berth, Tug
 
 COLUMNS = ["ship", "length", "berth", "berthing", "handling", "unberthing"]
 MOVES = ["ship", "from", "to", "time", "duration", "tugs", "horsepower"]
+DAY = "ship,length,berth,berthing,handling,unberthing\nA,150,P1,30,300,30\nB,50,P2,30,100,30\n"
 FOUR_TUGS = tugs.Port.paper().with_more_tugs(dict.fromkeys((1200, 2600, 3200, 3400), 0))
 
 
@@ -78,7 +79,7 @@ def tiny_day(seed):
 def solve_both_ways(problem, iterations):
     """The result of annealing a small day as if it were large. The full search must agree with it."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(exact, "LARGEST", 0)
+        patch.setattr(branch_and_bound, "LARGEST", 0)
         annealed = tugs.solve(problem, iterations=iterations)
     result = tugs.solve(problem, iterations=iterations)
     assert annealed.cost == result.cost

@@ -1,3 +1,5 @@
+import inspect
+
 import pandas as pd
 import pytest
 
@@ -39,3 +41,11 @@ def test_a_cancelled_ship_is_dropped_from_the_rest_of_the_day():
     old, frame = tugs.solve(problem, "fat"), problem.to_frame()
     fewer = tugs.Problem.from_frame(frame[frame.arrival < frame.arrival.max()])
     assert tugs.replan(fewer, old, now=frame.arrival.max() - 1, iterations=2000).cost < old.cost
+
+
+def test_replan_has_the_keywords_of_solve_but_initial():
+    keywords = inspect.signature(tugs.solve).parameters.keys() - {"initial"}
+    assert inspect.signature(tugs.replan).parameters.keys() == keywords | {"plan", "now"}
+    old = tugs.solve(tugs.generate(2), "fat")
+    with pytest.raises(InputError, match="Leave out `initial`"):
+        tugs.replan(old.problem, old, 0, initial=old)

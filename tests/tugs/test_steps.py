@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sbp import InputError, tugs
-from sbp.tugs import remainder
-from sbp.tugs.port import Berth, Tug
+from sbp.tugs.io.port import Berth, Tug
+from sbp.tugs.model import rest_of_day
 from tests.tugs.cases import FOUR_TUGS, MOVES, moves
 
 SAILING = (0, 30, 30), (30, 0, 30), (30, 30, 0)
@@ -117,7 +117,7 @@ def test_a_fine_now_leaves_the_bound_of_a_large_day_as_strong():
 
 def test_the_check_catches_a_wrong_cost_of_what_has_started(monkeypatch):
     old = tugs.solve(moves(FIRST, port=PORT))
-    monkeypatch.setattr(remainder, "_tug_time", lambda *_: 0)
+    monkeypatch.setattr(rest_of_day, "_tug_time", lambda *_: 0)
     with pytest.raises(RuntimeError, match="failed its check"):
         tugs.replan(moves(FIRST, SECOND, port=PORT), old, 180)
 
@@ -129,10 +129,3 @@ def test_too_many_shifts_are_refused_at_once():
     )
     with pytest.raises(InputError, match="30,000 shifts"):
         moves(FIRST, port=port)
-
-
-@pytest.mark.parametrize("steps", [0, 500, 5000])
-def test_a_retiming_that_runs_out_of_time_leaves_a_valid_plan(steps, monkeypatch):
-    monkeypatch.setattr("sbp.tugs.auto.search.allowance", lambda seconds: steps)
-    problem = tugs.generate(30, arrivals=600, horizon=None)
-    assert tugs.check(problem, tugs.solve(problem, iterations=50)) == []

@@ -6,9 +6,9 @@ from sbp import tugs
 from sbp.benchmarks.parts import Switch, Trial
 from sbp.core.jit import step
 from sbp.tugs.auto.moves import SHIFT, SWAP, TRADE
-from sbp.tugs.auto.repair import Repair
-from sbp.tugs.model import Day, Plan
-from sbp.tugs.timing import Links
+from sbp.tugs.auto.state import Annealer
+from sbp.tugs.model.day import Day, Plan
+from sbp.tugs.model.timing import Links
 
 _FIRST_DAY = 100  # the seed of the first generated day; the solver was tuned on lower ones
 
@@ -60,7 +60,7 @@ def _large_days() -> dict[str, tugs.Problem]:
 
 
 @step
-def _same_order(day: Day, links: Links, repair: Repair, rng: np.ndarray) -> None:
+def _same_order(day: Day, links: Links, annealer: Annealer, rng: np.ndarray) -> None:
     pass
 
 
@@ -75,7 +75,7 @@ def _only_tie_breaks(mean_trip: float, rng: np.ndarray) -> float:
 
 
 @step
-def _never_retime(day: Day, repair: Repair, cost: int, least: int, record: int) -> bool:
+def _never_retime(day: Day, annealer: Annealer, cost: int, least: int) -> bool:
     return False
 
 
@@ -91,21 +91,21 @@ def _no_choices(rng: np.ndarray) -> int:
 
 _KINDS = "sbp.tugs.auto.moves:_KINDS"
 _RETIMING: dict[str, Switch] = {
-    "retiming during the search": {"sbp.tugs.auto.repair:_worth_retiming": _never_retime},
-    "trying each gap the other way": {"sbp.tugs.auto.retime:_gaps_to_flip": _no_gaps},
+    "retiming during the search": {"sbp.tugs.auto.annealing:_worth_retiming": _never_retime},
+    "trying each gap the other way": {"sbp.tugs.auto.retiming:_gaps_to_flip": _no_gaps},
 }
 _ANNEALING: dict[str, Switch] = {
     "shifts": {_KINDS: (SWAP, TRADE)},
     "swaps": {_KINDS: (TRADE, SHIFT, SHIFT, SHIFT, SHIFT)},
     "trades": {_KINDS: (SWAP, SHIFT, SHIFT, SHIFT, SHIFT)},
-    "reordering by start": {"sbp.tugs.auto.repair:_reorder": _same_order},
-    "pricing likely waits": {"sbp.tugs.auto.repair:_draw_wait_weight": _no_wait_weight},
-    "noise on prices": {"sbp.tugs.auto.repair:_draw_noise": _only_tie_breaks},
+    "reordering by start": {"sbp.tugs.auto.ruin:_reorder": _same_order},
+    "pricing likely waits": {"sbp.tugs.auto.insertion:_draw_wait_weight": _no_wait_weight},
+    "noise on prices": {"sbp.tugs.auto.insertion:_draw_noise": _only_tie_breaks},
     **_RETIMING,
 }
 _SMALL: dict[str, Switch] = {
     **_RETIMING,
-    "random sets of choices": {"sbp.tugs.auto.repair:_draw_choices": _no_choices},
+    "random sets of choices": {"sbp.tugs.auto.annealing:_draw_choices": _no_choices},
 }
 _LARGE: dict[str, Switch] = {"related jobs": {"sbp.tugs.auto.search:_LARGE": 10**9}}
 

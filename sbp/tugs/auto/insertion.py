@@ -1,84 +1,151 @@
-"""Put an operation back into a plan, at the place and with the tugs that look cheapest."""
+"""The second half of ruin and recreate: greedy insertion of an operation, with its whole crew.
+
+At each position of the order, each tug makes an *offer*: the starts that it could keep between its
+jobs a and b, and a price in steps of its time,
+
+    the detour + wait_weight * the waiting that is likely + the ships' delay + noise.
+
+The cheapest offers that can start together form a crew. The noise is as in Ropke and Pisinger
+(2006); the offers are ours.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from sbp.core.jit import Registers, ints, registers, step
+from sbp.core.jit import ints, step
+from sbp.core.record import Record
 from sbp.core.rng import uniform
 from sbp.core.steps import NEVER, relocate
-from sbp.tugs.model import Day, Plan, ceiling, homeward, last_on_duty, next_on_duty, reachable
-from sbp.tugs.timing import Links, least_gap, may_follow
+from sbp.tugs.io.data import NONE
+from sbp.tugs.model.day import (
+    ENTERS,
+    LEAVES,
+    Day,
+    Plan,
+    arrival_after,
+    gap_cap,
+    last_on_duty,
+    least_gap,
+    next_on_duty,
+    trip_home,
+)
+from sbp.tugs.model.timing import Links, may_follow
+
+_FIRST_WAIT_WEIGHT = 0.5  # until the first ruin
+_MOST_WAIT_WEIGHT = 0.6  # that a ruin draws
+_PRICED_WAIT_WEIGHT = 0.5  # more, where later starts cannot close the gaps for free
+_MOST_NOISE = 1.5  # mean trips
+_TIE_BREAK = 0.01  # steps of noise that there always are
+_NO_START = -1  # a latest start that nothing can keep
+_HUGE = 1e300  # in place of infinity, which times 0 is no number
+
+
+class Pricing(Record):
+    """How offers are priced until the next ruin."""
+
+    wait_weight: float = _FIRST_WAIT_WEIGHT  # what a step of likely waiting counts
+    noise: float = _TIE_BREAK  # the most that is added to an offer at random
+
+
+class Window(Record):
+    """What its ship and its berths allow the operation, at the position that the sweep is at."""
+
+    low: int = 0  # the earliest start
+    high: int = 0  # the latest
+    berth_delay: float = 0.0  # the price of the waiting that its turn at the berths would cause
 
 
 class Offers(NamedTuple):
-    """What each tug offers for the operation, at the place in the order that the sweep is at."""
+    """What each tug offers for the operation, at the position that the sweep is at."""
 
-    cost: np.ndarray
-    earliest: np.ndarray
-    latest: np.ndarray
-    chosen: np.ndarray
-    state: Registers  # how much a likely wait counts, the noise on each offer; the starts allowed
+    cost: np.ndarray  # [tug]: its price; infinite if it cannot
+    earliest: np.ndarray  # [tug]: the first start that it can keep
+    latest: np.ndarray  # [tug]: and the last
+    chosen: np.ndarray  # [k]: the k-th tug of the crew that is being formed
+    pricing: Pricing
+    window: Window
 
 
 def new_offers(day: Day) -> Offers:
     """Allocate the work arrays."""
     tugs = len(day.base)
     return Offers(
-        np.zeros(tugs),
-        ints(tugs),
-        ints(tugs),
-        ints(tugs),
-        registers(caution=0.0, noise=0.0, low=0, high=0, toll=0.0),
+        cost=np.zeros(tugs),
+        earliest=ints(tugs),
+        latest=ints(tugs),
+        chosen=ints(tugs),
+        pricing=Pricing(),
+        window=Window(),
     )
+
+
+@step
+def _draw_wait_weight(day: Day, rng: np.ndarray) -> float:
+    weight = _MOST_WAIT_WEIGHT * uniform(rng)
+    return weight + _PRICED_WAIT_WEIGHT if day.rules.priced else weight
+
+
+@step
+def _draw_noise(mean_trip: float, rng: np.ndarray) -> float:
+    return _MOST_NOISE * mean_trip * uniform(rng) * uniform(rng) + _TIE_BREAK
+
+
+@step
+def draw_pricing(day: Day, offers: Offers, mean_trip: float, rng: np.ndarray) -> None:
+    """Vary the prices, so that one ruin is not always mended in the same way."""
+    offers.pricing.wait_weight = _draw_wait_weight(day, rng)
+    offers.pricing.noise = _draw_noise(mean_trip, rng)
 
 
 @step
 def _offer(
     day: Day, links: Links, offers: Offers, o: int, tug: int, a: int, b: int, rng: np.ndarray
 ) -> None:
-    """Price operation o between a tug's jobs a and b: the detour, and the waiting that is likely."""
-    state = offers.state
-    m = np.uintp(tug)
-    source = day.source[np.uintp(o)]
-    arrives = reachable(day, links.earliest, a, tug, source)
+    """Price operation o between a tug's jobs a and b. If o would be its last, b is NONE."""
+    window = offers.window
+    this = np.uintp(o)
+    source = day.source[this]
+    arrives = arrival_after(day, links.earliest, a, tug, source)
     inward = least_gap(day, a, tug, source)
-    wait = min(max(0, state.low - arrives), ceiling(day, a, tug, source) - inward)
-    start = max(arrives, state.low)
-    ships = 0.0
-    if day.rules.shifts:
+    wait = min(max(0, window.low - arrives), gap_cap(day, a, tug, source) - inward)
+    start = max(arrives, window.low)
+    if day.rules.has_shifts:
         start = next_on_duty(day, o, tug, start)
-    if b < 0:
-        leaves = NEVER
-        detour = homeward(day, o, tug) - homeward(day, a, tug)
+    delay = 0.0
+    if b < 0:  # NONE
+        last_start = NEVER
+        detour = trip_home(day, o, tug) - trip_home(day, a, tug)
     else:
-        place = day.source[np.uintp(b)]
-        trip = day.sailing[np.uintp(day.target[np.uintp(o)]), np.uintp(place)]
-        leaves = links.latest[np.uintp(b)] - trip - day.duration[np.uintp(o)]
+        following = np.uintp(b)
+        place = day.source[following]
+        lead = day.duration[this] + day.sailing[np.uintp(day.target[this]), np.uintp(place)]
+        last_start = links.latest[following] - lead
         onward = least_gap(day, o, tug, place)
-        detour = onward - least_gap(day, a, tug, place)
-        spare = leaves - state.high
+        direct = least_gap(day, a, tug, place)
+        detour = onward - direct
+        spare = last_start - window.high
         if day.rules.priced:  # then operations start about as early as they can
-            spare = links.earliest[np.uintp(b)] - trip - day.duration[np.uintp(o)] - start
-            ships = max(0, -spare) * day.worry[np.uintp(b)] / day.need[np.uintp(b)]
-        wait += min(max(0, spare), ceiling(day, o, tug, place) - onward)
+            spare = links.earliest[following] - lead - start
+            delay = max(0, -spare) * day.delay_price[following] / day.need[following]
+            idle = links.earliest[following] - links.earliest[a] - day.duration[a]
+            wait -= min(idle, gap_cap(day, a, tug, place)) - direct  # which it is now spared
+        wait += min(max(0, spare), gap_cap(day, o, tug, place) - onward)
     if day.rules.priced:
-        ships += (start - state.low) * day.worry[np.uintp(o)] / day.need[np.uintp(o)]
-        if b >= 0:  # the tug is spared the wait that it had here
-            idle = links.earliest[np.uintp(b)] - links.earliest[a] - day.duration[a]
-            place = day.source[np.uintp(b)]
-            wait -= min(idle, ceiling(day, a, tug, place)) - least_gap(day, a, tug, place)
-    offers.earliest[m] = start
-    offers.latest[m] = min(leaves, state.high)
-    if day.rules.shifts:
-        offers.latest[m] = last_on_duty(day, o, tug, offers.latest[m])
-    cost = inward + detour + state.caution * wait + state.noise * uniform(rng) + ships
-    offers.cost[m] = cost if offers.earliest[m] <= offers.latest[m] else np.inf
+        delay += (start - window.low) * day.delay_price[this] / day.need[this]
+    last_start = min(last_start, window.high)
+    if day.rules.has_shifts:
+        last_start = last_on_duty(day, o, tug, last_start)
+    pricing = offers.pricing
+    cost = inward + detour + pricing.wait_weight * wait + pricing.noise * uniform(rng) + delay
+    offers.earliest[np.uintp(tug)] = start
+    offers.latest[np.uintp(tug)] = last_start
+    offers.cost[np.uintp(tug)] = cost if start <= last_start else np.inf
 
 
 @step
-def _form_crew(offers: Offers, need: int, leader: int, worry: float) -> float:
-    """Join the cheapest offers that can start together with the leader's."""
+def _form_crew(offers: Offers, need: int, leader: int, delay_price: float) -> float:
+    """Join the cheapest offers that can start together with the leader's, and return their price."""
     total = offers.cost[leader]
     low = offers.earliest[leader]
     high = offers.latest[leader]
@@ -94,140 +161,153 @@ def _form_crew(offers: Offers, need: int, leader: int, worry: float) -> float:
             ):
                 taken = False
                 for j in range(k):
-                    taken |= offers.chosen[j] == tug
+                    taken |= offers.chosen[j] == tug  # with no branch, on purpose
                 if not taken:
                     best = tug
                     lowest = offers.cost[tug]
         offers.chosen[k] = best
-        total = total + lowest
-        low, high = max(low, offers.earliest[best]), min(high, offers.latest[best])
-    for k in range(need if worry else 0):  # the ship waits for the last of them
-        total += (low - offers.earliest[offers.chosen[k]]) * worry / need
-    return total + offers.state.toll
+        total += lowest
+        low = max(low, offers.earliest[best])
+        high = min(high, offers.latest[best])
+    if delay_price > 0:  # the ship waits for the last of them
+        for k in range(need):
+            total += (low - offers.earliest[offers.chosen[k]]) * delay_price / need
+    return total + offers.window.berth_delay
 
 
 @step
-def _span(day: Day, plan: Plan, links: Links, offers: Offers, count: int) -> tuple[int, int]:
-    """The places between the ship's other operations, and the starts that they leave."""
+def _fit_ship(day: Day, plan: Plan, links: Links, window: Window, count: int) -> tuple[int, int]:
+    """The positions between the ship's other operations. Sets the starts that those leave."""
     o = plan.order[count]
-    state = offers.state
     begin = 0
     end = count
-    state.low = day.release[o]
-    state.high = day.deadline[o]
+    window.low = day.release[o]
+    window.high = day.deadline[o]
     for position in range(count):
         other = np.uintp(plan.order[position])
         if day.ship[other] == day.ship[o]:
-            lag = day.ready[o] - day.ready[other]
+            lag = day.offset[o] - day.offset[other]
             if plan.order[position] < o:
                 begin = position + 1
-                state.low = max(state.low, links.earliest[other] + lag)
+                window.low = max(window.low, links.earliest[other] + lag)
             else:
                 end = min(end, position)
-                state.high = min(state.high, links.latest[other] + lag)
+                window.high = min(window.high, links.latest[other] + lag)
     return begin, end
 
 
 @step
-def _neighbour(day: Day, plan: Plan, place: int, position: int, end: int, way: int) -> int:
-    """The nearest move at a berth, along the order in one direction; or -1."""
+def _uses_berth(day: Day, o: int, place: int) -> bool:
+    return day.berth[o, LEAVES] == place or day.berth[o, ENTERS] == place
+
+
+@step
+def _nearest_move(day: Day, plan: Plan, place: int, position: int, end: int, way: int) -> int:
+    """The nearest move at a berth, along the order in one direction; or NONE."""
     for k in range(position, end, way):
-        if day.berth[plan.order[k], 0] == place or day.berth[plan.order[k], 1] == place:
+        if _uses_berth(day, plan.order[k], place):
             return plan.order[k]
-    return -1
+    return NONE
 
 
 @step
 def _fit_berths(
-    day: Day, plan: Plan, links: Links, offers: Offers, count: int, position: int
+    day: Day, plan: Plan, links: Links, window: Window, count: int, position: int
 ) -> None:
-    """Narrow the starts to those that the berths allow at this place, and price the delays."""
+    """Narrow the starts to those that the berths allow at this position, and price the delays."""
     o = plan.order[count]
-    state = offers.state
-    low = offers.state.low
-    state.toll = 0.0
+    low = window.low
+    window.berth_delay = 0.0
     for side in range(2):
         place = day.berth[o, side]
-        partner = day.partner[o, side]
-        if place < 0:
+        if place == NONE:
             continue
-        ahead = _neighbour(day, plan, place, position - 1, -1, -1)
-        behind = _neighbour(day, plan, place, position, count, 1)
-        stay = abs(day.ready[partner] - day.ready[o]) if partner >= 0 else 0
+        other_end = day.other_end[o, side]
+        ahead = _nearest_move(day, plan, place, position - 1, -1, -1)
+        behind = _nearest_move(day, plan, place, position, count, 1)
+        stay = 0 if other_end == NONE else abs(day.offset[other_end] - day.offset[o])
         fits = may_follow(day, links, ahead, o, side)
-        if side == 1 and (partner < 0 or links.placed[partner]):
-            fits &= behind == partner
-        if ahead >= 0 and ahead != partner:
+        if side == ENTERS and (other_end == NONE or links.linked[other_end]):
+            fits &= behind == other_end
+        if ahead != NONE and ahead != other_end:
             free = links.earliest[ahead] + day.duration[ahead]
-            state.low = max(state.low, free + stay * (1 - side))
-        if behind >= 0 and behind != partner:
-            fits &= day.berth[behind, 0] != place or day.partner[behind, 0] not in (-1, ahead)
-            holds = stay + day.duration[partner] if side == 1 else day.duration[o]
-            state.high = min(state.high, links.latest[behind] - holds)
-            state.toll += day.worry[behind] * max(0, state.low + holds - links.earliest[behind])
-        state.high = state.high if fits else -1
-    state.toll += day.worry[o] * (state.low - low)
+            window.low = max(window.low, free + stay if side == LEAVES else free)
+        if behind != NONE and behind != other_end:
+            if day.berth[behind, LEAVES] == place:  # that ship must not be at the berth already
+                fits &= day.other_end[behind, LEAVES] not in (NONE, ahead)
+            holds = stay + day.duration[other_end] if side == ENTERS else day.duration[o]
+            window.high = min(window.high, links.latest[behind] - holds)
+            held_up = max(0, window.low + holds - links.earliest[behind])
+            window.berth_delay += day.delay_price[behind] * held_up
+        if not fits:
+            window.high = _NO_START
+    window.berth_delay += day.delay_price[o] * (window.low - low)
+
+
+@step
+def _pass_by(day: Day, plan: Plan, links: Links, o: int) -> None:
+    """Move the sweep past an operation."""
+    passed = np.uintp(o)
+    for k in range(np.uintp(day.need[passed])):
+        member = np.uintp(plan.crew[passed, k])
+        links.last_job[member] = o
+        links.next_job[member] = links.after[passed, k]
 
 
 @step
 def insert(day: Day, plan: Plan, links: Links, offers: Offers, count: int, rng: np.ndarray) -> bool:
-    """Move `order[count]` in among those before it, after `find_room`. False if it fits nowhere.
+    """Move `order[count]` in among those before it, after `link_plan`. False if it fits nowhere.
 
-    One sweep along the order prices every place: a step past an operation changes only the offers
-    of its own tugs, and any crew that is new at that place includes one of them. A step past a
+    One sweep along the order prices every position: a step past an operation changes only the offers
+    of its own tugs, and any crew that is new at that position includes one of them. A step past a
     move at the same exclusive berth changes them all.
     """
     o = plan.order[count]
-    n = len(day.ship)
-    tugs = len(day.base)
-    begin, end = _span(day, plan, links, offers, count)
-    for tug in range(tugs):
-        links.last[tug] = n + tug
+    window = offers.window
+    begin, end = _fit_ship(day, plan, links, window, count)
+    ship_low = window.low
+    ship_high = window.high
+    for tug in range(len(day.base)):
+        links.last_job[tug] = len(day.ship) + tug
     for position in range(begin):
-        other = np.uintp(plan.order[position])
-        for k in range(np.uintp(day.need[other])):
-            member = np.uintp(plan.crew[other, k])
-            links.last[member], links.first[member] = plan.order[position], links.after[other, k]
-    best = -1
-    lowest = np.inf
-    cheapest = np.inf
+        _pass_by(day, plan, links, plan.order[position])
+    best_position = NONE
+    best_cost = np.inf
+    cheapest_offer = np.inf
     offers.cost[:] = np.inf
-    low, high = offers.state.low, offers.state.high
     for position in range(begin, end + 1):
         passed = plan.order[np.uintp(max(position - 1, 0))]
-        afresh = position == begin
-        if day.rules.berths:
-            for k in range(0 if afresh else day.need[passed]):
-                links.last[plan.crew[passed, k]] = passed
-                links.first[plan.crew[passed, k]] = links.after[passed, k]
-            for side in range(4):
-                afresh |= 0 <= day.berth[o, side // 2] == day.berth[passed, side % 2]
-            if afresh:
-                offers.state.low = low
-                offers.state.high = high
-                cheapest = np.inf
-                _fit_berths(day, plan, links, offers, count, position)
-        changed = tugs if afresh else day.need[np.uintp(passed)]
-        for stage in range(2):
-            for j in range(changed):
-                tug = j if afresh else plan.crew[np.uintp(passed), j]
-                if not day.eligible[np.uintp(o), np.uintp(tug)]:
-                    continue
-                if stage == 0:
-                    a, b = (
-                        (links.last[j], links.first[j])
-                        if afresh
-                        else (passed, links.after[np.uintp(passed), j])
-                    )
-                    _offer(day, links, offers, o, tug, a, b, rng)
-                    cheapest = min(cheapest, offers.cost[np.uintp(tug)])
-                elif offers.cost[np.uintp(tug)] + (day.need[o] - 1) * min(cheapest, 1e300) < lowest:
-                    cost = _form_crew(offers, day.need[o], tug, day.worry[o])
-                    if cost < lowest:
-                        best = position
-                        lowest = cost
-                        for slot in range(day.need[o]):
-                            plan.crew[o, slot] = offers.chosen[slot]
-    if best >= 0:
-        relocate(plan.order, count, best)
-    return best >= 0
+        all_change = position == begin
+        if day.rules.exclusive_berths:
+            if position > begin:
+                _pass_by(day, plan, links, passed)
+            for place in day.berth[o]:
+                if place != NONE and _uses_berth(day, passed, place):
+                    all_change = True
+            if all_change:
+                window.low = ship_low
+                window.high = ship_high
+                cheapest_offer = np.inf
+                _fit_berths(day, plan, links, window, count, position)
+        changed = len(day.base) if all_change else day.need[np.uintp(passed)]
+        for j in range(changed):
+            tug = j if all_change else plan.crew[np.uintp(passed), j]
+            if day.eligible[np.uintp(o), np.uintp(tug)]:
+                before = links.last_job[j] if all_change else passed
+                after = links.next_job[j] if all_change else links.after[np.uintp(passed), j]
+                _offer(day, links, offers, o, tug, before, after, rng)
+                cheapest_offer = min(cheapest_offer, offers.cost[np.uintp(tug)])
+        others = (day.need[o] - 1) * min(cheapest_offer, _HUGE)  # the least that they can cost
+        for j in range(changed):
+            leader = j if all_change else plan.crew[np.uintp(passed), j]
+            if offers.cost[np.uintp(leader)] + others < best_cost:
+                cost = _form_crew(offers, day.need[o], leader, day.delay_price[o])
+                if cost < best_cost:
+                    best_position = position
+                    best_cost = cost
+                    for k in range(day.need[o]):
+                        plan.crew[o, k] = offers.chosen[k]
+    if best_position == NONE:
+        return False
+    relocate(plan.order, count, best_position)
+    return True

@@ -1,4 +1,7 @@
-"""The dispatch rules of Section 1. Each makes one plan.
+"""The dispatch rules of Section 1 of Xu, Mao and Jin (2012). Each makes one plan.
+
+TSD takes the tugs at the shortest distance, FAT the first available, and UWAT those that have
+worked least.
 
 The paper does not say in which order ships are served. Here the operation that has been ready
 longest goes first. TSD and UWAT choose among the tugs that are free by then, or as soon after as
@@ -12,8 +15,9 @@ from collections.abc import Callable
 import numpy as np
 
 from sbp.core.run import Search
-from sbp.tugs.decoder import Dispatcher, Finished
-from sbp.tugs.model import Day, Plan, Task
+from sbp.tugs.model.day import Day, Plan
+from sbp.tugs.model.dispatcher import Dispatcher
+from sbp.tugs.model.task import FixedPlan, TugTask
 
 # A rule ranks tugs by their distance from the ship, when they can be there, and their work so far.
 Rule = Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray]
@@ -26,22 +30,27 @@ RULES: dict[str, Rule] = {
 
 def apply_rule(day: Day, rule: str) -> Plan:
     """A rule's plan, which may overrun."""
-    state = Dispatcher(day)
+    dispatcher = Dispatcher(day)
     versatility = day.eligible.sum(axis=0)
+    work = np.zeros(len(day.base), dtype=np.int64)
     for _ in day.ship:
-        o = int(state.ready.argmin())
+        o = int(dispatcher.ready.argmin())
         able = np.flatnonzero(day.eligible[o])
         source = day.source[o]
         if rule != "fat":
-            enough_free = np.sort(state.free[able])[day.need[o] - 1]
-            able = able[state.free[able] <= max(state.ready[o], enough_free)]
-        key = RULES[rule](day.sailing[state.place, source], state.arrival[:, source], state.work)
-        state.assign(o, able[np.lexsort((versatility[able], key[able]))[: day.need[o]]])
-    return state.plan
+            free = dispatcher.free_times()[able]
+            enough_free = np.sort(free)[day.need[o] - 1]
+            able = able[free <= max(dispatcher.ready[o], enough_free)]
+        distance = day.sailing[dispatcher.places(), source]
+        key = RULES[rule](distance, dispatcher.arrivals(source), work)
+        crew = able[np.lexsort((versatility[able], key[able]))[: day.need[o]]]
+        dispatcher.assign(o, crew)
+        work[crew] += day.duration[o]
+    return dispatcher.plan
 
 
-def by_rule(task: Task) -> Search:
+def by_rule(task: TugTask) -> Search:
     """One plan, by the paper's dispatch rule of that name."""
-    search = Search([Finished(task.day, apply_rule(task.day, task.run.method))], task.bound)
+    search = Search([FixedPlan(task.day, apply_rule(task.day, task.run.method))], task.bound)
     search.stop_reason = "completed"
     return search

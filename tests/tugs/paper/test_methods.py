@@ -26,7 +26,7 @@ def test_interchange_and_repair_follow_figure_8():
         [3, 2, 1, 2, 2, 4, 3, 4, 3, 1, 4, 1],
         [3, 1, 2, 1, 0, 1, 1, 2, 1, 0, 2, 2],
     ]
-    pha.mend(child, np.zeros(4, dtype=np.int64))
+    pha.repair(child)
     assert child[child[:, 0] == 2, 1].tolist() == [1, 0, 1]
 
 
