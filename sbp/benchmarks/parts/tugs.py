@@ -25,15 +25,15 @@ def _small_days() -> dict[str, tugs.Problem]:
 
 
 def _paper_days() -> dict[str, tugs.Problem]:
-    """In the paper's model, with all ships there at once or with spread arrivals."""
+    """In the paper's model. On smaller days nearly every run ends at the same cost."""
     days = {}
-    for ships in (15, 20, 25, 30):
-        for k in range(4):
-            days[f"{ships} ships, day {k}"] = tugs.generate(ships, seed=_FIRST_DAY + k)
-        for k in range(4, 6):
-            days[f"{ships} ships, spread, day {k}"] = tugs.generate(
-                ships, arrivals=600, shifting=0.1, seed=_FIRST_DAY + k, horizon=None
-            )
+    for k in range(8):
+        seed = _FIRST_DAY + k
+        for ships in (20, 25, 30):
+            days[f"{ships} ships, day {k}"] = tugs.generate(ships, seed=seed)
+        days[f"25 ships, spread, day {k}"] = tugs.generate(
+            25, arrivals=600, shifting=0.1, seed=seed, horizon=None
+        )
     return days
 
 
@@ -111,7 +111,7 @@ _LARGE: dict[str, Switch] = {"related jobs": {"sbp.tugs.auto.search:_LARGE": 10*
 
 TRIALS = [
     Trial("small_days", _small_days, seeds=1, seconds=0.5, measure="cost", parts=_SMALL),
-    Trial("paper_days", _paper_days, seeds=1, seconds=5, measure="cost", parts=_ANNEALING),
+    Trial("paper_days", _paper_days, seeds=1, seconds=2, measure="cost", parts=_ANNEALING),
     Trial("dispatcher", _dispatcher_days, seeds=1, seconds=1.5, measure="cost", parts=_ANNEALING),
     Trial("large_days", _large_days, seeds=1, seconds=10, measure="cost", parts=_LARGE),
 ]

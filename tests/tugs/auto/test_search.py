@@ -1,6 +1,5 @@
 import itertools
 
-import numpy as np
 import pytest
 
 from sbp import tugs
@@ -39,12 +38,14 @@ def test_auto_equals_the_exact_model(mode, no_return, shifting):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_auto_is_no_worse_than_the_paper_and_repeats(seed):
-    problem = tugs.generate(12, shifting=0.1, seed=seed, mode=("ucom", "rcom")[seed % 2])
+    problem = tugs.generate(
+        12, shifting=0.1, seed=seed, mode=("ucom", "rcom")[seed % 2], horizon=None
+    )
     first, second = (tugs.solve(problem, iterations=30_000, threads=2) for _ in range(2))
     assert first.to_frame().equals(second.to_frame())
     assert 1.03 * problem.towing < first.lower_bound < first.cost
     for method in ("tsd", "fat", "uwat", "pha"):
-        assert first.cost <= (tugs.solve(problem, method, iterations=10_000).cost or np.inf)
+        assert first.cost <= tugs.solve(problem, method, iterations=10_000).cost
         assert tugs.solve(problem, method, iterations=10, initial=first).cost <= first.cost
 
 
