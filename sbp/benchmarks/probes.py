@@ -19,7 +19,7 @@ from sbp import qap
 from sbp.benchmarks.peers.textbook import tabu_moves
 from sbp.core.jit import ints
 from sbp.core.machine import machine
-from sbp.qap import model, swaps
+from sbp.qap import exchanges, model
 
 __all__ = ["command", "growth", "machine", "pace", "textbook_pace", "vector_multiplies"]
 
@@ -82,9 +82,9 @@ def textbook_pace(problem: qap.Problem, moves: int) -> float:
 def vector_multiplies() -> list[str]:
     """The packed multiplications in the machine code of the QAP's sweep."""
     built = model.build_model(qap.generate(20))
-    terms = swaps.new_terms(built)
-    sweep = numba.njit(swaps.sweep)  # afresh, since cached code cannot be inspected
-    sweep(terms, swaps.new_swaps(terms, built))
+    padded = exchanges.pad_matrices(built)
+    sweep = numba.njit(exchanges.sweep)  # afresh, since cached code cannot be inspected
+    sweep(padded, exchanges.new_delta_table(padded, built))
     assembly = next(iter(sweep.inspect_asm().values()))
     found = re.findall(r"\b(v?pmul\w+)\s.*%([xyz]mm)|\b(ml[as]|mul)\s+v\d+(\.4s)", assembly)
     return sorted({" ".join(filter(None, parts)) for parts in found})

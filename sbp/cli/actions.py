@@ -195,8 +195,8 @@ def _draw(results: dict[str, Result], path: str) -> None:
     from sbp.core import style
 
     with mpl.rc_context(style.STYLE):
-        terms = getattr(getattr(_first(results).problem, "data", None), "waiting", None)
-        count = len(results) * (len(terms.quays) if terms else 1)
+        waiting = getattr(_first(results).problem, "waiting", None)  # then each quay has a panel
+        count = len(results) * (len(waiting.quays) if waiting else 1)
         figure = Figure(figsize=(13, 7 if count == 1 else min(4 * count, 400)))
         panels = figure.subplots(len(results), squeeze=False)[:, 0]
         for ax, (value, result) in zip(panels, results.items(), strict=True):
@@ -206,18 +206,25 @@ def _draw(results: dict[str, Result], path: str) -> None:
     write_atomically(path, style.render(figure, Path(path).suffix.lower()))
 
 
+def _check_each(problems: dict[str, Any], plan: str, options: dict[str, Any]) -> list[str]:
+    """The violations in one plan for several quays, each of which is a problem of its own."""
+    from sbp.berth.io.calls import FIELDS
+
+    table = open_plan(plan, FIELDS, Options.of(columns=options["columns"]))
+    rows = table.groups(options["by"], options["by_pattern"])
+    violations = [f"{value} is in the plan alone." for value in rows if value not in problems]
+    for value, problem in problems.items():
+        own: Any = table.take(rows.get(value, []), as_evidence=True)
+        violations += [f"{value}: {violation}" for violation in sbp.berth.check(problem, own)]
+    return violations
+
+
 def check(name: str, files: tuple[str, ...], plan: str, **options: Any) -> int:
     """Print a plan's violations."""
     problem = _read(name, files, options)
-    module = getattr(sbp, name)
     if isinstance(problem, dict):
-        table = open_plan(plan, module.columns.FIELDS, Options.of(columns=options["columns"]))
-        rows = table.groups(options["by"], options["by_pattern"])
-        violations = [f"{value} is in the plan alone." for value in rows if value not in problem]
-        for value, part in problem.items():
-            found = module.check(part, table.take(rows.get(value, []), as_evidence=True))
-            violations += [f"{value}: {violation}" for violation in found]
+        violations = _check_each(problem, plan, options)
     else:
-        violations = module.check(problem, plan)
+        violations = getattr(sbp, name).check(problem, plan)
     click.echo("\n".join(violations) or "The plan is valid.")
     return 1 if violations else 0

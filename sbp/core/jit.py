@@ -22,7 +22,6 @@ from numba.extending import register_jitable
 from sbp.core.files import probe_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-Registers = Any  # a NumPy record: named scalars that a kernel updates in place
 ZERO: Any = np.int64(0)  # passing the literal 0 would compile another copy of the callee
 
 _CORE = Path(__file__).resolve().parent
@@ -127,18 +126,6 @@ def step(function: Function) -> Function:
     """Mark a piece of a kernel: inlined when compiled, and plain Python otherwise."""
     pipeline = {"pipeline_class": _StepCompiler} if hasattr(_Compiler, "compile_extra") else {}
     return register_jitable(**pipeline, **_INLINE, **_OPTIONS)(function)
-
-
-def registers(**values: float) -> Registers:
-    """Named scalars for a kernel's state. A float starts a float field, an int an int field."""
-    fields = [(name, "f8" if isinstance(value, float) else "i8") for name, value in values.items()]
-    # The spare records keep two threads' registers out of one cache line.
-    return np.rec.array([tuple(values.values())] * 17, dtype=np.dtype(fields, align=True))[8]
-
-
-def registers_like(old: Registers, **values: float) -> Registers:
-    """A copy of some registers, with other values for those that are named."""
-    return registers(**{name: old[name].item() for name in old.dtype.names} | values)
 
 
 def ints(*shape: int, fill: int = 0) -> np.ndarray:

@@ -111,9 +111,9 @@ def test_every_method_gives_the_same_without_the_compiler():
 
 def test_the_cache_and_the_store_see_a_change_in_a_sub_folder(root, tmp_path):
     shutil.copytree(root / "sbp", tmp_path / "sbp", ignore=shutil.ignore_patterns("__pycache__"))
-    code = "from sbp.study.store import code_hash; from sbp.yard import model; "
+    code = "from sbp.study.store import code_hash; from sbp.yard import dropping; "
     code += "from sbp.yard.paper import swo; print(code_hash('yard')); "
-    code += "both = model.drop_all, swo.swo_phase; "
+    code += "both = dropping.drop_all, swo.swo_phase; "
     code += "print(*{kernel._cache.cache_path.split('kernels')[1][:22] for kernel in both})"
     environment = os.environ | {"PYTHONPATH": str(tmp_path), "NUMBA_CACHE_DIR": str(tmp_path)}
 

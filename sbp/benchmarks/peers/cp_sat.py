@@ -9,11 +9,12 @@ from ortools.sat.python import cp_model
 
 from sbp import berth, tugs, yard
 from sbp.benchmarks.peers import Trace
+from sbp.berth.problem import WaitingProblem
 from sbp.tugs.problem import Schedule
 
 
 def _solve(
-    model: Any, seconds: float, threads: int, seed: int, began: float, plan_of: Any
+    model: cp_model.CpModel, seconds: float, threads: int, seed: int, began: float, plan_of: Any
 ) -> Trace:
     solver = cp_model.CpSolver()
     solver.parameters.max_time_in_seconds = seconds
@@ -25,7 +26,9 @@ def _solve(
     return Trace(plan_of(solver.value) if found else None, proved, time.perf_counter() - began)
 
 
-def _pack(model: Any, start: Any, end: Any, length: Any, bound: int) -> list[Any]:
+def _pack(
+    model: cp_model.CpModel, start: np.ndarray, end: np.ndarray, length: np.ndarray, bound: int
+) -> list[Any]:
     """Boxes that do not overlap, under the least height. Returns their positions."""
     most = 3 * bound
     height = model.new_int_var(bound, most, "height")
@@ -42,33 +45,33 @@ def _pack(model: Any, start: Any, end: Any, length: Any, bound: int) -> list[Any
     return positions
 
 
-def _solve_waiting(problem: berth.Problem, seconds: float, threads: int, seed: int) -> Trace:
+def _solve_waiting(problem: WaitingProblem, seconds: float, threads: int, seed: int) -> Trace:
     began = time.perf_counter()
     model = cp_model.CpModel()
-    terms = problem.terms
+    waiting = problem.waiting
     lengths = problem.data.ships.length.tolist()
     wharf = problem.data.scale.within(problem.wharf_length)
-    waits = [model.new_int_var(0, int(terms.stay.sum()), "") for _ in lengths]
+    waits = [model.new_int_var(0, int(waiting.stay.sum()), "") for _ in lengths]
     places = [model.new_int_var(0, wharf - length, "") for length in lengths]
-    times = zip(terms.arrival.tolist(), waits, terms.stay.tolist(), strict=True)
+    times = zip(waiting.arrival.tolist(), waits, waiting.stay.tolist(), strict=True)
     stays = [model.new_fixed_size_interval_var(at + wait, stay, "") for at, wait, stay in times]
     hulls = [
         model.new_fixed_size_interval_var(*pair, "") for pair in zip(places, lengths, strict=True)
     ]
     model.add_no_overlap_2d(stays, hulls)
     model.add_cumulative(stays, lengths, wharf)
-    model.minimize(cp_model.LinearExpr.weighted_sum(waits, terms.price.tolist()))
+    model.minimize(cp_model.LinearExpr.weighted_sum(waits, waiting.wait_cost.tolist()))
 
     def plan_of(value: Any) -> Any:
         at, wait = (np.array([*map(value, column)]) for column in (places, waits))
-        return problem.data.scale.user(at), terms.span.user(wait), 0 * at
+        return problem.data.scale.user(at), waiting.wait_scale.user(wait), np.zeros_like(at)
 
     return _solve(model, seconds, threads, seed, began, plan_of)
 
 
 def solve_berth(problem: berth.Problem, seconds: float, threads: int = 8, seed: int = 0) -> Trace:
     """For ships with no constraint but their stays and lengths."""
-    if problem.data.waiting:
+    if isinstance(problem, WaitingProblem):
         return _solve_waiting(problem, seconds, threads, seed)
     began = time.perf_counter()
     model = cp_model.CpModel()
@@ -103,7 +106,7 @@ def solve_yard(problem: yard.Problem, seconds: float, threads: int = 8, seed: in
     )
 
 
-def _tug_starts(model: Any, problem: tugs.Problem) -> tuple[list[Any], list[int]]:
+def _tug_starts(model: cp_model.CpModel, problem: tugs.Problem) -> tuple[list[Any], list[int]]:
     """Each operation's start, under the rules of ships and berths; and its latest value."""
     data = problem.data
     ops = data.operations
@@ -111,7 +114,7 @@ def _tug_starts(model: Any, problem: tugs.Problem) -> tuple[list[Any], list[int]
     count = len(data.tows)
     ready = ops.ready.tolist()
     duration = ops.duration.tolist()
-    pace = ops.pace.tolist()
+    offset = ops.offset.tolist()
     end = max(ready + [begin for shifts in data.shifts for begin, _ in shifts or ()])
     end += sum(duration) + int(np.diff(ready).clip(0).sum()) + count * int(data.sailing.max())
     end = end if data.horizon is None else min(end, scale.within(data.horizon))
@@ -122,8 +125,8 @@ def _tug_starts(model: Any, problem: tugs.Problem) -> tuple[list[Any], list[int]
             latest[o] = min(latest[o], ready[o] + scale.within(data.limit(o)))
         model.add_linear_constraint(start[o], ready[o], latest[o])  # 2.5
         if o and ops.ship[o - 1] == ops.ship[o]:
-            model.add(start[o] - start[o - 1] >= pace[o] - pace[o - 1])  # 2.6
-    for a, b in itertools.combinations(data.stays * data.exclusive, 2):
+            model.add(start[o] - start[o - 1] >= offset[o] - offset[o - 1])  # 2.6
+    for a, b in itertools.combinations(data.stays if data.exclusive else (), 2):
         if a.place == b.place and a.ship != b.ship:
             orders = [(x.last, y.first) for x, y in ((a, b), (b, a)) if min(x.last, y.first) >= 0]
             chosen = [model.new_bool_var("") for _ in orders]
@@ -179,7 +182,8 @@ def solve_tugs(problem: tugs.Problem, seconds: float, threads: int = 8, seed: in
                 if ready[a] + duration[a] + trip > latest[b]:
                     continue
                 far = not problem.no_return and ready[b] - latest[a] - duration[a] > through
-                for returns in (False,) * (not far) + (True,) * may_rest:  # 2.16
+                possible = {False: not far, True: may_rest}  # by whether the tug goes home between
+                for returns in filter(possible.get, possible):  # 2.16
                     arcs.append((a + 1, b + 1, follows := model.new_bool_var("")))
                     model.add(gap >= trip).only_enforce_if(follows)  # 2.13, 2.15
                     cost.append(follows * (through if returns else trip))
