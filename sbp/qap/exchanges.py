@@ -251,8 +251,8 @@ def load_facility(padded: PaddedMatrices, table: DeltaTable) -> None:
     if state.loaded < n:
         return
 
-    for term in range(_MOST_TERMS):
-        table.u[term, :] = 0  # so that the sweep changes no delta
+    for at in range(0, table.u.size, WIDTH):
+        store(table.u, at, spread(0, table.u))  # so that the sweep changes no delta
     for i in range(n):
         table.cost_now[i] = cost_at[i, p[i]]
     allowed = spread(0, table.tabu_until)

@@ -117,6 +117,8 @@ def _price_children(graph: SparseGraph, beam: Beam) -> None:
 def expand(graph: SparseGraph, beam: Beam, rng: np.ndarray, count: int) -> None:
     """Make up to `count` expansions. The beam is finished when `state.depth` is n."""
     state = beam.state
+    child_costs = beam.child_costs
+    taken = beam.taken
     n = len(beam.order)
     for _ in range(count):
         if state.depth == n:
@@ -124,12 +126,14 @@ def expand(graph: SparseGraph, beam: Beam, rng: np.ndarray, count: int) -> None:
         _price_children(graph, beam)
         costs = beam.costs[1 - state.depth % 2]
         origins = beam.origins[1 - state.depth % 2]
-        start = below(rng, n)  # so that ties favour no location. A negative k wraps around.
-        for k in range(start - n, start):
-            cost = beam.child_costs[k]
-            if (state.children < len(costs) or cost < costs[0]) and not beam.taken[k]:
-                origin = state.parent * n + k % n
-                state.children = keep_smallest(costs, origins, state.children, cost, origin)
+        children = state.children
+        start = below(rng, n)  # so that ties favour no location
+        for place in range(start, start + n):
+            k = place if place < n else place - n
+            cost = child_costs[np.uintp(k)]
+            if (children < len(costs) or cost < costs[0]) and not taken[np.uintp(k)]:
+                children = keep_smallest(costs, origins, children, cost, state.parent * n + k)
+        state.children = children
         state.parent += 1
         if state.parent == state.parents:
             state.depth += 1

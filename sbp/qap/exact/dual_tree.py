@@ -134,7 +134,8 @@ def _eliminate_child(tree: DualTree, size: int) -> None:
     free = tree.free
     is_image = tree.is_image
     for side in range(2):
-        is_image[side, :] = 0
+        for item in range(len(tree.bounds)):
+            is_image[side, item] = 0
         group = tree.symmetries[side]
         for g in range(len(group)):
             for d in range(depth + 1):

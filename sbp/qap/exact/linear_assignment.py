@@ -88,7 +88,8 @@ def _augment(lap: LinearAssignment, size: int, start: int) -> None:
 
     # Make the path's reduced costs zero, and move each of its rows to the next column.
     row_dual[start] = length
-    for j in columns[unreached + 1 : size]:
+    for k in range(unreached + 1, size):
+        j = columns[k]
         row_dual[row_of[j]] += length - shortest[j]
         column_dual[j] -= length - shortest[j]
     while row != start:
@@ -101,8 +102,9 @@ def _augment(lap: LinearAssignment, size: int, start: int) -> None:
 def assign_rows(lap: LinearAssignment, size: int, low: int, high: int) -> Cost:
     """Add rows `low` to `high` of the `size` by `size` corner. Returns the cost of all so far."""
     if low == 0:
-        lap.column_dual[:size] = 0
-        lap.row_of[:size] = UNASSIGNED
+        for j in range(size):
+            lap.column_dual[j] = 0
+            lap.row_of[j] = UNASSIGNED
     for row in range(low, high):
         _augment(lap, size, row)
     total = lap.cost[0, 0] * 0  # zero, in the matrix's type
