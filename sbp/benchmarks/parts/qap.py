@@ -15,6 +15,9 @@ _SMALL = """chr12a chr15a chr18a els19 esc16a esc16c had12 had14 nug12 nug14 nug
 tai10b tai12b tai15b"""
 _SMALL_AND_EVEN = "rou12 rou15 tai10a tai12a tai15a"
 _MIDDLING = "kra30a lipa60a sko49 ste36a tai25a tai30a tai30b tai35b tai50b wil50"
+_UP_TO_22 = "chr20a chr20b chr20c chr22a chr22b els19 lipa20a lipa20b"
+_HARDER = "lipa80a sko64 tai35a tai60b tho40"
+_RANDOM = "tai50a tai60a tai80a"
 _LARGE = "sko100a sko100c sko100e tai100a tai100b tai150b tho150 wil100"
 
 
@@ -78,6 +81,16 @@ _DUAL: dict[str, Switch] = {
 _FRANK_WOLFE: dict[str, Switch] = {
     "the Frank-Wolfe start": {"sbp.qap.auto.search:_FRANK_WOLFE_FROM": 10**9}
 }
+_TUNING: dict[str, Switch] = {
+    "varying the tenure": {"sbp.qap.auto.memetic_tabu:_longest_tenure": _mean_tenure},
+    "growth of populations": {"sbp.qap.auto.population:_next_capacity": _same_capacity},
+    "growth of walks": {"sbp.qap.auto.population:_MOST_EFFORT": 3},
+}
+_ALL_TUNING: dict[str, Switch] = {
+    "varying the tenure, and both growths": {
+        place: value for switch in _TUNING.values() for place, value in switch.items()
+    }
+}
 
 TRIALS = [
     Trial(
@@ -86,12 +99,25 @@ TRIALS = [
         seeds=24,
         seconds=_SECONDS,
         measure="seconds",
-        parts={
-            "mutation": {"sbp.qap.auto.population:_MUTATED_WITHIN": 0.0},
-            "varying the tenure": {"sbp.qap.auto.memetic_tabu:_longest_tenure": _mean_tenure},
-            "growth of populations": {"sbp.qap.auto.population:_next_capacity": _same_capacity},
-            "growth of walks": {"sbp.qap.auto.population:_MOST_EFFORT": 3},
-        },
+        parts={"mutation": {"sbp.qap.auto.population:_MUTATED_WITHIN": 0.0}, **_TUNING},
+        targets=_best_known,
+    ),
+    Trial(
+        name="long_breeding",
+        problems=partial(_qaplib, _HARDER),
+        seeds=8,
+        seconds=_SECONDS,
+        measure="seconds",
+        parts=_ALL_TUNING,
+        targets=_best_known,
+    ),
+    Trial(
+        name="random_breeding",
+        problems=partial(_qaplib, _RANDOM),
+        seeds=4,
+        seconds=_SECONDS,
+        measure="cost",
+        parts=_ALL_TUNING,
         targets=_best_known,
     ),
     Trial(
@@ -109,6 +135,19 @@ TRIALS = [
         seconds=_SECONDS,
         measure="seconds",
         parts=_GILMORE_LAWLER | _DUAL,
+    ),
+    Trial(
+        name="larger_proofs",
+        problems=partial(_qaplib, _UP_TO_22),
+        seeds=1,
+        seconds=_SECONDS,
+        measure="seconds",
+        parts={
+            "branching on the dual ascent, with the other tree in its place": {
+                "sbp.qap.auto.search:_DUAL_TREE_TO": 0,
+                "sbp.qap.auto.search:_GILMORE_LAWLER_TREE_TO": 32,
+            }
+        },
     ),
     Trial(
         name="graph_matching",
