@@ -99,6 +99,10 @@ def _no_beam(*_: object) -> Generator[int, None, None]:
     yield from ()
 
 
+def _no_share(ships: int, thread: int, threads: int) -> float:
+    return 0.0
+
+
 _DIVE = "sbp.berth.exact.dive"
 _BRANCHING = "sbp.berth.exact.branching"
 _RESTARTS = "sbp.berth.auto.restarts"
@@ -146,6 +150,9 @@ TRIALS = [
         seeds=2,
         seconds=10,
         measure="cost",
-        parts={"the beam": {"sbp.berth.waiting.auto.subproblems:beam_search": _no_beam}},
+        parts={
+            "the beam": {"sbp.berth.waiting.auto.subproblems:beam_search": _no_beam},
+            "all but annealing": {"sbp.berth.waiting.auto.search:_subproblem_share": _no_share},
+        },
     ),
 ]
