@@ -57,11 +57,6 @@ def _no_overflow(load: int, inside: int, depth: int, slack: int) -> bool:
 
 
 @step
-def _no_span(crossing: np.ndarray, valley: object, first: int, end: int) -> bool:
-    return False
-
-
-@step
 def _no_fit(smallest_refused: int, depth: int) -> bool:
     return False
 
@@ -107,7 +102,6 @@ _DIVE = "sbp.berth.exact.dive"
 _BRANCHING = "sbp.berth.exact.branching"
 _RESTARTS = "sbp.berth.auto.restarts"
 _SHORTCUTS: dict[str, Switch] = {
-    "placing a ship that spans a valley": {f"{_BRANCHING}:_spans_valley": _no_span},
     "the dead end over a refused ship": {f"{_DIVE}:_refused_ship_fits": _no_fit},
 }
 _VARIETY: dict[str, Switch] = {

@@ -202,16 +202,10 @@ def pick_section(
 
 
 @step
-def _spans_valley(crossing: np.ndarray, valley: Valley, first: int, end: int) -> bool:
-    """Whether a ship meets a whole group that meets no others. It can be swapped to their bottom."""
-    return first == valley.low and end == valley.high and not crossing[first] and not crossing[end]
-
-
-@step
 def pick_candidate(
-    fleet: Fleet, sky: Skyline, found: Candidates, valley: Valley, section: int
-) -> tuple[int, bool]:
-    """The best candidate over a section, and whether it may be placed without a second branch."""
+    size: np.ndarray, sky: Skyline, found: Candidates, valley: Valley, section: int
+) -> int:
+    """The best candidate over a section."""
     floor = sky.sections.floor
     crossing = sky.sections.crossing
     preferences = found.preferences
@@ -224,9 +218,7 @@ def pick_candidate(
         end = sky.end[ship]
         if first > section or end <= section:
             continue
-        if fleet.traits.unconstrained and _spans_valley(crossing, valley, first, end):
-            return k, True
-        top = found.landing[k] + fleet.size[ship]
+        top = found.landing[k] + size[ship]
         merit = found.priority[ship]
         if first == valley.low:
             merit *= bonus * bonus if crossing[first] and top == floor[first - 1] else bonus
@@ -237,4 +229,4 @@ def pick_candidate(
         if merit > best:
             chosen = k
             best = merit
-    return chosen, False
+    return chosen

@@ -42,9 +42,8 @@ SOLVED = 1
 EXHAUSTED = 2
 # The kinds of decision.
 _PLACED = 0  # a ship, which is yet to be refused
-_FORCED = 1  # a ship is placed, and need never be refused
-_REFUSED = 2
-_RAISED = 3  # a valley's floor
+_REFUSED = 1  # a ship
+_RAISED = 2  # a valley's floor
 
 _DECISIONS_A_SHIP = 8  # on the stack. A dive that fills it is given up, and proves nothing.
 _SPARE_DECISIONS = 100_000
@@ -146,7 +145,7 @@ def _backjump(fleet: Fleet, sky: Skyline, stack: np.ndarray, low: int, high: int
         else:
             load = fleet.size[ship] + fleet.extra[ship]
             unplace(sky, ship, load, decision.old_floor, decision.old_trail_size)
-            if involved and decision.kind == _PLACED:
+            if involved:
                 decision.kind = _REFUSED
                 decision.old_refused_on = sky.refused_on[ship]
                 decision.reason_low = low
@@ -202,9 +201,9 @@ def visit_node(fleet: Fleet, dive: Dive) -> int:
             for s in range(valley.low, valley.high):
                 sections.floor[s] = valley.floor + valley.depth
             return RUNNING
-        k, forced = pick_candidate(fleet, sky, found, valley, section)
+        k = pick_candidate(fleet.size, sky, found, valley, section)
         ship = found.ship[k]
-        decision.kind = _FORCED if forced else _PLACED
+        decision.kind = _PLACED
         decision.ship = ship
         decision.low = decision.reason_low = low = sky.first[ship]
         decision.high = decision.reason_high = high = sky.end[ship]
