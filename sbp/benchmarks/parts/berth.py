@@ -44,6 +44,19 @@ def _constrained() -> dict[str, berth.Problem]:
     return weeks | {f"{name} {pins}%": _pinned(name, pins) for name in "CFG" for pins in (5, 10)}
 
 
+def _hard() -> dict[str, berth.Problem]:
+    """Cases of all three families that are seldom proved within the limit."""
+    compact = ((2000, 0), (2000, 1), (5000, 0))
+    return {
+        **{f"compact {n}, {seed}": berth.generate(n, seed=seed) for n, seed in compact},
+        **{
+            f"{name} {pins}%": _pinned(name, pins)
+            for name, pins in (("A", 10), ("I", 10), ("K", 5))
+        },
+        **{f"week {seed}": berth.generate_week(150, seed=seed) for seed in range(2)},
+    }
+
+
 def _busy_weeks() -> dict[str, berth.Problem]:
     """The five weeks of Barcelona that take the benchmark longest."""
     return {
@@ -53,11 +66,6 @@ def _busy_weeks() -> dict[str, berth.Problem]:
 
 @step
 def _no_overflow(load: int, inside: int, depth: int, slack: int) -> bool:
-    return False
-
-
-@step
-def _no_fit(smallest_refused: int, depth: int) -> bool:
     return False
 
 
@@ -98,27 +106,22 @@ def _no_share(ships: int, thread: int, threads: int) -> float:
     return 0.0
 
 
-_DIVE = "sbp.berth.exact.dive"
-_BRANCHING = "sbp.berth.exact.branching"
 _RESTARTS = "sbp.berth.auto.restarts"
-_SHORTCUTS: dict[str, Switch] = {
-    "the dead end over a refused ship": {f"{_DIVE}:_refused_ship_fits": _no_fit},
+# None of these four pays alone, but together they do.
+_PREFERENCES: dict[str, Switch] = {
+    "the four preferences": {
+        f"{_RESTARTS}:_WALL_BONUS": 1.0,
+        f"{_RESTARTS}:_SAVED_POSITION_BONUS": 1.0,
+        f"{_RESTARTS}:_STRONG_NOISE": 0.1,
+        f"{_RESTARTS}:_takes_lowest_valley": _never,
+    }
 }
-_VARIETY: dict[str, Switch] = {
-    "saved positions": {f"{_RESTARTS}:_SAVED_POSITION_BONUS": 1.0},
+_RULES: dict[str, Switch] = {
     "ordering by size or area": {f"{_RESTARTS}:_base_priority": _stay_alone},
-    "strong noise": {f"{_RESTARTS}:_STRONG_NOISE": 0.1},
-}
-_OTHERS: dict[str, Switch] = {
-    "the preference for walls": {f"{_RESTARTS}:_WALL_BONUS": 1.0},
-    "the dead end at a wall": {f"{_BRANCHING}:_overflows_wall": _no_overflow},
-    "taking the lowest valley": {f"{_RESTARTS}:_takes_lowest_valley": _never},
+    "the dead end at a wall": {"sbp.berth.exact.branching:_overflows_wall": _no_overflow},
     "loose dives": {f"{_RESTARTS}:_next_kind": _any_kind_but_loose},
     "repairs that keep the bottom": {f"{_RESTARTS}:_share_rebuilt": _always_all},
     "repairs that keep nothing": {f"{_RESTARTS}:_share_rebuilt": _always_some},
-}
-_FIVE: Switch = {
-    place: value for switch in (_SHORTCUTS | _VARIETY).values() for place, value in switch.items()
 }
 
 TRIALS = [
@@ -128,7 +131,7 @@ TRIALS = [
         seeds=6,
         seconds=10,
         measure="seconds",
-        parts=_SHORTCUTS | _VARIETY | {"those five together": _FIVE} | _OTHERS,
+        parts=_PREFERENCES | _RULES,
     ),
     Trial(
         name="constrained",
@@ -136,8 +139,9 @@ TRIALS = [
         seeds=3,
         seconds=2,
         measure="seconds",
-        parts=_VARIETY | _OTHERS,
+        parts=_PREFERENCES | _RULES,
     ),
+    Trial(name="hard", problems=_hard, seeds=2, seconds=5, measure="cost", parts=_PREFERENCES),
     Trial(
         name="waiting",
         problems=_busy_weeks,

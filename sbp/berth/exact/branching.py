@@ -42,7 +42,6 @@ class CandidateCounts(Record):
 
     ships: int = 0  # how many can come next
     smallest: int = 0  # the least size among them
-    smallest_refused: int = 0  # the least size among the refused ships inside the valley
 
 
 class Candidates(NamedTuple):
@@ -128,7 +127,7 @@ def list_candidates(fleet: Fleet, sky: Skyline, found: Candidates, valley: Valle
         solid_before[s + 1] = solid_before[s] + 1 if solid else solid_before[s]
         found.cover_change[s] = found.inside_change[s] = 0
     count = 0
-    smallest = smallest_refused = NEVER
+    smallest = NEVER
     low_ship = state.low_ship if valley.low == state.low else fleet.first_ship[valley.low]
     for ship in range(low_ship, fleet.first_ship[valley.high]):
         first = sky.first[ship]
@@ -155,9 +154,9 @@ def list_candidates(fleet: Fleet, sky: Skyline, found: Candidates, valley: Valle
                 refused = (
                     fleet.fixed[ship] == NOT_FIXED and whole_stay
                 ) or landing + _needed_above(sections, first, end) > state.wharf
-        if refused:
-            smallest_refused = min(smallest_refused, size)
-        elif not (fleet.same_as_previous[ship] and sky.position[ship - 1] == UNPLACED):
+        # Identical ships are placed in their order.
+        out_of_turn = fleet.same_as_previous[ship] and sky.position[ship - 1] == UNPLACED
+        if not refused and not out_of_turn:
             found.ship[count] = ship
             found.landing[count] = landing
             count += 1
@@ -166,7 +165,6 @@ def list_candidates(fleet: Fleet, sky: Skyline, found: Candidates, valley: Valle
             smallest = min(smallest, size)
     found.counts.ships = count
     found.counts.smallest = smallest
-    found.counts.smallest_refused = smallest_refused
     return NO_SECTION
 
 

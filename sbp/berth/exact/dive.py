@@ -164,12 +164,6 @@ def _backjump(fleet: Fleet, sky: Skyline, stack: np.ndarray, low: int, high: int
 
 
 @step
-def _refused_ship_fits(smallest_refused: int, depth: int) -> bool:
-    """It could be moved down into the space that a rising floor gives up, and that was tried."""
-    return smallest_refused <= depth
-
-
-@step
 def visit_node(fleet: Fleet, dive: Dive) -> int:
     """Take one step: raise a valley, place a ship, or meet a dead end and jump back."""
     sky = dive.skyline
@@ -185,8 +179,6 @@ def visit_node(fleet: Fleet, dive: Dive) -> int:
     failed = section != NO_SECTION
     if not failed:
         section, failed = pick_section(sections, found, valley, state.wharf)
-    if not failed and not found.counts.ships and fleet.traits.unconstrained:
-        failed = _refused_ship_fits(found.counts.smallest_refused, valley.depth)
 
     if not failed:
         decision = dive.stack[state.depth]
