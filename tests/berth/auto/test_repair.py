@@ -39,6 +39,10 @@ def test_a_repair_starts_from_the_ships_below_its_height(constrained):
 def test_repairs_bring_a_large_compact_case_near_its_optimum():
     """Dives on a fixed wharf leave this one over 15% above."""
     fleet = build_model(berth.generate(1000, seed=2).data.ships).fleet
-    best = new_incumbent(fleet, np.cumsum(fleet.size), bound=4000)
-    restarts.search(fleet, restarts.new_restarts(fleet), best, stream(0), 1_500_000)
-    assert best.standing.bound == 4000 <= best.standing.cost < 4000 * 1.14
+    costs = []
+    for seed in range(3):  # a single run ends anywhere from 0 to 14% above
+        best = new_incumbent(fleet, np.cumsum(fleet.size), bound=4000)
+        restarts.search(fleet, restarts.new_restarts(fleet), best, stream(seed), 1_500_000)
+        assert best.standing.bound == 4000 <= best.standing.cost
+        costs.append(best.standing.cost)
+    assert np.mean(costs) < 4000 * 1.14
