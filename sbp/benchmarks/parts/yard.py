@@ -14,18 +14,18 @@ _SECONDS = 5.0  # the benchmark's limit
 _SHARE_OF_DENSITY = 0.8  # the length of a yard that is too short
 
 
+def _too_short(problem: yard.Problem) -> yard.Problem:
+    """The same requests, in a yard that cannot hold them all."""
+    yard_length = int(_SHARE_OF_DENSITY * problem.density)
+    return yard.Problem.from_frame(problem.to_frame(), yard_length=yard_length)
+
+
 def _short_yards() -> dict[str, yard.Problem]:
-    """The benchmark's requests, in yards that cannot hold them all."""
-    return {
-        name: yard.Problem.from_frame(
-            problem.to_frame(), yard_length=int(_SHARE_OF_DENSITY * problem.density)
-        )
-        for name, problem in yard.family().items()
-    }
+    return {name: _too_short(problem) for name, problem in yard.family().items()}
 
 
 def _steep_yard(requests: int, seed: int) -> yard.Problem:
-    """Short requests that grow fast, and so often need more than any bound shows."""
+    """Short requests that grow fast."""
     rng = np.random.default_rng(seed)
     rows = []
     for request in range(requests):
@@ -38,11 +38,14 @@ def _steep_yard(requests: int, seed: int) -> yard.Problem:
 
 
 def _steep_yards() -> dict[str, yard.Problem]:
-    """Six yards of each size from 8 to 19 requests."""
+    """Three of each size from 8 to 19 requests.
+
+    Their length is given, since the Lagrangian bound alone nearly always proves the shortest.
+    """
     return {
-        f"steep{requests}_{k}": _steep_yard(requests, seed=100 * requests + k)
+        f"steep{requests}_{k}": _too_short(_steep_yard(requests, seed=100 * requests + k))
         for requests in range(8, 20)
-        for k in range(6)
+        for k in range(3)
     }
 
 
