@@ -63,10 +63,6 @@ def _input_order(task: YardTask) -> np.ndarray:
     return np.arange(len(task.shapes.start))
 
 
-def _do_nothing(*_: object) -> None:
-    pass
-
-
 TRIALS = [
     Trial(
         name="shortest",
@@ -100,7 +96,6 @@ TRIALS = [
         measure="cost",
         parts={
             "bringing in the smaller of two": {"sbp.yard.auto.ruin_recreate:_TOURNAMENT": 1},
-            "recording what fits": {"sbp.yard.auto.search:_keep_what_fits": _do_nothing},
         },
     ),
 ]

@@ -4,6 +4,7 @@ Each thread anneals by itself (`ruin_recreate.py`), and the first also seeks a p
 """
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -13,7 +14,6 @@ from sbp.core.rng import stream
 from sbp.core.run import Search
 from sbp.yard.auto.prover import Prover
 from sbp.yard.auto.ruin_recreate import RuinRecreate, new_ruin_recreate, ruin_and_recreate
-from sbp.yard.dropping import move_fitting_to_front
 from sbp.yard.exact.lagrangian import lagrangian_bound
 from sbp.yard.model import YardTask, mean_length
 
@@ -23,34 +23,15 @@ _FIRST_CYCLE = 40  # iterations for each request
 _TURN = 200  # iterations at one temperature
 
 
-def _keep_what_fits(search: RuinRecreate, yard_length: int) -> None:
-    """The current order overflows, but what fits of it may still be the best plan."""
-    order = search.order.copy()
-    cost = len(order) - move_fitting_to_front(search.shapes, order, yard_length)
-    if cost < search.state.best_cost:
-        search.best_order[:] = order
-        search.state.best_cost = cost
-
-
 def _turns(
     task: YardTask, search: RuinRecreate, rng: np.ndarray, prover: Prover | None
 ) -> Iterator[Phase]:
     """One thread's work, without end: a turn of annealing, and then one of the prover."""
     cooling = Cooling(task.run, first_cycle=_FIRST_CYCLE * len(task.shapes.start))
     unit = mean_length(task.shapes) ** 2
-    made = 0
-
-    def anneal(iterations: int) -> int:
-        nonlocal made
-        done = ruin_and_recreate(search, rng, iterations)
-        made += done
-        if task.yard_length is not None and made % _TURN == 0:
-            _keep_what_fits(search, task.yard_length)
-        return done
-
     while True:
         search.state.temperature = unit * cooling.next(_TURN, _HOT, _COLD)
-        yield Phase(anneal, _TURN)
+        yield Phase(partial(ruin_and_recreate, search, rng), _TURN)
         if prover is not None and (turn := prover.next_turn()):
             yield turn
 
