@@ -70,11 +70,6 @@ def _no_wait_weight(day: Day, rng: np.ndarray) -> float:
 
 
 @step
-def _only_tie_breaks(mean_trip: float, rng: np.ndarray) -> float:
-    return 0.01
-
-
-@step
 def _never_retime(day: Day, annealer: Annealer, cost: int, least: int) -> bool:
     return False
 
@@ -99,8 +94,7 @@ _ANNEALING: dict[str, Switch] = {
     "swaps": {_KINDS: (TRADE, SHIFT, SHIFT, SHIFT, SHIFT)},
     "trades": {_KINDS: (SWAP, SHIFT, SHIFT, SHIFT, SHIFT)},
     "reordering by start": {"sbp.tugs.auto.ruin:_reorder": _same_order},
-    "pricing likely waits": {"sbp.tugs.auto.insertion:_draw_wait_weight": _no_wait_weight},
-    "noise on prices": {"sbp.tugs.auto.insertion:_draw_noise": _only_tie_breaks},
+    "pricing likely waits": {"sbp.tugs.auto.annealing:draw_wait_weight": _no_wait_weight},
     **_RETIMING,
 }
 _SMALL: dict[str, Switch] = {

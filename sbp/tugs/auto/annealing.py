@@ -10,7 +10,7 @@ import numpy as np
 from sbp.core.jit import kernel, step
 from sbp.core.rng import below, exponential
 from sbp.core.steps import NEVER, relocate
-from sbp.tugs.auto.insertion import Offers, draw_pricing, insert
+from sbp.tugs.auto.insertion import Offers, draw_wait_weight, insert
 from sbp.tugs.auto.moves import promising, propose
 from sbp.tugs.auto.retiming import RANDOM_BITS, Network, retime
 from sbp.tugs.auto.ruin import ruin
@@ -109,7 +109,7 @@ def anneal(
                 continue
         elif at_rest:
             ruin(day, links, annealer, rng)
-            draw_pricing(day, offers, settings.mean_trip, rng)
+            offers.pricing.wait_weight = draw_wait_weight(day, rng)
         if progress.planned < progress.pending:
             link_plan(day, plan, links, progress.planned)
             if insert(day, plan, links, offers, progress.planned, rng):

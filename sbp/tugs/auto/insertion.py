@@ -3,10 +3,10 @@
 At each position of the order, each tug makes an *offer*: the starts that it could keep between its
 jobs a and b, and a price in steps of its time,
 
-    the detour + wait_weight * the waiting that is likely + the ships' delay + noise.
+    the detour + wait_weight * the waiting that is likely + the ships' delay.
 
-The cheapest offers that can start together form a crew. The noise is as in Ropke and Pisinger
-(2006); the offers are ours.
+The cheapest offers that can start together form a crew. Ties are broken at random. The offers are
+ours.
 """
 
 from typing import NamedTuple
@@ -35,8 +35,7 @@ from sbp.tugs.model.timing import Links, may_follow
 _FIRST_WAIT_WEIGHT = 0.5  # until the first ruin
 _MOST_WAIT_WEIGHT = 0.6  # that a ruin draws
 _PRICED_WAIT_WEIGHT = 0.5  # more, where later starts cannot close the gaps for free
-_MOST_NOISE = 1.5  # mean trips
-_TIE_BREAK = 0.01  # steps of noise that there always are
+_TIE_BREAK = 0.01  # the most steps that are added to an offer at random
 _NO_START = -1  # a latest start that nothing can keep
 _HUGE = 1e300  # in place of infinity, which times 0 is no number
 
@@ -45,7 +44,6 @@ class Pricing(Record):
     """How offers are priced until the next ruin."""
 
     wait_weight: float = _FIRST_WAIT_WEIGHT  # what a step of likely waiting counts
-    noise: float = _TIE_BREAK  # the most that is added to an offer at random
 
 
 class Window(Record):
@@ -81,21 +79,10 @@ def new_offers(day: Day) -> Offers:
 
 
 @step
-def _draw_wait_weight(day: Day, rng: np.ndarray) -> float:
+def draw_wait_weight(day: Day, rng: np.ndarray) -> float:
+    """It varies, so that one ruin is not always mended in the same way."""
     weight = _MOST_WAIT_WEIGHT * uniform(rng)
     return weight + _PRICED_WAIT_WEIGHT if day.rules.priced else weight
-
-
-@step
-def _draw_noise(mean_trip: float, rng: np.ndarray) -> float:
-    return _MOST_NOISE * mean_trip * uniform(rng) * uniform(rng) + _TIE_BREAK
-
-
-@step
-def draw_pricing(day: Day, offers: Offers, mean_trip: float, rng: np.ndarray) -> None:
-    """Vary the prices, so that one ruin is not always mended in the same way."""
-    offers.pricing.wait_weight = _draw_wait_weight(day, rng)
-    offers.pricing.noise = _draw_noise(mean_trip, rng)
 
 
 @step
@@ -137,7 +124,7 @@ def _offer(
     if day.rules.has_shifts:
         last_start = last_on_duty(day, o, tug, last_start)
     pricing = offers.pricing
-    cost = inward + detour + pricing.wait_weight * wait + pricing.noise * uniform(rng) + delay
+    cost = inward + detour + pricing.wait_weight * wait + _TIE_BREAK * uniform(rng) + delay
     offers.earliest[np.uintp(tug)] = start
     offers.latest[np.uintp(tug)] = last_start
     offers.cost[np.uintp(tug)] = cost if start <= last_start else np.inf

@@ -18,7 +18,7 @@ class Settings(Record):
     """What is fixed for a run."""
 
     enough: int  # the cost at which it may stop
-    mean_trip: float  # between two places, in steps: the scale of noise and margins
+    mean_trip: float  # between two places, in steps
     missing_price: float  # of a step of the towing that an operation with no room stands for
     ruin_period: int  # one change in so many is a ruin, and the others are moves
     window: int  # how many positions of the order, on either side, count as close
