@@ -7,7 +7,7 @@ from sbp.benchmarks.parts import Switch, Trial
 from sbp.core.jit import step
 from sbp.tugs.auto.moves import SHIFT, SWAP, TRADE
 from sbp.tugs.auto.state import Annealer
-from sbp.tugs.model.day import Day, Plan
+from sbp.tugs.model.day import Day
 from sbp.tugs.model.timing import Links
 
 _FIRST_DAY = 100  # the seed of the first generated day; the solver was tuned on lower ones
@@ -75,11 +75,6 @@ def _never_retime(day: Day, annealer: Annealer, cost: int, least: int) -> bool:
 
 
 @step
-def _no_gaps(day: Day, plan: Plan, thorough: bool) -> int:
-    return 0
-
-
-@step
 def _no_choices(rng: np.ndarray) -> int:
     return 0
 
@@ -87,7 +82,6 @@ def _no_choices(rng: np.ndarray) -> int:
 _KINDS = "sbp.tugs.auto.moves:_KINDS"
 _RETIMING: dict[str, Switch] = {
     "retiming during the search": {"sbp.tugs.auto.annealing:_worth_retiming": _never_retime},
-    "trying each gap the other way": {"sbp.tugs.auto.retiming:_gaps_to_flip": _no_gaps},
 }
 _ANNEALING: dict[str, Switch] = {
     "shifts": {_KINDS: (SWAP, TRADE)},

@@ -12,14 +12,13 @@ from sbp.core.rng import below, exponential
 from sbp.core.steps import NEVER, relocate
 from sbp.tugs.auto.insertion import Offers, draw_wait_weight, insert
 from sbp.tugs.auto.moves import promising, propose
-from sbp.tugs.auto.retiming import RANDOM_BITS, Network, retime
+from sbp.tugs.auto.retiming import AS_THEY_ARE, RANDOM_BITS, Network, retime
 from sbp.tugs.auto.ruin import ruin
 from sbp.tugs.auto.state import Annealer
 from sbp.tugs.model.day import Day, copy_plan
 from sbp.tugs.model.timing import Links, link_plan, quick_times
 
-SMALL = 16  # operations, up to which every promising plan is retimed thoroughly
-THOROUGH = 120  # and up to which every record is
+SMALL = 16  # operations, up to which every promising plan is retimed
 _MARGIN = 2  # mean trips above the best cost, within which a plan is worth retiming
 _MOST_CREDIT = 5000  # iterations that can be saved up for retiming
 _FLOW_CHARGE = 2  # iterations for each operation that one retiming costs
@@ -28,8 +27,9 @@ _CHARGE_STEP = 50  # with local ruins, it costs as much again for each so many o
 
 @step
 def _draw_choices(rng: np.ndarray) -> int:
+    """Half of the time, random choices of where tugs wait and where they go home."""
     bits = below(rng, 1 << RANDOM_BITS)
-    return bits if below(rng, 2) else 0
+    return bits if below(rng, 2) else AS_THEY_ARE
 
 
 @step
@@ -62,9 +62,8 @@ def _judge(
         cost, least = quick_times(day, plan, links, progress.planned, of_interest)
         if whole and _worth_retiming(day, annealer, cost, least):
             solved = network.counts.solved
-            bits = _draw_choices(rng) if n <= SMALL else 0
-            thorough = n <= SMALL or (n <= THOROUGH and cost < progress.best_cost)
-            cost = retime(day, plan, links, network, thorough, bits)
+            choices = _draw_choices(rng) if n <= SMALL else AS_THEY_ARE
+            cost = retime(day, plan, links, network, choices)
             charge = _FLOW_CHARGE * n
             if settings.local_ruins:
                 charge *= 1 + n // _CHARGE_STEP

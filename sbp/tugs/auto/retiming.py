@@ -1,4 +1,4 @@
-"""Optimal start times for an order and its crews.
+"""Optimal start times for an order, its crews, and the gaps in which tugs go home.
 
 In each gap a tug either waits, and is charged for all of it, or goes home, at a fixed cost. Once
 that is decided the best starts t solve
@@ -6,7 +6,7 @@ that is decided the best starts t solve
     minimise the sum of demand[o] t[o], such that t[head] - t[tail] >= lag for every arc.
 
 That is the dual of a minimum-cost flow, solved here by successive shortest paths with the starts as
-potentials (Ahuja, Magnanti and Orlin, 1993, chapter 9). The decisions are then improved one at a time.
+potentials (Ahuja, Magnanti and Orlin, 1993, chapter 9).
 """
 
 from typing import NamedTuple
@@ -17,10 +17,12 @@ from sbp.core.jit import copy, ints, kernel, step
 from sbp.core.record import Record
 from sbp.core.steps import NEVER
 from sbp.tugs.io.data import NONE
-from sbp.tugs.model.day import Day, Plan, gap_cap, gap_cost, least_gap, starts_in_shift
+from sbp.tugs.model.day import Day, Plan, gap_cap, starts_in_shift
 from sbp.tugs.model.timing import Links, price
 
-RANDOM_BITS = 50
+AS_THEY_ARE = 0  # in place of random choices of the gaps in which tugs wait
+RANDOM_BITS = 50  # of such choices
+_BIT_STRIDE = 7  # the gap from job a to job o has bit 7a + o, so all the tugs in it choose alike
 _WORK_A_SECOND = 3e8
 _SETTLING = 10  # units of work for each node of a search, besides one for each node passed over
 _LEAST_SECONDS = 0.05
@@ -92,9 +94,9 @@ def _add_arc(net: Network, tail: int, head: int, lag: int) -> None:
 
 
 @step
-def _build(day: Day, plan: Plan, links: Links, net: Network, flipped: int, draw: int) -> None:
-    """The network in which each tug waits where it does now, and keeps to its present shifts."""
-    n, width = plan.crew.shape
+def _build(day: Day, plan: Plan, links: Links, net: Network, choices: int) -> None:
+    """The network in which each tug waits where it does now, or as `choices` says, in its shifts."""
+    n = len(day.ship)
     net.first_arc[:] = NONE
     net.demand[:] = 0
     net.counts.arcs = 0
@@ -121,9 +123,10 @@ def _build(day: Day, plan: Plan, links: Links, net: Network, flipped: int, draw:
                         release = max(release, low)
                         deadline = min(deadline, high)
                         waits &= plan.start[a] >= day.shifts[tug, shift, 0]
-            if draw and a < n:
-                waits = draw >> (7 * a + o) % RANDOM_BITS & 1 == 1
-            if waits != (o == flipped // width and a == links.before[o, flipped % width]):
+            if choices != AS_THEY_ARE and a < n:
+                bit = (_BIT_STRIDE * a + o) % RANDOM_BITS
+                waits = (choices >> bit) & 1 == 1
+            if waits:
                 net.demand[o] += day.rules.rate
                 net.demand[min(a, n)] -= day.rules.rate
         _add_arc(net, n, o, release)
@@ -234,42 +237,25 @@ def _solve(net: Network, start: np.ndarray) -> None:
     net.counts.solved += 1
 
 
-@step
-def _gaps_to_flip(day: Day, plan: Plan, thorough: bool) -> int:
-    return plan.crew.size if thorough and day.rules.may_return else 0
-
-
 @kernel
-def retime(day: Day, plan: Plan, links: Links, net: Network, thorough: bool, draw: int) -> int:
+def retime(day: Day, plan: Plan, links: Links, net: Network, choices: int) -> int:
     """Improve the valid starts of a whole linked plan, and return its cost.
 
-    If `thorough`, also try deciding each gap that is longer than it need be the other way. Some
-    gains need several decisions changed at once, so a `draw` of random bits may replace them first.
+    New starts can change where a tug goes home, so the flow is solved again while that gains. Some
+    gains need several of those decisions changed at once. So unless `choices` is AS_THEY_ARE, its
+    random bits make the first decisions, and the cost may rise.
     """
-    n, width = plan.crew.shape
+    n = len(day.ship)
     if not day.rules.may_return:
-        draw = 0
-    cost = NEVER if draw else price(day, plan, links, n, plan.start)[0]
-    flipped = NONE
-    while flipped < _gaps_to_flip(day, plan, thorough):
-        worth_trying = flipped == NONE
-        o = flipped // width
-        k = flipped % width
-        if flipped != NONE and k < day.need[o]:
-            a = links.before[o, k]
-            tug = plan.crew[o, k]
-            charged = gap_cost(day, plan.start, a, tug, o, plan.start[o])
-            worth_trying = charged > least_gap(day, a, tug, day.source[o])
-        if worth_trying:
-            _build(day, plan, links, net, flipped, draw)
-            _solve(net, links.trial)
-            draw = 0
-            trial = price(day, plan, links, n, links.trial)[0]
-            if trial < cost or (trial == cost and flipped == NONE):
-                copy(links.trial, plan.start)
-            if trial < cost:
-                cost = trial
-                flipped = NONE
-                continue
-        flipped += 1
-    return cost
+        choices = AS_THEY_ARE
+    cost = price(day, plan, links, n, plan.start)[0] if choices == AS_THEY_ARE else NEVER
+    while True:
+        _build(day, plan, links, net, choices)
+        _solve(net, links.trial)
+        choices = AS_THEY_ARE
+        trial, _ = price(day, plan, links, n, links.trial)
+        if trial <= cost:
+            copy(links.trial, plan.start)
+        if trial >= cost:
+            return cost
+        cost = trial

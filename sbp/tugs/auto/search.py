@@ -15,10 +15,10 @@ from sbp.core.resumable import Phase, Phases
 from sbp.core.rng import stream
 from sbp.core.run import Search
 from sbp.core.steps import NEVER
-from sbp.tugs.auto.annealing import THOROUGH, anneal
+from sbp.tugs.auto.annealing import anneal
 from sbp.tugs.auto.construction import first_plan
 from sbp.tugs.auto.insertion import new_offers
-from sbp.tugs.auto.retiming import allowance, new_network, retime
+from sbp.tugs.auto.retiming import AS_THEY_ARE, allowance, new_network, retime
 from sbp.tugs.auto.state import Settings, new_annealer, restart
 from sbp.tugs.exact.crews import best_crews
 from sbp.tugs.model.day import Day, Plan
@@ -128,7 +128,7 @@ def polish(day: Day, plan: Plan, seconds: float = math.inf) -> int:
     network = new_network(day)
     network.counts.allowed = allowance(seconds)
     link_plan(day, plan, links, n)
-    return retime(day, plan, links, network, n <= THOROUGH, 0)
+    return retime(day, plan, links, network, AS_THEY_ARE)
 
 
 def _keeps_starts(day: Day, plan: Plan) -> bool:
