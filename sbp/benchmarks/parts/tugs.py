@@ -1,11 +1,14 @@
 """The parts of the tugs' annealing, on the paper's days and on a dispatcher's."""
 
+from typing import Any
+
 import numpy as np
 
 from sbp import tugs
 from sbp.benchmarks.parts import Switch, Trial
 from sbp.core.jit import step
 from sbp.tugs.auto.moves import SHIFT, SWAP, TRADE
+from sbp.tugs.auto.retiming import AS_THEY_ARE
 from sbp.tugs.auto.state import Annealer
 from sbp.tugs.model.day import Day
 from sbp.tugs.model.timing import Links
@@ -14,14 +17,17 @@ _FIRST_DAY = 100  # the seed of the first generated day; the solver was tuned on
 
 
 def _small_days() -> dict[str, tugs.Problem]:
-    """Of 8 to 16 operations: just too many for the branch and bound."""
-    return {
-        f"{ships} ships, day {k}": tugs.generate(
-            ships, arrivals=600 * (k % 2), seed=_FIRST_DAY + k, horizon=None
-        )
-        for ships in range(4, 9)
-        for k in range(8)
-    }
+    """Of 7 to 12 operations, for four tugs and a horizon: there the timing of each gap counts."""
+    port = tugs.Port.paper().with_more_tugs(dict.fromkeys((1200, 2600, 3200, 3400), 0))
+    days = {}
+    for k in range(15):
+        for ships in (3, 4):
+            options: dict[str, Any] = {"port": port, "shifting": 0.4, "seed": _FIRST_DAY + k}
+            days[f"{ships} ships, day {k}"] = tugs.generate(ships, mode="rcom", **options)
+            days[f"{ships} ships, spread, day {k}"] = tugs.generate(
+                ships, arrivals=300, max_wait=150, **options
+            )
+    return days
 
 
 def _paper_days() -> dict[str, tugs.Problem]:
@@ -70,35 +76,26 @@ def _no_wait_weight(day: Day, rng: np.ndarray) -> float:
 
 
 @step
-def _never_retime(day: Day, annealer: Annealer, cost: int, least: int) -> bool:
-    return False
-
-
-@step
 def _no_choices(rng: np.ndarray) -> int:
-    return 0
+    return AS_THEY_ARE
 
 
 _KINDS = "sbp.tugs.auto.moves:_KINDS"
-_RETIMING: dict[str, Switch] = {
-    "retiming during the search": {"sbp.tugs.auto.annealing:_worth_retiming": _never_retime},
-}
 _ANNEALING: dict[str, Switch] = {
     "shifts": {_KINDS: (SWAP, TRADE)},
     "swaps": {_KINDS: (TRADE, SHIFT, SHIFT, SHIFT, SHIFT)},
     "trades": {_KINDS: (SWAP, SHIFT, SHIFT, SHIFT, SHIFT)},
     "reordering by start": {"sbp.tugs.auto.ruin:_reorder": _same_order},
     "pricing likely waits": {"sbp.tugs.auto.annealing:draw_wait_weight": _no_wait_weight},
-    **_RETIMING,
 }
 _SMALL: dict[str, Switch] = {
-    **_RETIMING,
+    "retiming during the search": {"sbp.tugs.auto.annealing:_SMALL": 0},
     "random sets of choices": {"sbp.tugs.auto.annealing:_draw_choices": _no_choices},
 }
 _LARGE: dict[str, Switch] = {"related jobs": {"sbp.tugs.auto.search:_LARGE": 10**9}}
 
 TRIALS = [
-    Trial("small_days", _small_days, seeds=1, seconds=0.5, measure="cost", parts=_SMALL),
+    Trial("small_days", _small_days, seeds=1, seconds=0.2, measure="cost", parts=_SMALL),
     Trial("paper_days", _paper_days, seeds=1, seconds=2, measure="cost", parts=_ANNEALING),
     Trial("dispatcher", _dispatcher_days, seeds=1, seconds=1.5, measure="cost", parts=_ANNEALING),
     Trial("large_days", _large_days, seeds=1, seconds=10, measure="cost", parts=_LARGE),

@@ -18,11 +18,7 @@ from sbp.tugs.auto.state import Annealer
 from sbp.tugs.model.day import Day, copy_plan
 from sbp.tugs.model.timing import Links, link_plan, quick_times
 
-SMALL = 16  # operations, up to which every promising plan is retimed
-_MARGIN = 2  # mean trips above the best cost, within which a plan is worth retiming
-_MOST_CREDIT = 5000  # iterations that can be saved up for retiming
-_FLOW_CHARGE = 2  # iterations for each operation that one retiming costs
-_CHARGE_STEP = 50  # with local ruins, it costs as much again for each so many operations
+_SMALL = 16  # operations, up to which every plan that could be the best is retimed
 
 
 @step
@@ -30,16 +26,6 @@ def _draw_choices(rng: np.ndarray) -> int:
     """Half of the time, random choices of where tugs wait and where they go home."""
     bits = below(rng, 1 << RANDOM_BITS)
     return bits if below(rng, 2) else AS_THEY_ARE
-
-
-@step
-def _worth_retiming(day: Day, annealer: Annealer, cost: int, least: int) -> bool:
-    best = annealer.progress.best_cost
-    margin = _MARGIN * annealer.settings.mean_trip * day.rules.rate
-    close = (
-        least < min(best, cost) and cost < best + margin and annealer.progress.retiming_credit > 0
-    )
-    return close or (len(day.ship) <= SMALL and least < best)
 
 
 @step
@@ -60,14 +46,8 @@ def _judge(
         whole = progress.planned == n
         of_interest = max(threshold, progress.best_cost) if whole else threshold
         cost, least = quick_times(day, plan, links, progress.planned, of_interest)
-        if whole and _worth_retiming(day, annealer, cost, least):
-            solved = network.counts.solved
-            choices = _draw_choices(rng) if n <= SMALL else AS_THEY_ARE
-            cost = retime(day, plan, links, network, choices)
-            charge = _FLOW_CHARGE * n
-            if settings.local_ruins:
-                charge *= 1 + n // _CHARGE_STEP
-            progress.retiming_credit -= charge * (network.counts.solved - solved)
+        if whole and n <= _SMALL and least < progress.best_cost:
+            cost = retime(day, plan, links, network, _draw_choices(rng))
         if whole and cost < progress.best_cost:
             progress.best_cost = cost
             copy_plan(plan, annealer.best)
@@ -99,7 +79,6 @@ def anneal(
     for done in range(count):
         if progress.best_cost <= settings.enough:
             return done
-        progress.retiming_credit = min(progress.retiming_credit + 1, _MOST_CREDIT)
         threshold = progress.accepted_cost + progress.temperature * exponential(rng)
         at_rest = progress.planned == progress.pending and progress.accepted_cost < np.inf
         if at_rest and progress.planned == len(day.ship) and below(rng, settings.ruin_period) > 0:

@@ -30,10 +30,9 @@ _ARCS_OF_A_NODE = 5  # at most, besides its tugs': release, deadline, its ship, 
 
 
 class Counts(Record):
-    """The size of the network, and the work done on it."""
+    """The size of the network, and the work that is left for it."""
 
     arcs: int = 0  # so far
-    solved: int = 0  # how many flows
     allowed: int = NEVER  # the units of work that may still be done
 
 
@@ -234,7 +233,6 @@ def _solve(net: Network, start: np.ndarray) -> None:
         _shortest_path(net, zero)
     for o in range(zero):
         start[o] = net.time[o] - net.time[zero]
-    net.counts.solved += 1
 
 
 @kernel

@@ -13,7 +13,7 @@ import numpy as np
 from sbp.core.cooling import Cooling
 from sbp.core.resumable import Phase, Phases
 from sbp.core.rng import stream
-from sbp.core.run import Search
+from sbp.core.run import Run, Search
 from sbp.core.steps import NEVER
 from sbp.tugs.auto.annealing import anneal
 from sbp.tugs.auto.construction import first_plan
@@ -30,7 +30,6 @@ _FIRST_CYCLE = 2000  # iterations for each operation, in a run whose length is n
 _USUAL_SIZE = 60  # operations, for which the temperatures hold; larger days run cooler
 _MISSING_TUG_TIME, _MISSING_DELAY = 10.0, 1000.0  # steps of each, for a step of towing left undone
 _LARGE = 120  # operations, beyond which a run is too short for blind changes alone
-_LONGEST_RETIMING = 0.25  # seconds within a search, which Ctrl-C has to wait for
 _MOST_FOR_CREWS = 250  # operations, up to which a day with slack gets the integer program
 # Shares of the time limit for that program: with fixed starts, and with slack at first and at last.
 _FIXED_SHARE, _FIRST_SHARE, _LAST_SHARE = 0.7, 0.15, 0.15
@@ -88,12 +87,11 @@ class _Worker:
         self.annealer = new_annealer(day, first, settings)
         self.best = self.annealer.best  # which the kernel overwrites in place
         self._day = day
-        self._run = task.run
         self._rng = stream(task.run.seed, thread)
         self._links = new_links(day)  # work arrays of the timing,
         self._offers = new_offers(day)  # of the insertion,
         self._network = new_network(day)  # and of the retiming
-        self._phases = Phases(self._plateaus(tuning, mean_trip))
+        self._phases = Phases(self._plateaus(task.run, tuning, mean_trip))
 
     @property
     def cost(self) -> float:
@@ -103,19 +101,16 @@ class _Worker:
     def advance(self, iterations: int) -> int:
         return self._phases.advance(iterations, lambda: self.cost <= self.annealer.settings.enough)
 
-    def _plateaus(self, tuning: _Tuning, mean_trip: float) -> Iterator[Phase]:
+    def _plateaus(self, run: Run, tuning: _Tuning, mean_trip: float) -> Iterator[Phase]:
         n = len(self._day.ship)
         scale = mean_trip * math.sqrt(_USUAL_SIZE / n) * self._day.rules.rate
-        cooling = Cooling(self._run, _FIRST_CYCLE * n)
+        cooling = Cooling(run, _FIRST_CYCLE * n)
         while True:
             heat = cooling.next(_PLATEAU, tuning.hot, tuning.cold)
             self.annealer.progress.temperature = scale * heat
             yield Phase(self._iterate, _PLATEAU)
 
     def _iterate(self, count: int) -> int:
-        if self._run.budget is None:  # or else the clock would decide the result
-            seconds = min(_LONGEST_RETIMING, self._run.seconds_left())
-            self._network.counts.allowed = allowance(seconds)
         return anneal(
             self._day, self._links, self._offers, self._network, self.annealer, self._rng, count
         )

@@ -40,7 +40,6 @@ class Progress(Record):
     best_cost: int = NEVER  # of the plans with nothing missing
     fewest_missing: int  # in any accepted plan
     temperature: float = 0.0  # in cost units
-    retiming_credit: int = 0  # iterations that have not yet been spent on exact retiming
 
 
 class Annealer(NamedTuple):
