@@ -7,7 +7,7 @@ import numpy as np
 from sbp import tugs
 from sbp.benchmarks.parts import Switch, Trial
 from sbp.core.jit import step
-from sbp.tugs.auto.moves import SHIFT, SWAP, TRADE
+from sbp.tugs.auto.moves import SWAP, TRADE
 from sbp.tugs.auto.retiming import AS_THEY_ARE
 from sbp.tugs.auto.state import Annealer
 from sbp.tugs.model.day import Day
@@ -82,9 +82,8 @@ def _no_choices(rng: np.ndarray) -> int:
 
 _KINDS = "sbp.tugs.auto.moves:_KINDS"
 _ANNEALING: dict[str, Switch] = {
-    "shifts": {_KINDS: (SWAP, TRADE)},
-    "swaps": {_KINDS: (TRADE, SHIFT, SHIFT, SHIFT, SHIFT)},
-    "trades": {_KINDS: (SWAP, SHIFT, SHIFT, SHIFT, SHIFT)},
+    "swaps": {_KINDS: (TRADE,)},
+    "trades": {_KINDS: (SWAP,)},
     "reordering by start": {"sbp.tugs.auto.ruin:_reorder": _same_order},
     "pricing likely waits": {"sbp.tugs.auto.annealing:draw_wait_weight": _no_wait_weight},
 }

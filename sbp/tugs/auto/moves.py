@@ -1,8 +1,7 @@
 """Small random changes to a whole plan: the neighbourhoods of vehicle routing, adapted to crews.
 
-A *shift* relocates a string of one tug's jobs, as in Or-opt (Or, 1976). A *swap* exchanges two
-ships. A *trade* exchanges the work of two tugs, as in cross-exchange (Taillard et al., 1997). A moved
-operation joins the crew at its new position, so tugs that work as a pair stay together.
+A *swap* exchanges the positions and crews of two ships. A *trade* exchanges the work of two tugs or
+two crews, as in cross-exchange (Taillard et al., 1997). Tugs that work as a pair can stay together.
 
 Greedy insertion cannot see that a round is just long enough to outlast a ship's handling, but a
 blind move that is then timed in full can. A move reads the accepted plan, and writes the candidate.
@@ -12,13 +11,14 @@ import numpy as np
 
 from sbp.core.jit import step
 from sbp.core.rng import below
-from sbp.tugs.auto.state import LONGEST_STRING, Annealer
+from sbp.tugs.auto.state import Annealer
 from sbp.tugs.io.data import NONE
 from sbp.tugs.model.day import Day, Plan, arrival_after, least_gap, trip_home
 from sbp.tugs.model.timing import Links
 
-SWAP, TRADE, SHIFT = range(3)
-_KINDS = (SWAP, TRADE, SHIFT, SHIFT, SHIFT, SHIFT)  # a move is one of these, drawn uniformly
+SWAP, TRADE = range(2)
+_KINDS = (SWAP, TRADE)  # a move is one of these, drawn uniformly
+_MOST_JOBS = 6  # of each tug, about, in a short trade
 _RARELY = 4  # one time in so many, a move does the unusual thing
 _REDRAWS = 11  # in search of a related job
 _FIRST, _LAST = 0, 1  # of a ship's operations
@@ -31,22 +31,6 @@ def _serves(day: Day, plan: Plan, o: int, tug: int) -> bool:
     for k in range(day.need[o]):
         found |= plan.crew[o, k] == tug  # with no branch, on purpose
     return found
-
-
-@step
-def _list_string(day: Day, annealer: Annealer, position: int, rng: np.ndarray) -> int:
-    """List the next few jobs of one tug, from a position in the order. Returns how many."""
-    old = annealer.accepted
-    count = 0
-    length = 1 + below(rng, 1 + below(rng, LONGEST_STRING))
-    tug = old.crew[old.order[position], below(rng, day.need[old.order[position]])]
-    for o in old.order[position:]:
-        if _serves(day, old, o, tug):
-            annealer.string[count] = o
-            count += 1
-            if count == length:
-                break
-    return count
 
 
 @step
@@ -72,49 +56,14 @@ def _nearby(annealer: Annealer, position: int, rng: np.ndarray) -> int:
 
 
 @step
-def _related(
-    annealer: Annealer, o: int, position: int, places: np.ndarray, place: int, rng: np.ndarray
-) -> int:
-    """If related jobs are preferred, draw o again, a few times, until `places[o]` is this place."""
-    if annealer.settings.prefers_related:
-        for _ in range(_REDRAWS):
-            if places[o] == place:
-                break
-            o = _nearby(annealer, position, rng)
+def _related(day: Day, annealer: Annealer, o: int, position: int, rng: np.ndarray) -> int:
+    """Draw o again, a few times, until it starts where the operation at this position does."""
+    place = day.source[annealer.accepted.order[position]]
+    for _ in range(_REDRAWS):
+        if day.source[o] == place:
+            break
+        o = _nearby(annealer, position, rng)
     return o
-
-
-@step
-def _shift_string(
-    day: Day, annealer: Annealer, position: int, host: int, count: int, rng: np.ndarray
-) -> bool:
-    """Move the string to just before or after another operation. False if that is one of its own."""
-    string = annealer.string[:count]
-    order = annealer.candidate.order
-    after = below(rng, 2)
-    place = day.source[string[0]] if after else day.target[string[-1]]
-    host = _related(annealer, host, position, day.target if after else day.source, place, rng)
-    joins = below(rng, _RARELY) > 0
-    for o in string:
-        annealer.taken[o] = True
-        if joins:
-            _join(day, annealer, o, host, rng)
-    possible = not annealer.taken[host]
-    if possible:
-        position = 0
-        for o in annealer.accepted.order:
-            if o == host:
-                begin = position + 1 if after else position
-                for k in range(count):
-                    order[begin + k] = string[k]
-                order[position if after else position + count] = host
-                position += count + 1
-            elif not annealer.taken[o]:
-                order[position] = o
-                position += 1
-    for o in string:
-        annealer.taken[o] = False
-    return possible
 
 
 @step
@@ -169,14 +118,13 @@ def propose(day: Day, annealer: Annealer, rng: np.ndarray) -> bool:
     o = order[position]
     other = _nearby(annealer, position, rng)
     if kind == SWAP:
-        other = _related(annealer, other, position, day.source, day.source[o], rng)
+        if annealer.settings.prefers_related:
+            other = _related(day, annealer, other, position, rng)
         _swap_ships(day, annealer, day.ship[o], day.ship[other], rng)
         return day.ship[o] != day.ship[other]
-    count = _list_string(day, annealer, position, rng)
-    if kind == SHIFT:
-        return _shift_string(day, annealer, position, other, count, rng)
     # A trade lasts to the end of the day, to a random position, or for a short while.
-    stops = n, position + 1 + below(rng, n - position), min(n, position + 2 * count)
+    jobs = 1 + below(rng, 1 + below(rng, _MOST_JOBS))
+    stops = n, position + 1 + below(rng, n - position), min(n, position + 2 * jobs)
     stop = stops[below(rng, len(stops))]
     partner = other if day.rules.priced else order[below(rng, n)]
     _trade_tugs(day, annealer.candidate, position, stop, partner, rng)

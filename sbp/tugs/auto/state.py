@@ -11,8 +11,6 @@ from sbp.tugs.model.day import Day, Plan, copy_plan
 from sbp.tugs.model.task import PartialPlan
 from sbp.tugs.model.timing import cost_of_plan
 
-LONGEST_STRING = 6  # jobs that a move shifts together
-
 
 class Settings(Record):
     """What is fixed for a run."""
@@ -48,9 +46,8 @@ class Annealer(NamedTuple):
     candidate: Plan  # the plan being changed; between two changes, a copy of `accepted`
     accepted: Plan  # the last one that passed the Metropolis test
     best: Plan
-    taken: np.ndarray  # [operation]: whether the change in hand takes it out of the order
+    taken: np.ndarray  # [operation]: whether the ruin in hand takes it out
     sort_key: np.ndarray  # [operation]: its place in time, when a ruin reorders the plan
-    string: np.ndarray  # [k]: consecutive jobs of one tug, which a move shifts
     ends: np.ndarray  # [which of two ships, first or last]: that operation's position, in a swap
     settings: Settings
     progress: Progress
@@ -68,7 +65,6 @@ def new_annealer(day: Day, first: PartialPlan, settings: Settings) -> Annealer:
         best=_copy(first.plan),
         taken=ints(n),
         sort_key=ints(n),
-        string=ints(LONGEST_STRING),
         ends=ints(2, 2),
         settings=settings,
         progress=progress,
