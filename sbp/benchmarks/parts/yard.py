@@ -73,7 +73,6 @@ TRIALS = [
             },
             "largest request first": {"sbp.yard.auto.ruin_recreate:_insertion_order": _input_order},
             "noise in the score of a place": {"sbp.yard.auto.insertion:_NOISE": 0.0},
-            "shuffling requests that never meet": {"sbp.yard.auto.ruin_recreate:_MOST_SHUFFLES": 0},
         },
     ),
     Trial(

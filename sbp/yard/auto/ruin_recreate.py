@@ -22,14 +22,13 @@ from sbp.core.steps import relocate
 from sbp.yard.auto.insertion import Insertion, best_place, find_present, new_insertion
 from sbp.yard.auto.vector_drop import Profiles, build_profiles, drop_onto, new_skyline
 from sbp.yard.dropping import move_fitting_to_front, pile_up
-from sbp.yard.model import Shapes, YardTask, areas, meet
+from sbp.yard.model import Shapes, YardTask, areas
 
 _AIM = 0.1  # of the way from the best length down to the bound
 _FEWEST_REMOVED = 2  # requests in one ruin
 _MOST_REMOVED = 4
 _RUIN_RADIUS = 1  # sections on either side of the chosen one, from which requests are removed
 _KEEP_THE_SAME = 0.5  # the chance that a ruin swaps no request for one that is left out
-_MOST_SHUFFLES = 1000  # tries at exchanging two adjacent requests of an accepted order
 
 
 class RuinRecreateState(Record):
@@ -198,22 +197,11 @@ def _accept_or_reject(search: RuinRecreate, rng: np.ndarray) -> None:
     state = search.state
     rise = _overflow(search.skyline, state.aim) - _overflow(search.accepted_skyline, state.aim)
     if state.must_accept or rise <= state.temperature * exponential(rng):
-        _shuffle_unrelated(search.shapes, search.order, state.placed, rng)
         copy(search.order, search.accepted_order)
         copy(search.skyline, search.accepted_skyline)
         state.must_accept = False
     else:
         copy(search.accepted_order, search.order)
-
-
-@step
-def _shuffle_unrelated(shapes: Shapes, order: np.ndarray, placed: int, rng: np.ndarray) -> None:
-    """Exchange adjacent requests that never meet. The layout stays, but other places open up."""
-    pairs = placed - 1
-    for _ in range(min(pairs, _MOST_SHUFFLES)):
-        place = below(rng, pairs)
-        if not meet(shapes, order[place], order[place + 1]):
-            order[place], order[place + 1] = order[place + 1], order[place]
 
 
 @step
