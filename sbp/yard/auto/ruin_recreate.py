@@ -117,7 +117,7 @@ def ruin_and_recreate(search: RuinRecreate, rng: np.ndarray, iterations: int) ->
             return done
         if state.placed < state.wanted:
             place, path = best_place(
-                search.shapes, search.profiles, search.insertion, order, state.placed, rng
+                search.shapes, search.profiles, search.insertion, order, state.placed
             )
             _insert_next(state, order, place, path)
         if state.placed < state.wanted:
