@@ -75,6 +75,16 @@ TRIALS = [
         },
     ),
     Trial(
+        name="long_calendar",
+        problems=lambda: {"R5000": yard.generate(5000)},
+        seeds=12,
+        seconds=10.0,  # the benchmark's limit for this yard
+        measure="cost",
+        parts={
+            "ruining at an overflow": {"sbp.yard.auto.ruin_recreate:_section_to_ruin": _any_section}
+        },
+    ),
+    Trial(
         name="proofs",
         problems=_steep_yards,
         seeds=1,

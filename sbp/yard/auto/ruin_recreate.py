@@ -61,7 +61,10 @@ class RuinRecreate(NamedTuple):
 
 
 def _insertion_order(task: YardTask) -> np.ndarray:
-    """Largest first for the shortest yard, and smallest first for the most requests."""
+    """Largest first for the shortest yard, and smallest first for the most requests.
+
+    The first best plan drops them so, and `auto` is thus never behind this simple rule.
+    """
     area = areas(task.shapes)
     return np.argsort(-area if task.yard_length is None else area, kind="stable")
 
