@@ -7,6 +7,7 @@ import pandas as pd
 
 from sbp import datasets, qap
 from sbp.benchmarks.parts import Switch, Trial
+from sbp.core.errors import InputError
 from sbp.core.jit import step
 from sbp.study.paths import ROOT
 
@@ -44,6 +45,16 @@ def _even_problems() -> dict[str, qap.Problem]:
     return problems
 
 
+def _clustered_problems() -> dict[str, qap.Problem]:
+    """Problems for the portfolio, which QAPLIB all but lacks."""
+    folder = datasets.supplied("hard_qap")
+    if folder is None:
+        raise InputError("This trial needs the folder hard_qap within $SBP_DATA.")
+    return {
+        name: qap.read(folder / f"{name}.dat") for name in ("tai125e01", "tai175e01", "Inst100")
+    }
+
+
 def _graph_matchings() -> dict[str, qap.Problem]:
     """Random graphs, each to be laid on a shuffled copy so that the most edges coincide."""
     problems = {}
@@ -63,11 +74,6 @@ def _all_edges() -> dict[str, float]:
 
 
 @step
-def _mean_tenure(n: int, draw: float) -> float:
-    return 3.0 + 0.3 * n
-
-
-@step
 def _same_capacity(capacity: int) -> int:
     return capacity
 
@@ -81,14 +87,13 @@ _DUAL: dict[str, Switch] = {
 _FRANK_WOLFE: dict[str, Switch] = {
     "the Frank-Wolfe start": {"sbp.qap.auto.search:_FRANK_WOLFE_FROM": 10**9}
 }
-_TUNING: dict[str, Switch] = {
-    "varying the tenure": {"sbp.qap.auto.memetic_tabu:_longest_tenure": _mean_tenure},
+_GROWTHS: dict[str, Switch] = {
     "growth of populations": {"sbp.qap.auto.population:_next_capacity": _same_capacity},
     "growth of walks": {"sbp.qap.auto.population:_MOST_EFFORT": 3},
 }
-_ALL_TUNING: dict[str, Switch] = {
-    "varying the tenure, and both growths": {
-        place: value for switch in _TUNING.values() for place, value in switch.items()
+_BOTH_GROWTHS: dict[str, Switch] = {
+    "both growths": {
+        place: value for switch in _GROWTHS.values() for place, value in switch.items()
     }
 }
 
@@ -99,7 +104,7 @@ TRIALS = [
         seeds=24,
         seconds=_SECONDS,
         measure="seconds",
-        parts={"mutation": {"sbp.qap.auto.population:_MUTATED_WITHIN": 0.0}, **_TUNING},
+        parts={"mutation": {"sbp.qap.auto.population:_MUTATED_WITHIN": 0.0}, **_GROWTHS},
         targets=_best_known,
     ),
     Trial(
@@ -108,7 +113,7 @@ TRIALS = [
         seeds=8,
         seconds=_SECONDS,
         measure="seconds",
-        parts=_ALL_TUNING,
+        parts=_BOTH_GROWTHS,
         targets=_best_known,
     ),
     Trial(
@@ -117,7 +122,7 @@ TRIALS = [
         seeds=4,
         seconds=_SECONDS,
         measure="cost",
-        parts=_ALL_TUNING,
+        parts=_BOTH_GROWTHS,
         targets=_best_known,
     ),
     Trial(
@@ -166,5 +171,13 @@ TRIALS = [
         measure="cost",
         parts=_FRANK_WOLFE,
         targets=_best_known,
+    ),
+    Trial(
+        name="portfolio",
+        problems=_clustered_problems,
+        seeds=4,
+        seconds=_SECONDS,
+        measure="cost",
+        parts=_BOTH_GROWTHS,
     ),
 ]

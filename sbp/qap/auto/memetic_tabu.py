@@ -5,9 +5,8 @@ A walk takes n iterations to fill its table, and then makes n * effort moves.
 
 import numpy as np
 
-from sbp.core.jit import copy, kernel, step
+from sbp.core.jit import copy, kernel
 from sbp.core.record import Record
-from sbp.core.rng import uniform
 from sbp.qap.auto.population import Population, admit, new_population, next_child
 from sbp.qap.auto.tabu import TabuWalk, begin_walk, continue_walk, new_walk
 from sbp.qap.exchanges import PaddedMatrices
@@ -15,7 +14,10 @@ from sbp.qap.model import Incumbent
 
 _FIRST_MEMBERS = 12
 _CROWDING_RADIUS = 0.25  # of n
-_SHORTEST_TENURE = 1.0  # moves
+# Tenures are drawn from the shortest up to the longest, which is a base plus a share of n.
+_SHORTEST_TENURE = 1.0
+_LONGEST_TENURE_BASE = 3.0
+_LONGEST_TENURE_SHARE = 0.3
 
 
 class MemeticState(Record):
@@ -23,12 +25,6 @@ class MemeticState(Record):
 
     best_cost: int | float  # of all the walks
     iterations_left: int = 0  # of the current walk
-
-
-@step
-def _longest_tenure(n: int, draw: float) -> float:
-    """The upper limit of one walk's tenures, for a uniform `draw`. Short ones are the likelier."""
-    return 3.0 + n * (0.05 + 0.75 * draw * draw)
 
 
 @kernel
@@ -47,7 +43,6 @@ def _evolve(
         if state.iterations_left == 0:
             next_child(population, rng)
             begin_walk(walk, population.child)
-            walk.state.longest_tenure = _longest_tenure(n, uniform(rng))
             state.iterations_left = n * (1 + population.state.effort)
         made = continue_walk(walk, rng, min(count - done, state.iterations_left))
         done += made
@@ -68,6 +63,8 @@ class MemeticTabu:
         self._rng = rng
         self._walk = new_walk(incumbent.task, padded)
         self._walk.state.shortest_tenure = _SHORTEST_TENURE
+        n = len(incumbent.best)
+        self._walk.state.longest_tenure = _LONGEST_TENURE_BASE + _LONGEST_TENURE_SHARE * n
         self._population = new_population(incumbent.best, incumbent.cost, _FIRST_MEMBERS)
         self._state = MemeticState(best_cost=incumbent.cost)
         self._best = incumbent.best.copy()  # [facility]: its location, at that cost
