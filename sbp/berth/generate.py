@@ -106,7 +106,8 @@ def _cut(rng: np.random.Generator, piece: Piece, corner: bool) -> list[Piece]:
             return _split_l(piece)
         return [((x[0], x[1]), (level, y[2])), (x[::-1], (y[0], level, y[1]))]
     if corner and abs(x[1] - x[0]) >= 2:
-        x, y = x[:: rng.choice((1, -1))], y[:: rng.choice((1, -1))]
+        x = x[:: rng.choice((1, -1))]
+        y = y[:: rng.choice((1, -1))]
         edge = _between(rng, x[0], x[1])
         return [((edge, x[1]), (level, y[1])), ((x[0], edge, x[1]), (y[0], level, y[1]))]
     return [(x, (y[0], level)), (x, (level, y[1]))]

@@ -56,9 +56,17 @@ class Steps:
         self._steps = steps
         self._credit = 0  # the iterations asked for, less those made
 
-    def advance(self, iterations: int) -> int:
-        """Take the steps that so many iterations pay for."""
+    def advance(self, iterations: int, finished: Callable[[], bool]) -> int:
+        """Take the steps that so many iterations pay for, and none once `finished()`.
+
+        Of a step that finishes the search, only the first iteration counts, wherever the slice ends.
+        """
+        if finished():
+            return 0
         self._credit += iterations
         while self._credit > 0:
+            first = iterations - self._credit + 1  # of this step, within the slice
             self._credit -= next(self._steps)
+            if finished():
+                return first
         return iterations

@@ -36,5 +36,14 @@ def test_a_finished_search_draws_no_phase():
 def test_steps_are_taken_until_the_work_is_paid_for(costs, slices):
     taken = []
     steps = Steps(taken.append(cost) or cost for cost in itertools.cycle(costs))
-    assert list(map(steps.advance, slices)) == slices
+    assert [steps.advance(count, lambda: False) for count in slices] == slices
     assert sum(taken[:-1]) < sum(slices) <= sum(taken)
+
+
+@given(SLICES, SLICES, st.integers(1, 9))
+def test_steps_end_at_the_same_count_however_they_are_sliced(costs, slices, last):
+    taken = []
+    steps = Steps(taken.append(cost) or cost for cost in itertools.cycle(costs))
+    made = (steps.advance(count, lambda: len(taken) >= last) for count in itertools.cycle(slices))
+    assert sum(itertools.takewhile(bool, made)) == sum(taken[:-1]) + 1
+    assert len(taken) == last

@@ -14,6 +14,7 @@ from sbp.core.errors import InputError, listing, notice, option, require_flag
 from sbp.core.timeline import Timeline
 from sbp.core.units import Exact, Scale, exact_option, frozen
 from sbp.tables import numbers
+from sbp.tables.calls import ARRIVAL, CLEARANCE, DEPARTURE, DURATION, ID, LENGTH, SHIP, also_called
 from sbp.tables.cells import cell_text, is_blank, narrow, parse_number
 from sbp.tables.headers import Field, parse_heading
 from sbp.tables.lengths import match_with_lengths
@@ -21,22 +22,22 @@ from sbp.tables.reading import mention_unused
 from sbp.tables.table import Table
 from sbp.tables.times import Intervals, read_intervals
 
-CALL_FIELDS = (
-    Field("ship", "vessel vesselname shipname name"),
-    Field("arrival", "eta ata etb atb arrive arrives arrived start begin lower", True, moment=True),
-    Field("departure", "etd atd depart departs departed leave end upper", moment=True),
-    Field("duration", "dwell dwelltime stay staytime"),
-    Field("length", "loa lengthoverall shiplength vessellength size", True),
+CALL_FIELDS = (  # MiniMalloc has its own names for some
+    SHIP,
+    also_called(ARRIVAL, "lower"),
+    also_called(DEPARTURE, "upper"),
+    DURATION,
+    also_called(LENGTH, "size"),
 )
 _CONSTRAINT_FIELDS = (
-    Field("clearance", "shipclearance intershipclearance"),
+    CLEARANCE,
     Field("end_clearance", "endberthclearance"),
     Field("fixed_position", "fixed offset"),
     Field("forbidden", "forbiddenintervals"),
     Field("alignment"),
 )
 FIELDS = (*CALL_FIELDS, *_CONSTRAINT_FIELDS)
-_ID_HEADERS = ("id", "buffer", "bufferid", "shipid", "vesselid", "callid")
+_ID_HEADERS = (ID.name, *ID.aliases.split(), "buffer", "bufferid")
 
 
 class _Lengths(NamedTuple):

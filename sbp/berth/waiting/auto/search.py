@@ -29,7 +29,6 @@ _TABLE_SLOTS = 2**21
 _HEAD_START = 20.0  # moves for each ship, before any subproblem
 _FULL_PROOF_EFFORT = 3
 _CONFLICT_SIZES = (2, 3, 4, 6, 9, 14, 20, 30, 45, MOST_SHIPS)  # ships
-_IDLE = 400  # iterations of a step that does nothing
 
 
 def _subproblem_share(ships: int, thread: int, threads: int) -> float:
@@ -68,9 +67,10 @@ class _Worker(Incumbent):
         self._steps = Steps(self._schedule())
 
     def advance(self, iterations: int) -> int:
-        if self.cost <= self._task.run.enough(self.bound) or len(self.conflict):
-            return 0
-        return self._steps.advance(iterations)
+        return self._steps.advance(iterations, self._finished)
+
+    def _finished(self) -> bool:
+        return self.cost <= self._task.run.enough(self.bound) or len(self.conflict) > 0
 
     def _schedule(self) -> Iterator[int]:
         """Anneal, and give the subproblems their share for as long as any is open."""
@@ -147,7 +147,7 @@ class _Worker(Incumbent):
                 self._adopt_from(part)
                 if part.lower_bound >= NEVER:
                     self.conflict = members[self.plan.arrival[members] <= part.latest_time]
-                    yield from itertools.repeat(_IDLE)
+                    yield 1  # the worker is finished, and asks for no more
                 if everyone or part.upper_bound == NEVER:
                     break
             patience += 1 + patience // 4
