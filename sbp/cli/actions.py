@@ -162,10 +162,10 @@ def _solve_each(problems: dict[str, Any], keywords: dict[str, Any]) -> dict[str,
 
 def _report_each(results: dict[str, Result], by: str) -> tuple[dict[str, Any], str]:
     groups = {value: _facts(result) for value, result in results.items()}
-    costs = [result.cost for result in results.values()]
+    costs = [result.cost for result in results.values() if result.cost is not None]
     statuses = {result.status for result in results.values()}
     facts = {
-        "cost": None if None in costs else round(sum(costs), 9),
+        "cost": round(sum(costs), 9) if len(costs) == len(results) else None,
         "lower_bound": round(sum(result.lower_bound for result in results.values()), 9),
         "status": next(
             s for s in ("infeasible", "unknown", "feasible", "optimal") if s in statuses

@@ -77,10 +77,10 @@ class Result(Summarised):
         Further figures that the problem or the method reports.
     """
 
-    problem: Any
+    problem: Any  # each package's `Result` narrows these two
     solution: Any
-    cost: Any
-    lower_bound: Any
+    cost: float | None
+    lower_bound: float
     status: str
     stop_reason: str
     history: pd.DataFrame

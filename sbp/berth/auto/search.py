@@ -1,6 +1,7 @@
 """The default solver for the shortest wharf: a greedy plan, then a complete search for better ones.
 
-One iteration is one node of the search. Dives on the ships take turns with dives on blocks of them.
+One iteration is one node of the search. *Dives* are depth-first searches (`exact/dive.py`). Those on
+the ships take turns with those on *blocks*, which are ships joined together (`blocks.py`).
 On a very large component they also take turns with squeaky wheel optimisation (Joslin and Clements,
 1999): new greedy plans, in which the ships that stuck out go earlier.
 """
@@ -94,13 +95,13 @@ class _Worker:
     def _search_blocks(self, blocks: Blocks) -> Callable[[int], int]:
         """Its plans are taken over. Its bounds hold for the blocks only."""
         fleet = blocks.fleet
-        ships = self.best.standing
+        known = self.best.standing  # the ships' bound and goal
         at_the_ends = self._fleet.lowest[0] + self._fleet.headroom[0]  # which blocks leave out
         best = new_incumbent(fleet, greedy_plan(fleet, _priority(fleet, 0)))
         dives = restarts.new_restarts(fleet)
 
         def search(count: int) -> int:
-            enough = max(ships.bound, ships.goal) - at_the_ends
+            enough = max(known.bound, known.goal) - at_the_ends
             best.standing.bound = max(best.standing.bound, enough)
             done = restarts.search(fleet, dives, best, self._rng, count)
             adopt(self._fleet, self.best, best.position[blocks.block] + blocks.offset)
@@ -111,7 +112,7 @@ class _Worker:
     def _search_ships(self, nodes: int) -> Iterator[Phase]:
         search = partial(restarts.search, self._fleet, self._restarts, self.best, self._rng)
         if np.diff(self._fleet.components).max() <= _LARGE:
-            yield Phase(search, nodes + 1)
+            yield Phase(search, nodes + 1)  # never none, or the blocks could take all turns
             return
         for _ in range(0, nodes, _NODES_A_PLAN):
             self._turn_squeaky_wheel()
