@@ -110,6 +110,8 @@ def effects(runs: pd.DataFrame, measure: str) -> pd.DataFrame:
     which a run has no plan, or just one has a cost of zero, are left out of the interval.
     """
     runs = runs.astype({"cost": float, "bound": float})
+    made = runs.groupby(["problem", "seed"]).without.transform("size")
+    runs = runs[made == runs.without.nunique()]  # a trial that was stopped has a last round in part
     variants: Mapping[str, pd.DataFrame] = {
         part: own.set_index(["problem", "seed"])
         for part, own in runs.groupby("without", sort=False)
