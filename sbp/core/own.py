@@ -74,7 +74,7 @@ def _start(run: Run, problem: Any, thread: int, parameters: dict[str, Any]) -> I
     return plans
 
 
-class _Worker:
+class _OwnWorker:
     """Keeps the best valid plan. Its `cost` is the user's, times -1 when maximising."""
 
     def __init__(
@@ -147,7 +147,7 @@ def solve_own(
     run.goal = -math.inf if run.target is None else sign * run.target
     enough = max(sign * bound, run.goal)
     workers = [
-        _Worker(run, _start(run, problem, thread, parameters), trusted, sign, enough)
+        _OwnWorker(run, _start(run, problem, thread, parameters), trusted, sign, enough)
         for thread in range(run.threads)
     ]
     if initial is not None:

@@ -23,10 +23,10 @@ from traitlets.config import Config
 
 from sbp.core.errors import InputError, listing, notice
 from sbp.core.files import probe_folder, write_atomically
+from sbp.core.paths import ROOT, output_folder
 from sbp.core.progress import PROGRESS_FILE, following
 from sbp.study import report
 from sbp.study.grid import COMPILING_FILE
-from sbp.study.paths import ROOT, output_folder
 
 _Outcome = tuple[NotebookNode | None, float]  # the executed notebook, if it passed; its seconds
 

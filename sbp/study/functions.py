@@ -16,7 +16,7 @@ import cloudpickle
 from joblib.hashing import NumpyHasher
 
 from sbp.core.errors import InputError
-from sbp.study.paths import PACKAGE
+from sbp.core.paths import PACKAGE
 
 _LIBRARIES = [
     Path(str(folder)).resolve()

@@ -14,11 +14,11 @@ from sbp.core import style
 from sbp.core.errors import notice, require_choice, require_number
 from sbp.core.files import write_atomically
 from sbp.core.machine import cores
+from sbp.core.paths import ROOT, output_folder
 from sbp.core.run import Clock
 from sbp.study.claims import Claim
 from sbp.study.compare import Comparison, Instances, Methods, jobs_of
 from sbp.study.grid import Job, compiling_file, run_grid
-from sbp.study.paths import ROOT, output_folder
 from sbp.study.store import Store, code_hash
 
 VERIFY = "SBP_VERIFY"  # set under nbval: compare with the committed tables, and write nothing

@@ -17,7 +17,7 @@ import pandas as pd
 
 from sbp.core.files import write_atomically
 from sbp.core.machine import machine
-from sbp.study.paths import INSTALLED, PACKAGE, ROOT
+from sbp.core.paths import INSTALLED, PACKAGE, ROOT
 from sbp.study.store import code_hash
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from sbp.core.errors import notice
 from sbp.core.files import write_atomically
-from sbp.study.paths import PACKAGE
+from sbp.core.paths import PACKAGE
 
 FORMAT = 1
 

@@ -12,8 +12,8 @@ import time
 import pytest
 from playwright.sync_api import sync_playwright
 
+from sbp.core.paths import ROOT
 from sbp.study.notebook import VERIFY
-from sbp.study.paths import ROOT
 
 QUIET = [
     "--disable-background-networking",

@@ -9,7 +9,7 @@ from sbp import datasets, qap
 from sbp.benchmarks.parts import Switch, Trial
 from sbp.core.errors import InputError
 from sbp.core.jit import step
-from sbp.study.paths import ROOT
+from sbp.core.paths import ROOT
 
 _SECONDS = 10.0
 _SMALL = """chr12a chr15a chr18a els19 esc16a esc16c had12 had14 nug12 nug14 nug15 scr12 scr15

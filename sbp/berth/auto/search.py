@@ -44,7 +44,7 @@ def _priority(fleet: Fleet, rule: int) -> np.ndarray:
     return stay * factors[rule % len(factors)]
 
 
-class _Worker:
+class _WharfWorker:
     def __init__(self, task: WharfTask, start: np.ndarray, thread: int) -> None:
         fleet = task.model.fleet
         self._run = task.run
@@ -138,7 +138,9 @@ class Auto(Search):
     def __init__(self, task: WharfTask) -> None:
         fleet = task.model.fleet
         start = greedy_plan(fleet, _priority(fleet, 0))
-        super().__init__([_Worker(task, start, k) for k in range(task.run.threads)], task.bound)
+        super().__init__(
+            [_WharfWorker(task, start, k) for k in range(task.run.threads)], task.bound
+        )
         self._task = task
         self._fits_since: int | None = None  # the iteration at which the ships first fitted
         self.proof = range(0)  # the sections that the last proof of a bound was about

@@ -36,7 +36,7 @@ def _turns(
             yield turn
 
 
-class _Worker:
+class _YardWorker:
     """One thread's search, as the run loop sees it."""
 
     def __init__(self, task: YardTask, thread: int) -> None:
@@ -78,7 +78,7 @@ class Auto(Search):
         if task.yard_length is None:
             bound = lagrangian_bound(task.shapes, task.run.impatient)
             task = task._replace(lower_bound=max(task.lower_bound, bound))
-        workers = [_Worker(task, thread) for thread in range(task.run.threads)]
+        workers = [_YardWorker(task, thread) for thread in range(task.run.threads)]
         super().__init__(workers, task.lower_bound)
 
     def exchange(self) -> None:

@@ -109,7 +109,7 @@ def phase_is_over(state: LabellingState, patience: int) -> bool:
     return state.best_cost <= state.enough or state.stalled_for >= patience
 
 
-class _Worker:
+class _LabellingWorker:
     """One thread's run of a method, as the run loop sees it."""
 
     def __init__(self, labels: Labelling, phases: Iterator[Phase]) -> None:
@@ -140,5 +140,5 @@ def search_in_phases(
     for thread in range(task.run.threads):
         rng = stream(task.run.seed, thread)
         labels = new_labelling(task, graph, normalise, rng)
-        workers.append(_Worker(labels, phases(labels, rng)))
+        workers.append(_LabellingWorker(labels, phases(labels, rng)))
     return Search(workers, task.lower_bound)

@@ -51,7 +51,7 @@ def _proof_effort(ships: int, thread: int, threads: int) -> int:
     return 1 if threads == 1 and ships <= MOST_SHIPS else _FULL_PROOF_EFFORT
 
 
-class _Worker(Incumbent):
+class _WaitingWorker(Incumbent):
     def __init__(self, task: WaitingTask, plan: Calls, thread: int) -> None:
         super().__init__(plan)
         run = task.run
@@ -160,7 +160,9 @@ class Auto(Search):
 
     def __init__(self, task: WaitingTask) -> None:
         plan = first_plan(task)
-        super().__init__([_Worker(task, plan, k) for k in range(task.run.threads)], lower_bound=0)
+        super().__init__(
+            [_WaitingWorker(task, plan, k) for k in range(task.run.threads)], lower_bound=0
+        )
 
     @property
     def leader(self) -> Incumbent:
