@@ -160,7 +160,7 @@ def _decode(day: Day, hybrid: Hybrid, code: np.ndarray, source: int, rng: np.nda
         ship = code[column, 0] - 1
         o = hybrid.stages[ship, hybrid.seen[ship]]
         hybrid.seen[ship] += 1
-        if o == NONE:
+        if o < 0:  # NONE; in this form it spares numba's tests for a negative index
             code[column, 1:] = 0
             continue
         time = max(day.release[o], day.offset[o] + hybrid.delay[ship])
