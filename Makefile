@@ -8,12 +8,12 @@ COMPILE := $(BIN)/uv pip compile --quiet pyproject.toml --universal --python-ver
 	--no-header --no-annotate
 TESTING := $(READY)-test $(READY)-cluster .venv/.peers-with-wheels
 # A notebook's cells must run in one process, so each file goes to one.
-ALL_CORES := --numprocesses auto --dist loadfile --no-loadscope-reorder
+ALL_CORES := --numprocesses auto --dist loadfile --no-loadscope-reorder --durations 15
 LOWEST := .venv/lowest
 QUICK := tests/tables tests/core/test_run.py tests/study/test_claims.py \
-	$(wildcard tests/*/test_decoder.py tests/*/test_interface.py tests/*/test_problem.py)
+	$(wildcard tests/*/io tests/*/test_check.py tests/*/test_decoder.py tests/*/test_problem.py)
 
-.PHONY: study test quick bounds lowest lint lab bench browser peers tools lock
+.PHONY: study test quick bounds lowest lint lab bench browser peers ablation lock
 
 study: $(READY)
 	$(BIN)/sbp study $(ARGS)
@@ -22,10 +22,10 @@ test: $(TESTING)
 	$(BIN)/pytest $(ALL_CORES) --nbval --nbval-current-env $(wildcard notebooks/0[0-4]_*.ipynb) tests
 
 quick: $(READY)-test
-	$(BIN)/pytest $(QUICK) $(ARGS)
+	$(BIN)/pytest $(ALL_CORES) $(QUICK) $(ARGS)
 
 bounds: $(READY)-test .venv/.peers-with-wheels
-	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest tests/berth tests/qap tests/yard tests/tugs tests/tables
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest $(ALL_CORES) tests/berth tests/qap tests/yard tests/tugs tests/tables
 
 # The overview notebook runs all four solvers.
 lowest: $(BIN)/uv
@@ -47,12 +47,13 @@ lab: $(READY)
 bench: peers
 	$(BIN)/sbp study 05_benchmarks $(ARGS)
 
+ablation: $(READY)
+	$(BIN)/python -m sbp.benchmarks $(ARGS)
+
 browser: $(READY)-test $(READY)-browser
 	$(BIN)/pytest tests/browser/check_jupyterlab.py $(ARGS)
 
 peers: $(READY)-peers
-
-tools: $(TESTING) $(BIN)/uv
 
 lock: $(BIN)/uv
 	$(COMPILE) --all-extras --output-file requirements-dev.lock

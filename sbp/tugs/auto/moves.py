@@ -21,7 +21,7 @@ _KINDS = (SWAP, TRADE)  # a move is one of these, drawn uniformly
 _MOST_JOBS = 6  # of each tug, about, in a short trade
 _RARELY = 4  # one time in so many, a move does the unusual thing
 _REDRAWS = 11  # in search of a related job
-_FIRST, _LAST = 0, 1  # of a ship's operations
+_FIRST, _LAST = range(2)  # of a ship's operations
 _NOT_REACHED = -1  # the start of an operation that a pass has still to meet
 
 

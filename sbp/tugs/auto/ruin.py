@@ -15,7 +15,8 @@ from sbp.tugs.model.day import ENTERS, LEAVES, Day
 from sbp.tugs.model.timing import Links, link_plan
 
 _LONGEST_STRING = 3
-_MOST_STRINGS, _MOST_LOCAL_STRINGS = 2, 4  # in a ruin anywhere, and in one within a window
+_MOST_STRINGS = 2  # in a ruin anywhere
+_MOST_LOCAL_STRINGS = 4  # in one within a window
 _SHIP_SPAN = 2  # how far apart the numbers of a visit's operations can be
 _RETRIED = 2  # of the missing operations, how many try again after each ruin
 _MIXES = 4  # the steps from the earliest starts to the latest, by which a plan may be reordered

@@ -28,11 +28,13 @@ from sbp.tugs.model.timing import link_plan, new_links
 _PLATEAU = 500  # iterations at one temperature
 _FIRST_CYCLE = 2000  # iterations for each operation, in a run whose length is not known
 _USUAL_SIZE = 60  # operations, for which the temperatures hold; larger days run cooler
-_MISSING_TUG_TIME, _MISSING_DELAY = 10.0, 1000.0  # steps of each, for a step of towing left undone
+_MISSING_TUG_TIME = 10.0  # the steps of it that a step of towing left undone counts as
+_MISSING_DELAY = 1000.0  # and the steps of delay
 _LARGE = 120  # operations, beyond which a run is too short for blind changes alone
 _MOST_FOR_CREWS = 250  # operations, up to which a day with slack gets the integer program
-# Shares of the time limit for that program: with fixed starts, and with slack at first and at last.
-_FIXED_SHARE, _FIRST_SHARE, _LAST_SHARE = 0.7, 0.15, 0.15
+_FIXED_SHARE = 0.7  # of the time limit, for that program when the starts are fixed
+_FIRST_SHARE = 0.15  # with slack, before the annealing
+_LAST_SHARE = 0.15  # and after it
 _MOST_OF_THE_REST = 0.8  # of the time that is left, which it may ever take
 
 
@@ -47,8 +49,10 @@ class _Tuning(NamedTuple):
 
 _PAPERS_DAY = _Tuning(ruin_period=12, window=60, hot=0.5, cold=0.12)
 _NO_QUEUE = _Tuning(ruin_period=4, window=8, hot=0.5, cold=0.06)  # a dispatcher's day
-_WIDEST, _HOTTEST = 20, 8  # that a queue makes the window and the first temperature
-_WIDENING, _HEATING = 4, 0.5  # what each mean trip of delay adds to those
+_WIDEST = 20  # that a queue makes the window
+_HOTTEST = 8  # and the first temperature
+_WIDENING = 4  # what each mean trip of delay adds to the window
+_HEATING = 0.5  # and to the first temperature
 
 
 def _tuning(task: TugTask, first: PartialPlan, mean_trip: float) -> _Tuning:
@@ -67,7 +71,7 @@ def _tuning(task: TugTask, first: PartialPlan, mean_trip: float) -> _Tuning:
     )
 
 
-class _Worker:
+class _TugWorker:
     """One thread's annealing."""
 
     def __init__(self, task: TugTask, thread: int, first: PartialPlan) -> None:
@@ -140,7 +144,7 @@ class Auto(Search):
     def __init__(self, task: TugTask) -> None:
         day = task.day
         first = first_plan(task)
-        super().__init__([_Worker(task, k, first) for k in range(task.run.threads)], task.bound)
+        super().__init__([_TugWorker(task, k, first) for k in range(task.run.threads)], task.bound)
         fixed_starts = np.array_equal(day.release, day.deadline) and not task.rounded
         self._task = task
         # Whether the best crews for the best plan's starts are still to be chosen, near the end.

@@ -21,13 +21,17 @@ from sbp.core.record import Record
 from sbp.tugs.io.data import NONE
 from sbp.tugs.model.day import Day, kinds_of_tug, next_on_duty, shortest_trips
 
-_FEWEST_STARTS, _MOST_STARTS = 240, 1500  # of one operation that are kept, if it has so many
-_FEWEST_ITERATIONS, _MOST_ITERATIONS = 100, 250
+_FEWEST_STARTS = 240  # of one operation that are kept, if it has so many
+_MOST_STARTS = 1500
+_FEWEST_ITERATIONS = 100
+_MOST_ITERATIONS = 250
 _MOST_WORK = 8e8  # nodes and table entries, over all iterations
 _SLICE = 5  # iterations between two looks at the clock
 _AIM = 0.05  # a step aims to raise the bound by this share of the towing time, times its size
-_FIRST_STEP, _LARGEST_STEP = 0.3, 2.0
-_GROWTH, _SHRINKAGE = 1.3, 0.94  # of the step size, after a good step and a failed one
+_FIRST_STEP = 0.3
+_LARGEST_STEP = 2.0
+_GROWTH = 1.3  # of the step size, after a good step
+_SHRINKAGE = 0.94  # and after a failed one
 _MEMORY = 6  # iterations, after which a new subgradient counts half in the average
 _LEAST_SHARE = 0.01  # that it ever counts
 _TINY = 1e-9

@@ -17,7 +17,8 @@ from sbp.tugs.io.data import NONE, UNLIMITED, TugData, followed
 from sbp.tugs.problem import Problem, eligible_tugs
 
 OFF_DUTY = 2 * UNLIMITED  # the start of an operation for which a tug has no shift left
-LEAVES, ENTERS = 0, 1  # the two sides of an operation: the berth that it leaves, and that it enters
+LEAVES = 0  # the side of an operation on which it leaves a berth
+ENTERS = 1  # and that on which it enters one
 _NO_CAP = 1 << 55  # above the length of any gap
 
 Rounding = Callable[[Exact], int]

@@ -322,7 +322,7 @@ def _new_hybrid(task: TugTask, population: int, ants: int, parameters: Parameter
     )
 
 
-class _Worker:
+class _HybridWorker:
     def __init__(self, task: TugTask, thread: int, hybrid: Hybrid, hot: float, cold: float) -> None:
         self.best = hybrid.best
         self._day = task.day
@@ -393,7 +393,7 @@ def pha(
         annealing=require_flag("annealing", annealing),
     )
     workers = [
-        _Worker(task, thread, _new_hybrid(task, population, ants, parameters), hot, cold)
+        _HybridWorker(task, thread, _new_hybrid(task, population, ants, parameters), hot, cold)
         for thread in range(task.run.threads)
     ]
     return Search(workers, task.bound)
