@@ -20,14 +20,6 @@ def _too_short(problem: yard.Problem) -> yard.Problem:
     return yard.Problem.from_frame(problem.to_frame(), yard_length=yard_length)
 
 
-def _short_yards() -> dict[str, yard.Problem]:
-    return {name: _too_short(problem) for name, problem in yard.family().items()}
-
-
-def _large_short_yards() -> dict[str, yard.Problem]:
-    return {f"R2000_{k}": _too_short(yard.generate(2000, seed=10 + k)) for k in range(12)}
-
-
 def _steep_yard(requests: int, seed: int) -> yard.Problem:
     """Short requests that grow fast."""
     rng = np.random.default_rng(seed)
@@ -99,23 +91,5 @@ TRIALS = [
         seconds=_SECONDS,
         measure="seconds",
         parts={"the complete search": {"sbp.yard.auto.prover:_MOST_MEMBERS": 0}},
-    ),
-    Trial(
-        name="given_length",
-        problems=_short_yards,
-        seeds=3,
-        seconds=_SECONDS,
-        measure="cost",
-        parts={
-            "bringing in the smaller of two": {"sbp.yard.auto.ruin_recreate:_TOURNAMENT": 1},
-        },
-    ),
-    Trial(
-        name="large_given_length",
-        problems=_large_short_yards,
-        seeds=1,
-        seconds=10.0,
-        measure="cost",
-        parts={"bringing in the smaller of two": {"sbp.yard.auto.ruin_recreate:_TOURNAMENT": 1}},
     ),
 ]

@@ -22,14 +22,13 @@ from sbp.core.steps import relocate
 from sbp.yard.auto.insertion import Insertion, best_place, find_present, new_insertion
 from sbp.yard.auto.vector_drop import Profiles, build_profiles, drop_onto, new_skyline
 from sbp.yard.dropping import move_fitting_to_front, pile_up
-from sbp.yard.model import Shapes, YardTask, areas, last_stair_of
+from sbp.yard.model import Shapes, YardTask, areas
 
 _AIM = 0.1  # of the way from the best length down to the bound
 _FEWEST_REMOVED = 2  # requests in one ruin
 _MOST_REMOVED = 4
 _RUIN_RADIUS = 1  # sections on either side of the chosen one, from which requests are removed
 _KEEP_THE_SAME = 0.5  # the chance that a ruin swaps no request for one that is left out
-_TOURNAMENT = 2  # left-out requests that are drawn, of which the smallest comes in
 
 
 class RuinRecreateState(Record):
@@ -132,14 +131,14 @@ def ruin_and_recreate(search: RuinRecreate, rng: np.ndarray, iterations: int) ->
         _accept_or_reject(search, rng)
         all_fit = state.length_is_given and height <= state.aim
         if all_fit and state.placed < len(order):
-            _swap_in_left_out(search.shapes, order, state, rng)
+            _swap_in_left_out(order, state, rng)
             state.wanted += 1
             state.must_accept = True
         else:
             section = _section_to_ruin(search.accepted_skyline, state.aim, rng)
             _ruin(search.shapes, order, state, section, search.removable, rng)
             if state.wanted < len(order) and uniform(rng) >= _KEEP_THE_SAME:
-                _swap_in_left_out(search.shapes, order, state, rng)
+                _swap_in_left_out(order, state, rng)
     return iterations
 
 
@@ -243,18 +242,7 @@ def _section_to_ruin(skyline: np.ndarray, aim: int, rng: np.ndarray) -> int:
 
 
 @step
-def _swap_in_left_out(
-    shapes: Shapes, order: np.ndarray, state: RuinRecreateState, rng: np.ndarray
-) -> None:
-    """Exchange the first request that is not placed for a small one of those that are left out."""
-    chosen = state.wanted
-    smallest = np.inf
-    for _ in range(_TOURNAMENT):
-        place = state.wanted + below(rng, len(order) - state.wanted)
-        request = order[place]
-        span = shapes.end[request] - shapes.start[request]
-        size = float(shapes.length[last_stair_of(shapes, request)]) * span
-        if size < smallest:
-            chosen = place
-            smallest = size
+def _swap_in_left_out(order: np.ndarray, state: RuinRecreateState, rng: np.ndarray) -> None:
+    """Exchange the first request that is not placed for any of those that are left out."""
+    chosen = state.wanted + below(rng, len(order) - state.wanted)
     order[state.placed], order[chosen] = order[chosen], order[state.placed]
