@@ -8,7 +8,8 @@ COMPILE := $(BIN)/uv pip compile --quiet pyproject.toml --universal --python-ver
 	--no-header --no-annotate
 TESTING := $(READY)-test $(READY)-cluster .venv/.peers-with-wheels
 # A notebook's cells must run in one process, so each file goes to one.
-ALL_CORES := --numprocesses auto --dist loadfile --no-loadscope-reorder --durations 15
+ALL_CORES := --numprocesses auto --dist loadfile --no-loadscope-reorder
+LONGEST_FIRST := $(wildcard notebooks/0[0-4]_*.ipynb tests/test_*.py) $(sort $(dir $(wildcard tests/*/test_*.py)))
 LOWEST := .venv/lowest
 QUICK := tests/tables tests/core/test_run.py tests/study/test_claims.py \
 	$(wildcard tests/*/io tests/*/test_check.py tests/*/test_decoder.py tests/*/test_problem.py)
@@ -19,7 +20,7 @@ study: $(READY)
 	$(BIN)/sbp study $(ARGS)
 
 test: $(TESTING)
-	$(BIN)/pytest $(ALL_CORES) --nbval --nbval-current-env $(wildcard notebooks/0[0-4]_*.ipynb) tests
+	$(BIN)/pytest $(ALL_CORES) --nbval --nbval-current-env $(LONGEST_FIRST)
 
 quick: $(READY)-test
 	$(BIN)/pytest $(ALL_CORES) $(QUICK) $(ARGS)

@@ -138,16 +138,32 @@ def test_the_lock_files_and_conda_follow_pyproject():
     assert conda.endswith("- --requirement requirements.lock\n      - --editable .\n")
 
 
-@pytest.mark.parametrize("origin", ["wheel", "git"])
-def test_an_installed_copy_runs_with_its_own_kernel(origin, tmp_path):
+def install(source, site):
     """The dependencies are this environment's; sbp itself comes from the installed copy alone."""
-    if origin == "wheel":
-        run(sys.executable, "-m", "build", "--wheel", "--outdir", tmp_path, ROOT)
-    elif not (ROOT / ".git").exists():
-        pytest.skip("not a git checkout")
-    source = next(tmp_path.glob("*.whl")) if origin == "wheel" else f"git+{ROOT.as_uri()}"
-    site = tmp_path / "site"
     run(sys.executable, "-m", "pip", "install", "--no-deps", "--target", site, source)
+
+
+def test_a_copy_installed_from_git_has_every_file_and_knows_its_commit(tmp_path):
+    if not (ROOT / ".git").exists():
+        pytest.skip("not a git checkout")
+    install(f"git+{ROOT.as_uri()}", tmp_path)
+    kept = run("git", "-C", ROOT, "ls-tree", "-r", "--name-only", "HEAD").splitlines()
+    places = {"sbp": tmp_path} | dict.fromkeys(
+        ("data", "figures", "notebooks"), tmp_path / "sbp/_shipped"
+    )
+    wanted = [places[top] / name for name in kept if (top := name.split("/")[0]) in places]
+    assert wanted and [path for path in wanted if not path.exists()] == []
+    code = "from sbp.study import report; print(report.INSTALLED, report._commit())"
+    said = run(
+        sys.executable, "-c", code, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(tmp_path)}
+    )
+    assert said == "True " + run("git", "-C", ROOT, "rev-parse", "HEAD")
+
+
+def test_an_installed_wheel_runs_with_its_own_kernel(tmp_path):
+    run(sys.executable, "-m", "build", "--wheel", "--outdir", tmp_path, ROOT)
+    site = tmp_path / "site"
+    install(next(tmp_path.glob("*.whl")), site)
     decoy = tmp_path / "jupyter" / "kernels" / "python3"
     decoy.mkdir(parents=True)
     (decoy / "kernel.json").write_text(

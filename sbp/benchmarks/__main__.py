@@ -1,6 +1,5 @@
 """The ablation's command line: `python -m sbp.benchmarks yard --out FOLDER`."""
 
-import logging
 from pathlib import Path
 
 import click
@@ -19,7 +18,6 @@ PACKAGES = ("berth", "qap", "yard", "tugs")
 @click.option("--out", type=click.Path(file_okay=False, path_type=Path), default="runs/ablation")
 def main(packages: tuple[str, ...], only: tuple[str, ...], time_scale: float, out: Path) -> None:
     """Switch off each part of the solvers in turn, and measure what is lost."""
-    logging.getLogger("sbp").setLevel(logging.ERROR)
     chosen = [(package, trial) for package in packages or PACKAGES for trial in trials(package)]
     names = [trial.name for _, trial in chosen]
     if unknown := set(only) - set(names):

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from sbp.berth.problem import Problem
+from sbp.tables.frames import with_column
 from sbp.tables.problem import TableResult
-from sbp.tables.table import with_column
 
 
 class Berthing(NamedTuple):

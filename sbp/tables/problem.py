@@ -6,8 +6,8 @@ import pandas as pd
 
 from sbp.core.files import FilePath
 from sbp.core.result import Result, Summarised
+from sbp.tables.frames import with_column
 from sbp.tables.reading import reading_of
-from sbp.tables.table import with_column
 from sbp.tables.write import write_table
 
 

@@ -22,6 +22,7 @@ from sbp.tables.cells import (
     cell_text,
     require_computed,
 )
+from sbp.tables.frames import cells_of, header_of
 from sbp.tables.headers import Field
 from sbp.tables.matching import Hints, match_columns
 from sbp.tables.moments import Calendar
@@ -113,14 +114,9 @@ class Table:
             raise InputError(f"{source}: it is over the limit of {MAX_ROWS:,} rows. Split it.")
         names = [name for name in frame.index.names if name is not None]
         frame = frame.reset_index() if names and not {*names} & {*frame.columns} else frame.copy()
-        levels = (name if isinstance(name, tuple) else [name] for name in frame.columns)
-        header = [
-            " ".join(str(n) for n in name if "Unnamed: " not in str(n) or len(name) == 1)
-            for name in levels
-        ]
-        table = cls(Grid(source, []), header, options, frame)
+        table = cls(Grid(source, []), header_of(frame), options, frame)
         table.numbers = list(range(1, len(frame) + 1))
-        table.cells = [_frame_cells(column) for _, column in frame.items()]
+        table.cells = [cells_of(column) for _, column in frame.items()]
         if frame.shape[1] and (blank := frame.isna().all(axis=1).tolist()) and any(blank):
             table = table.take([row for row in range(len(table)) if not blank[row]])
         return table.selected()
@@ -395,16 +391,3 @@ class Table:
 
 def _group_text(cell: Cell) -> str:
     return cell_text(cell).removesuffix(" 00:00:00")  # a workbook's dates all have a time
-
-
-def _frame_cells(column: pd.Series) -> list[Cell]:
-    values = list(column.to_numpy()) if column.dtype == "float32" else column.tolist()
-    values = [value.strip() if isinstance(value, str) else value for value in values]
-    missing = column.isna().tolist()
-    return ["" if lacks else value for value, lacks in zip(values, missing, strict=True)]
-
-
-def with_column(frame: pd.DataFrame, name: str, values: Any) -> pd.DataFrame:
-    """Add a plan's column last, in place of any column of an earlier plan with that name."""
-    frame = frame.loc[:, [str(heading).strip().casefold() != name for heading in frame.columns]]
-    return frame.assign(**{name: values})

@@ -5,7 +5,7 @@ import pandas as pd
 from sbp.berth.problem import WaitingProblem
 from sbp.berth.result import Berthing, Result
 from sbp.berth.waiting.schedule import schedule_of
-from sbp.tables.table import with_column
+from sbp.tables.frames import with_column
 
 
 class WaitingResult(Result):
