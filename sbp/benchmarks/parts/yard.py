@@ -72,6 +72,8 @@ TRIALS = [
                 "sbp.yard.auto.ruin_recreate:_section_to_ruin": _any_section
             },
             "largest request first": {"sbp.yard.auto.ruin_recreate:_insertion_order": _input_order},
+            "noise in the score of a place": {"sbp.yard.auto.insertion:_NOISE": 0.0},
+            "shuffling requests that never meet": {"sbp.yard.auto.ruin_recreate:_MOST_SHUFFLES": 0},
         },
     ),
     Trial(

@@ -5,7 +5,7 @@ length that is needed above it. With the request in between, the longest path th
 
     max over its sections of (its top on that skyline + the length needed above).
 
-So two passes judge all places at once, as Taillard (1990) does for the flow shop.
+So two passes score all places at once, as Taillard (1990) does for the flow shop.
 """
 
 from typing import NamedTuple
@@ -14,11 +14,12 @@ import numpy as np
 
 from sbp.core.errors import InputError
 from sbp.core.jit import ints, step
+from sbp.core.rng import uniform
 from sbp.core.simd import WIDTH, load, store
-from sbp.core.steps import NEVER
 from sbp.yard.auto.vector_drop import Profiles, drop_onto, longest_path, new_skyline
-from sbp.yard.model import Shapes, degrees, meet
+from sbp.yard.model import Shapes, degrees, mean_length, meet
 
+_NOISE = 0.2  # the most that is added to a place's score, in mean stair lengths
 _HORIZON = 1.5  # in mean stays
 _SHORTEST_HORIZON = 20  # sections
 _MOST_ENTRIES = 2 * 10**8  # of `Insertion.above`
@@ -28,6 +29,7 @@ class Insertion(NamedTuple):
     """Settings and work arrays. A request's neighbours are those that it meets."""
 
     horizon: int  # sections before and after a request; those further off are not dropped
+    noise: float  # the most that is added to a place's score, in steps
     nearby: np.ndarray  # [k]: the places in the order of the requests within the horizon
     skyline: np.ndarray  # [section]: of the pass that is under way
     above: np.ndarray  # [k, section from the request's start]: what its last k neighbours need
@@ -44,6 +46,7 @@ def new_insertion(shapes: Shapes, profiles: Profiles) -> Insertion:
         )
     return Insertion(
         horizon=int(max(_SHORTEST_HORIZON, _HORIZON * spans.mean())),
+        noise=_NOISE * mean_length(shapes),
         nearby=ints(len(spans) + 1),
         skyline=new_skyline(shapes, profiles),
         above=np.zeros((most_neighbours + 1, longest_span + WIDTH), profiles.length.dtype),
@@ -70,6 +73,7 @@ def best_place(
     work: Insertion,
     order: np.ndarray,
     placed: int,
+    rng: np.ndarray,
 ) -> tuple[int, int]:
     """Where to put `order[placed]` among those before it, and the longest path through it there.
 
@@ -95,17 +99,20 @@ def best_place(
             for offset in range(0, end - start, WIDTH):
                 store(work.above[neighbours], offset, load(work.skyline, start + offset))
 
-    # Forwards: what lies under each place, and so its longest path. The earliest wins a tie.
+    # Forwards: what lies under each place, and so its score.
     work.skyline[:] = 0
     chosen = 0
-    chosen_path = NEVER
+    chosen_path = 0
+    least_score = np.inf
     place = 0
     dropped = 0
     while True:
         path = longest_path(profiles, request, work.skyline, work.above[neighbours])
-        if path < chosen_path:
+        score = path + work.noise * uniform(rng)
+        if score < least_score:
             chosen = place
             chosen_path = path
+            least_score = score
         if neighbours == 0:
             return chosen, chosen_path
         passed_a_neighbour = False

@@ -22,13 +22,14 @@ from sbp.core.steps import relocate
 from sbp.yard.auto.insertion import Insertion, best_place, find_present, new_insertion
 from sbp.yard.auto.vector_drop import Profiles, build_profiles, drop_onto, new_skyline
 from sbp.yard.dropping import move_fitting_to_front, pile_up
-from sbp.yard.model import Shapes, YardTask, areas
+from sbp.yard.model import Shapes, YardTask, areas, meet
 
 _AIM = 0.1  # of the way from the best length down to the bound
 _FEWEST_REMOVED = 2  # requests in one ruin
 _MOST_REMOVED = 4
 _RUIN_RADIUS = 1  # sections on either side of the chosen one, from which requests are removed
 _KEEP_THE_SAME = 0.5  # the chance that a ruin swaps no request for one that is left out
+_MOST_SHUFFLES = 1000  # tries at exchanging two adjacent requests of an accepted order
 
 
 class RuinRecreateState(Record):
@@ -61,10 +62,7 @@ class RuinRecreate(NamedTuple):
 
 
 def _insertion_order(task: YardTask) -> np.ndarray:
-    """Largest first for the shortest yard, and smallest first for the most requests.
-
-    The first best plan drops them so, and `auto` is thus never behind this simple rule.
-    """
+    """Largest first for the shortest yard, and smallest first for the most requests."""
     area = areas(task.shapes)
     return np.argsort(-area if task.yard_length is None else area, kind="stable")
 
@@ -120,7 +118,7 @@ def ruin_and_recreate(search: RuinRecreate, rng: np.ndarray, iterations: int) ->
             return done
         if state.placed < state.wanted:
             place, path = best_place(
-                search.shapes, search.profiles, search.insertion, order, state.placed
+                search.shapes, search.profiles, search.insertion, order, state.placed, rng
             )
             _insert_next(state, order, place, path)
         if state.placed < state.wanted:
@@ -200,11 +198,22 @@ def _accept_or_reject(search: RuinRecreate, rng: np.ndarray) -> None:
     state = search.state
     rise = _overflow(search.skyline, state.aim) - _overflow(search.accepted_skyline, state.aim)
     if state.must_accept or rise <= state.temperature * exponential(rng):
+        _shuffle_unrelated(search.shapes, search.order, state.placed, rng)
         copy(search.order, search.accepted_order)
         copy(search.skyline, search.accepted_skyline)
         state.must_accept = False
     else:
         copy(search.accepted_order, search.order)
+
+
+@step
+def _shuffle_unrelated(shapes: Shapes, order: np.ndarray, placed: int, rng: np.ndarray) -> None:
+    """Exchange adjacent requests that never meet. The layout stays, but other places open up."""
+    pairs = placed - 1
+    for _ in range(min(pairs, _MOST_SHUFFLES)):
+        place = below(rng, pairs)
+        if not meet(shapes, order[place], order[place + 1]):
+            order[place], order[place + 1] = order[place + 1], order[place]
 
 
 @step
