@@ -17,8 +17,6 @@ def pytest_runtest_setup(item):
     """The kernel starts in the set-up of a notebook's first cell, and inherits this."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setitem(os.environ, VERIFY, "1")
-        # nbval reads a cell's messages only once it has ended. A long cell's progress bar would
-        # overflow their queue, and the message that the cell is done would be lost.
-        patch.setitem(os.environ, "TQDM_MININTERVAL", "30")
+        patch.setitem(os.environ, "TQDM_DISABLE", "1")  # the stored outputs have no progress bars
         patch.delenv("MPLBACKEND", raising=False)
         return (yield)

@@ -16,7 +16,7 @@ from numba.core import event
 from scipy import stats
 
 from sbp.benchmarks.parts import Trial
-from sbp.core.result import solve_of
+from sbp.core.result import module_of
 from sbp.core.run import Clock
 
 WHOLE = "(nothing)"  # what is switched off in the solver as it is shipped
@@ -48,7 +48,7 @@ def _prepare(package: str, trial: str, part: str) -> None:
 
 def _run(problem: object, **keywords: Any) -> dict[str, Any]:
     """One run on one thread. It is made again if it had to compile."""
-    solve = solve_of(problem)
+    solve = module_of(problem).solve
     with event.install_recorder("numba:compile") as compilations:
         result = solve(problem, threads=1, **keywords)
     if compilations.buffer:

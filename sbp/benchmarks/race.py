@@ -13,7 +13,7 @@ from numba.core import event
 from sbp.benchmarks.peers import Trace
 from sbp.core.machine import cores
 from sbp.core.progress import progress
-from sbp.core.result import package_of, solve_of
+from sbp.core.result import module_of, package_of
 
 THREADS = min(2, cores())
 _PEERS = {"SuperMalloc": "supermalloc", "CP-SAT": "cp_sat", "SciPy": "scipy_faq"}
@@ -39,7 +39,7 @@ def _cost_of_plan(problem: Any, plan: Any) -> Any:
 
 
 def _measure_ours(solver: str, problem: Any, seconds: float, **keywords: Any) -> Outcome:
-    solve = solve_of(problem)
+    solve = module_of(problem).solve
     method = "auto" if solver == "sbp" else solver
     solve(problem, method, iterations=1, threads=1, time_limit=2)  # loads the kernels
     began = time.perf_counter()

@@ -13,6 +13,7 @@ from sbp.berth.generate import generate, generate_week
 from sbp.berth.problem import Problem, read
 from sbp.berth.result import Result
 from sbp.berth.solve import solve
+from sbp.berth.waiting.serve import serve
 
 __all__ = [
     "Problem",
@@ -22,6 +23,7 @@ __all__ = [
     "generate",
     "generate_week",
     "read",
+    "serve",
     "solve",
     "waiting_curve",
 ]

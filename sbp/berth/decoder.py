@@ -80,7 +80,7 @@ def _tools(problem: Problem) -> tuple[Fleet, Packing, np.ndarray]:
     """The fleet, its work arrays, and the ship of each of the input's rows."""
     require_problem(problem, Problem)
     if isinstance(problem, WaitingProblem):
-        raise InputError("first_fit lets no ship wait. Read the calls without `wait` or `quays`.")
+        raise InputError("first_fit lets no ship wait. For ships that may, use berth.serve.")
     if conflict := fixed_conflict(problem.data):
         raise InputError(conflict)
     model = build_model(problem.data.ships)

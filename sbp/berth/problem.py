@@ -10,13 +10,16 @@ from sbp.berth.io.calls import parse
 from sbp.berth.io.data import BerthData, WaitingData
 from sbp.berth.io.files import group_rows, open_calls
 from sbp.berth.io.keywords import CallKeywords, FileKeywords
+from sbp.berth.io.quays import frame_of_quays
 from sbp.core.errors import InputError, listing, option
 from sbp.core.files import FilePath
 from sbp.core.timeline import component_starts
 from sbp.core.units import Scale, plain
 from sbp.tables.keywords import takes
 from sbp.tables.problem import TableProblem
+from sbp.tables.saved import with_saved_options
 from sbp.tables.table import Table
+from sbp.tables.write import to_csv
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -86,6 +89,12 @@ class Problem(TableProblem):
         """For sbp's own modules: the same problem with these ships alone."""
         raise NotImplementedError
 
+    def content(self) -> tuple[object, ...]:
+        return self.calls.to_csv(), self.wharf_length, bool(self.data.gapped)
+
+    def _options(self) -> dict[str, Any]:
+        return {"wharf_length": self.wharf_length, **self.data.for_blanks}
+
     def _columns(self) -> dict[str, object]:
         ships = self.data.ships
         user = self.data.scale.user
@@ -151,6 +160,18 @@ class WaitingProblem(Problem):
     def take(self, rows: np.ndarray) -> Self:
         return type(self)(self.data.take(rows), self.waiting.take(rows))
 
+    def content(self) -> tuple[object, ...]:
+        waiting = self.waiting
+        return *super().content(), waiting.quays, waiting.draught, waiting.allowed
+
+    def _options(self) -> dict[str, Any]:
+        return super()._options() | {"wait": True}
+
+    def _sides(self) -> dict[str, str]:
+        if self.wharf_length is not None:
+            return {}
+        return {"quays": to_csv(frame_of_quays(self.waiting.quays, self.data.table))}
+
     def _columns(self) -> dict[str, object]:
         waiting = self.waiting
         rate = Scale(waiting.cost_scale.step / waiting.wait_scale.step)
@@ -177,7 +198,8 @@ def _problem_of(data: BerthData, waiting: WaitingData | None) -> Problem:
 def read(path: FilePath, *, by: None = None, **keywords: Any) -> Problem: ...
 @overload
 def read(path: FilePath, *, by: str, **keywords: Any) -> dict[str, Problem]: ...
-@takes(FileKeywords)  # type: ignore[misc]  # it takes only the keywords that it declares
+@with_saved_options  # type: ignore[misc]  # it takes only the keywords that it declares
+@takes(FileKeywords)
 def read(path: FilePath, keywords: FileKeywords) -> Problem | dict[str, Problem]:
     """Read calls from a CSV file, a workbook or a JSON list of records.
 

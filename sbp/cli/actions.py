@@ -1,6 +1,7 @@
 """What the solve, check and inspect commands do. Each returns the exit status."""
 
 import contextlib
+import importlib
 import json
 import signal
 import sys
@@ -27,7 +28,9 @@ _SOLVE_KEYWORDS = ("method", "time_limit", "iterations", "target", "initial", "s
 def _read(name: str, files: tuple[str, ...], options: dict[str, Any]) -> Any:
     if len(files) > (2 if name == "qap" else 1):
         raise InputError(f"Too many files: {', '.join(files)}. See `sbp {name} --help`.")
-    return getattr(sbp, name).read(*files, **options)
+    # Where an option was not typed, a saved problem's own value holds.
+    typed = {k: v for k, v in options.items() if v is not None and v is not False and v != ()}
+    return getattr(sbp, name).read(*files, **typed)
 
 
 def _read_and_show(name: str, files: tuple[str, ...], options: dict[str, Any], err: bool) -> Any:
@@ -206,25 +209,44 @@ def _draw(results: dict[str, Result], path: str) -> None:
     write_atomically(path, style.render(figure, Path(path).suffix.lower()))
 
 
-def _check_each(problems: dict[str, Any], plan: str, options: dict[str, Any]) -> list[str]:
-    """The violations in one plan for several quays, each of which is a problem of its own."""
+def _parts_of_plan(
+    problems: dict[str, Any], plan: str, options: dict[str, Any]
+) -> tuple[dict[str, Any], list[str]]:
+    """Each quay's rows in one plan for several; and a violation for each quay that is unknown."""
     from sbp.berth.io.calls import FIELDS
 
     table = open_plan(plan, FIELDS, Options.of(columns=options["columns"]))
     rows = table.groups(options["by"], options["by_pattern"])
-    violations = [f"{value} is in the plan alone." for value in rows if value not in problems]
-    for value, problem in problems.items():
-        own: Any = table.take(rows.get(value, []), as_evidence=True)
-        violations += [f"{value}: {violation}" for violation in sbp.berth.check(problem, own)]
-    return violations
+    parts = {value: table.take(rows.get(value, []), as_evidence=True) for value in problems}
+    return parts, [f"{value} is in the plan alone." for value in rows if value not in problems]
 
 
-def check(name: str, files: tuple[str, ...], plan: str, **options: Any) -> int:
-    """Print a plan's violations."""
-    problem = _read(name, files, options)
-    if isinstance(problem, dict):
-        violations = _check_each(problem, plan, options)
+def check(name: str, files: tuple[str, ...], plan: str, as_json: bool, **options: Any) -> int:
+    """Print a plan's violations, or else its cost."""
+    checker = importlib.import_module(f"sbp.{name}.check")
+    problems = _read(name, files, options)
+    plans: dict[Any, Any]
+    if isinstance(problems, dict):
+        plans, violations = _parts_of_plan(problems, plan, options)
     else:
-        violations = getattr(sbp, name).check(problem, plan)
-    click.echo("\n".join(violations) or "The plan is valid.")
+        problems = {None: problems}
+        plans = {None: plan}
+        violations = []
+    costs = []
+    for value, problem in problems.items():
+        appraised = checker.appraise(problem, plans[value])
+        costs.append(appraised.cost)
+        if appraised.fault:
+            prefix = "" if value is None else f"{value}: "
+            violations += [prefix + fault for fault in checker.check(problem, plans[value])]
+    cost = None
+    if not violations:
+        cost = costs[0] if len(costs) == 1 else round(sum(costs), 9)
+    if as_json:
+        click.echo(json.dumps({"valid": not violations, "cost": cost, "violations": violations}))
+    elif violations:
+        click.echo("\n".join(violations))
+    else:
+        click.echo("The plan is valid.")
+        click.echo(f"Its cost is {cost}.", err=True)
     return 1 if violations else 0

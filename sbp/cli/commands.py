@@ -28,6 +28,7 @@ _LENGTH_OPTIONS = [
     option("--lengths", metavar="SHIPS.csv", help="Ships' lengths by name, for calls with none."),
     option("--default-length", type=float, metavar="L", help="For calls that still have none."),
 ]
+_JSON = option("--json", "as_json", is_flag=True, help="Print the summary as one JSON object.")
 _SOLVE_OPTIONS = [
     option("--set", "settings", multiple=True, metavar="NAME=VALUE", help="A method's parameter."),
     option("--time-limit", type=float, metavar="S", help="Seconds.  [default: 10]"),
@@ -38,7 +39,7 @@ _SOLVE_OPTIONS = [
     option("--threads", type=int, metavar="N", help="By default, auto uses all cores."),
     option("--output", metavar="PLAN.csv|.xlsx", help="Write the plan."),
     option("--plot", metavar="PLAN.png|.svg|.pdf", help="Draw the plan."),
-    option("--json", "as_json", is_flag=True, help="Print the summary as one JSON object."),
+    _JSON,
 ]
 
 
@@ -69,7 +70,7 @@ def main() -> None:
 
 @main.group()
 def check() -> None:
-    """List what is wrong with a plan."""
+    """List what is wrong with a plan, or give its cost."""
 
 
 @main.group()
@@ -102,7 +103,7 @@ def _add_problem(
         _decorate(action("solve"), [inputs, method, *_SOLVE_OPTIONS, *options])
     )
     command = check.command(name, help=f"Check a plan from `sbp {name}`, given the same options.")
-    command(_decorate(action("check"), [inputs, click.argument("plan"), *options]))
+    command(_decorate(action("check"), [inputs, click.argument("plan"), _JSON, *options]))
     command = inspect.command(name, help=f"Show what `sbp {name}` reads, given the same options.")
     command(_decorate(action("inspect"), [inputs, *options]))
 
@@ -167,14 +168,12 @@ _add_problem(
         option("--port", metavar="PORT.toml", help="By default, the paper's port."),
         option(
             "--mode",
-            default="ucom",
             metavar="ucom|rcom",
             help="rcom: each base keeps to its berths.",
         ),
         option(
             "--horizon",
             type=float,
-            callback=lambda _context, _option, minutes: "auto" if minutes is None else minutes,
             metavar="MINUTES",
             help="[default: 1440 for visits, none for moves]",
         ),

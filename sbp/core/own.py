@@ -6,6 +6,7 @@ import math
 import threading
 import weakref
 from collections.abc import Callable, Iterator, Sequence
+from contextvars import ContextVar
 from typing import Any, TypeVar
 
 import numpy as np
@@ -17,6 +18,9 @@ from sbp.core.run import Run, Search
 Tools = TypeVar("Tools")
 Indices = Sequence[int] | np.ndarray
 Appraise = Callable[[Any, Any], Plan]  # a problem's `check.appraise`
+
+# The seconds after which a plan no longer counts. Only a comparison sets it: `solve` takes any plan.
+DEADLINE = ContextVar("deadline", default=math.inf)
 
 
 def per_problem(build: Callable[[Any], Tools]) -> Callable[[Any], Tools]:
@@ -63,8 +67,11 @@ def as_order(values: Any, count: int, items: str) -> np.ndarray:
 
 def _start(run: Run, problem: Any, thread: int, parameters: dict[str, Any]) -> Iterator[Any]:
     rng = np.random.default_rng([run.seed, thread])
+    signature = inspect.signature(run.own)
+    if "seconds_left" in signature.parameters:
+        parameters = {"seconds_left": run.seconds_left} | parameters
     try:
-        inspect.signature(run.own).bind(problem, rng, **parameters)
+        signature.bind(problem, rng, **parameters)
     except TypeError as error:
         call = ", ".join(["problem", "rng", *(f"{name}=..." for name in parameters)])
         raise InputError(f"Cannot call {run.method}({call}): {error}.") from None
@@ -90,6 +97,7 @@ class _OwnWorker:
         self._appraise = appraise
         self._sign = sign
         self._enough = enough  # the cost at which it may stop
+        self._deadline = DEADLINE.get()
         self._count = 0  # of plans so far
         self.cost = math.inf
         self.best = Plan(None, None, None)
@@ -103,6 +111,8 @@ class _OwnWorker:
             self.cost = self._sign * plan.cost
             self.best = plan
             self.found_at = self._count
+            if self._run.threads == 1:  # the run loop would note it only after a slow next step
+                self._run.history.append((self._count, self._run.clock(), self.cost))
 
     def advance(self, iterations: int) -> int:
         for done in range(iterations):
@@ -110,7 +120,9 @@ class _OwnWorker:
                 return done
             self._count += 1
             try:
-                self.offer(self._appraise(next(self._plans)))
+                plan = next(self._plans)
+                if self._run.clock() <= self._deadline:
+                    self.offer(self._appraise(plan))
             except StopIteration:
                 return done
             except InputError as error:

@@ -1,4 +1,4 @@
-"""A bar that counts runs. From a notebook's kernel it reaches the terminal through a file."""
+"""Progress bars. From a notebook that `sbp study` runs, one reaches the terminal through a file."""
 
 import contextlib
 import json
@@ -8,13 +8,44 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any
 
-from tqdm.auto import tqdm
+from tqdm import tqdm
 
 from sbp.core.errors import InputError
 from sbp.core.files import write_atomically
 
 PROGRESS_FILE = "SBP_PROGRESS_FILE"  # the environment variable that names that file
+
+
+class _CellLine:
+    """A file for tqdm that is one line of a notebook's output, rewritten in place.
+
+    It is plain text, so a saved notebook keeps its last state. A widget would die with its kernel.
+    """
+
+    encoding = "utf-8"
+
+    def __init__(self) -> None:
+        from IPython.display import display
+
+        self._line = display({"text/plain": ""}, raw=True, display_id=True)
+
+    def write(self, text: str) -> None:
+        if text.strip("\r\n"):  # blanks wipe the line
+            self._line.update({"text/plain": text.strip()}, raw=True)
+
+    def flush(self) -> None:
+        pass
+
+
+def new_bar(**options: Any) -> tqdm:
+    """A bar in a notebook's cell, or else on standard error."""
+    ipython = sys.modules.get("IPython")
+    in_notebook = ipython is not None and hasattr(ipython.get_ipython(), "kernel")
+    if in_notebook and not options.get("disable") and not os.environ.get("TQDM_DISABLE"):
+        return tqdm(file=_CellLine(), ncols=80, **options)
+    return tqdm(**options)
 
 
 @contextlib.contextmanager
@@ -35,7 +66,8 @@ def progress(title: str, done: int, total: int) -> Iterator[Callable[[], None]]:
         bar.update()
         write()
 
-    with tqdm(desc=title, initial=done, total=total, unit="run", disable=bool(path)) as bar:
+    hidden = {"disable": True} if path else {}
+    with new_bar(desc=title, initial=done, total=total, unit="run", **hidden) as bar:
         write()
         yield count
 

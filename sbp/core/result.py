@@ -4,6 +4,7 @@ import html
 import importlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from types import ModuleType
 from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
 import numpy as np
@@ -209,6 +210,6 @@ def require_problem(problem: object, kind: type) -> None:
         )
 
 
-def solve_of(problem: object) -> Callable[..., Result]:
-    """The `solve` of a problem's own package."""
-    return importlib.import_module(f"sbp.{package_of(type(problem))}").solve
+def module_of(problem: object) -> ModuleType:
+    """A problem's own package, with its `read` and `solve`."""
+    return importlib.import_module(f"sbp.{package_of(type(problem))}")

@@ -288,14 +288,14 @@ class Run:
         if not self._progress:
             yield lambda: None
             return
-        from tqdm.auto import tqdm
+        from sbp.core.progress import new_bar
 
         layout = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
-        with tqdm(total=1.0, desc=self.method, bar_format=layout, leave=False) as bar:
+        with new_bar(total=1.0, desc=self.method, bar_format=layout, leave=False) as bar:
 
             def show() -> None:
                 work = self.iterations / self.budget if self.budget else 0.0
-                bar.update(min(0.999, max(work, self.clock() / self.time_limit)) - bar.n)
+                bar.update(min(1.0, max(work, self.clock() / self.time_limit)) - bar.n)
 
             yield show
 

@@ -21,6 +21,9 @@ GREY = "#666666"
 COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, GREY)
 FILLS = ("#ABD9F4", "#F5D999", "#99D8C7", "#EBC9DC", "#F9F4B3", "#D9D9D9")  # under black text
 MARKERS = "os^Dvp*"
+# For the eighth line to the tenth: black, and two of Paul Tol's colours.
+_SERIES_COLOURS = (*COLOURS, "#000000", "#882255", "#999933")
+_SERIES_MARKERS = MARKERS + "XP<"
 _LINES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2)), (0, (1, 3)))
 
 STYLE: dict[Any, Any] = {
@@ -51,10 +54,14 @@ def axes(ax: Axes | None, size: tuple[float, float] = (11, 5.5)) -> Axes:
 
 
 def series(k: int) -> dict[str, Any]:
-    """The colour, pattern and marker of the k-th line. The first 49 all differ."""
-    turn, colour = divmod(k, len(COLOURS))
-    other = (turn + colour) % len(_LINES)
-    return {"color": COLOURS[colour], "ls": _LINES[other], "marker": MARKERS[other], "ms": 4}
+    """The colour, pattern and marker of the k-th line. The first 100 all differ."""
+    turn, colour = divmod(k, len(_SERIES_COLOURS))
+    return {
+        "color": _SERIES_COLOURS[colour],
+        "ls": _LINES[k % len(_LINES)],
+        "marker": _SERIES_MARKERS[(turn + colour) % len(_SERIES_MARKERS)],
+        "ms": 4,
+    }
 
 
 def literal(text: object) -> str:

@@ -3,19 +3,23 @@
 import os
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 
 from sbp.core.errors import InputError
-from sbp.core.files import FilePath
+from sbp.core.files import FilePath, require_writable
 from sbp.core.result import Summarised
 from sbp.core.units import frozen
-from sbp.qap.io.files import read_matrices
+from sbp.qap.io.files import matrix_text, read_matrices
 from sbp.qap.io.labels import Labels, Pins, resolve_pins
-from sbp.qap.io.matrices import MatrixLike, linear_matrix, square_matrix
+from sbp.qap.io.matrices import MatrixLike, digest_of, linear_matrix, square_matrix
+from sbp.qap.io.qaplib import dat_text
+from sbp.tables.cells import cell_text
 from sbp.tables.matrix import Matrix
 from sbp.tables.options import Options, as_mapping
+from sbp.tables.saved import Files, save_problem, with_saved_options
 
 Cost = int | float  # an int wherever the matrices are of integers
 Placements = Mapping[Any, Hashable]  # from facility to location; a label can be of any type
@@ -100,6 +104,33 @@ class Problem(Summarised):
         """The fixed assignments, from facility to location."""
         return {self.facilities[i]: self.locations[k] for i, k in self.pins}
 
+    def save(self, path: FilePath) -> None:
+        """Write files that `read` takes back unchanged, given only this path.
+
+        A .dat file has QAPLIB's format, which has no names and no spare locations. A .csv file holds
+        the flows, and the distances go beside it. So do assignment costs, in either case.
+        """
+        require_writable(path, (".dat", ".csv"), self.inputs)
+        sides = {}
+        if self.linear.any():
+            sides["linear"] = matrix_text(self.linear, self.facilities, self.locations)
+        if Path(path).suffix.lower() == ".csv":
+            main = matrix_text(self.flow, self.facilities, self.facilities)
+            sides["distance"] = matrix_text(self.distance, self.locations, self.locations)
+        elif self.facilities == self.locations == tuple(range(len(self))):
+            main = dat_text(self.flow, self.distance)
+        else:
+            raise InputError(f"{path}: a .dat file has no names and no spare locations. Use .csv.")
+        options = {"maximize": self.maximize, "fixed": self.fixed}
+        save_problem(self, Files(main, options, sides), path, read)
+
+    def content(self) -> tuple[object, ...]:
+        """For sbp's own modules: plain values that are equal only for the same problem."""
+        matrices = (self.flow, self.distance, self.linear)
+        numbers = [digest_of(matrix) for matrix in matrices]
+        names = [list(map(cell_text, labels)) for labels in (self.facilities, self.locations)]
+        return numbers, names, self.maximize, self.pins
+
     def _summary(self) -> tuple[str, dict[str, object]]:
         symmetric = all(np.array_equal(m, m.T) for m in (self.flow, self.distance))
         facts: dict[str, object] = {
@@ -137,6 +168,7 @@ def _require_no_overflow(problem: Problem) -> None:
         raise InputError(f"Costs could overflow 64 bits. {cure}")
 
 
+@with_saved_options
 def read(
     path: FilePath,
     distance: FilePath | None = None,

@@ -7,7 +7,7 @@ import importlib
 from typing import Any
 
 _HOMES = {
-    "Comparison": "compare",
+    "Comparison": "comparison",
     "Interval": "interval",
     "Job": "grid",
     "KernelRandom": "kernel_random",

@@ -3,13 +3,15 @@
 import contextlib
 import dis
 import functools
+import glob
+import importlib.util
 import io
-import site
+import os
 import sys
 import sysconfig
 from collections.abc import Iterator
 from pathlib import Path
-from types import CodeType, FunctionType, ModuleType
+from types import BuiltinFunctionType, CodeType, FunctionType, ModuleType
 from typing import Any, NamedTuple
 
 import cloudpickle
@@ -18,19 +20,52 @@ from joblib.hashing import NumpyHasher
 from sbp.core.errors import InputError
 from sbp.core.paths import PACKAGE
 
-_LIBRARIES = [
-    Path(str(folder)).resolve()
-    for folder in (PACKAGE, sysconfig.get_path("stdlib"), *site.getsitepackages())
-]
+_OWN_FOLDERS = (PACKAGE, Path(sysconfig.get_path("stdlib")).resolve())
+# Through these, code reaches what no reading of it can show.
+_OPAQUE_BUILTINS = {"__import__", "eval", "exec", "globals"}
+_OPAQUE_NAMES = {"import_module", "modules", "environ", "getenv"}
 
 
 @functools.cache
+def is_installed(file: str) -> bool:
+    """Whether a file is Python's, sbp's, or one that an installer put in place."""
+    path = Path(file).resolve()
+    return any(
+        folder in _OWN_FOLDERS
+        or folder.name in ("site-packages", "dist-packages")
+        or any(folder.parent.glob(f"{glob.escape(folder.name)}-*.dist-info"))
+        for folder in path.parents
+    )
+
+
 def _is_library(name: str | None) -> bool:
-    """Whether a module is installed. The others are the user's, and may change at any time."""
+    """Whether a module travels by name. The others are the user's, and travel whole."""
     file = getattr(sys.modules.get(name or ""), "__file__", None)
     if name == "__main__" or file is None:
         return name != "__main__" and name in sys.modules
-    return any(Path(file).resolve().is_relative_to(folder) for folder in _LIBRARIES)
+    return is_installed(file) or not file.endswith(".py")
+
+
+def _stamp(file: str | None) -> int | None:
+    """When a library's file was written. That changes with each installation, as a version may not."""
+    return os.stat(file).st_mtime_ns if file and os.path.exists(file) else None
+
+
+def _imports(code: CodeType) -> Iterator[str]:
+    """The top-level packages that code imports as it runs. A relative import gives "."."""
+    steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
+    for k, step in enumerate(steps):
+        if step.opname == "IMPORT_NAME":
+            is_relative = steps[k - 2].argval != 0
+            yield "." if is_relative else step.argval.partition(".")[0]
+
+
+def _file_of(package: str) -> str | None:
+    """Where a top-level package is, without importing it."""
+    with contextlib.suppress(ImportError, ValueError):
+        if spec := importlib.util.find_spec(package):
+            return spec.origin or next(iter(spec.submodule_search_locations or ()), None)
+    return None
 
 
 def _names(code: CodeType) -> Iterator[str]:
@@ -56,6 +91,20 @@ class _Hasher(NumpyHasher):
     def __init__(self) -> None:
         super().__init__()
         self.modules: set[ModuleType] = set()  # the user's
+        self.doubt = ""  # how the code reaches something that the hash does not cover
+
+    def _reach_of(self, code: CodeType) -> list[Any]:
+        """The stamp of each library that code imports. Any other way out of it raises a doubt."""
+        if opaque := _OPAQUE_BUILTINS & set(_names(code)) | _OPAQUE_NAMES & set(code.co_names):
+            self.doubt = f"uses {min(opaque)}"
+        stamps = []
+        for package in _imports(code):
+            file = _file_of(package)
+            if file in ("built-in", "frozen") or (file and is_installed(file)):
+                stamps.append(_stamp(file))
+            else:
+                self.doubt = f"imports {package} inside its body"
+        return stamps
 
     def reducer_override(self, thing: Any) -> Any:
         content = None if thing is list else self._content(thing)
@@ -65,20 +114,26 @@ class _Hasher(NumpyHasher):
     def _content(self, thing: Any) -> Any:
         if isinstance(thing, CodeType):
             fields = "code consts names varnames argcount kwonlyargcount flags exceptiontable"
-            return [getattr(thing, f"co_{field}") for field in fields.split()]
+            return [getattr(thing, f"co_{field}") for field in fields.split()] + self._reach_of(
+                thing
+            )
+        if type(thing) is frozenset:  # a set literal, whose order differs from process to process
+            return ["frozenset", sorted(thing, key=repr)]
         if isinstance(thing, property):
             return [thing.fget, thing.fset]
         if isinstance(thing, functools.cached_property):
             return [thing.func]
+        if isinstance(thing, BuiltinFunctionType) and isinstance(thing.__self__, ModuleType):
+            return [thing.__name__, thing.__self__]
         if not isinstance(thing, ModuleType | FunctionType | type):
             wraps = callable(thing) or isinstance(thing, classmethod)  # as numba and caches do
             return getattr(thing, "__wrapped__", None) and [thing.__wrapped__] if wraps else None
         name = thing.__name__ if isinstance(thing, ModuleType) else thing.__module__
         if _is_library(name):
-            version = getattr(sys.modules.get(name.partition(".")[0]), "__version__", "")
+            stamp = _stamp(getattr(sys.modules[name], "__file__", None))
             cells = getattr(thing, "__closure__", None)  # a decorator's hold on the user's function
             wrapped = getattr(thing, "__wrapped__", None) if cells else None
-            return [name, getattr(thing, "__qualname__", ""), str(version), wrapped]
+            return [name, getattr(thing, "__qualname__", ""), stamp, wrapped]
         if name != "__main__" and name in sys.modules:
             self.modules.add(sys.modules[name])
         if isinstance(thing, FunctionType):
@@ -106,7 +161,7 @@ class _Pickler(cloudpickle.Pickler):
     """A function under `functools.cache` would travel as a name that no worker knows."""
 
     def reducer_override(self, thing: Any) -> Any:
-        if isinstance(thing, type(_is_library)) and not _is_library(thing.__module__):
+        if isinstance(thing, type(is_installed)) and not _is_library(thing.__module__):
             return _cached, (thing.__wrapped__, thing.cache_parameters())
         return super().reducer_override(thing)
 
@@ -115,7 +170,8 @@ class Parcel(NamedTuple):
     """Keywords of `solve` that hold a function. Each run unpacks its own copy, wherever it runs."""
 
     content: bytes
-    fingerprint: str
+    fingerprint: str  # of the function, and of all that it is seen to read
+    doubt: str  # why even that may not decide its result; or empty
 
     @classmethod
     def of(cls, keywords: dict[str, Any]) -> "Parcel":
@@ -128,7 +184,7 @@ class Parcel(NamedTuple):
                     cloudpickle.register_pickle_by_value(module)
                     stack.callback(cloudpickle.unregister_pickle_by_value, module)
                 _Pickler(content := io.BytesIO()).dump(keywords)
-                return cls(content.getvalue(), fingerprint)
+                return cls(content.getvalue(), fingerprint, hasher.doubt)
         except Exception as error:  # pickling runs the user's code
             raise InputError(
                 f"The method uses something that cannot be copied to a worker: {error!s:.200}. "

@@ -2,29 +2,49 @@
 
 import atexit
 import functools
-import logging
+import math
 import os
 import shutil
 import tempfile
-from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import closing
+from numbers import Real
+from typing import Any
 
 import joblib
+import numpy as np
 import pandas as pd
+from joblib.externals.loky import get_reusable_executor
 
 from sbp.core.errors import InputError, notice
 from sbp.core.machine import cores
 from sbp.core.progress import progress
-from sbp.core.result import package_of, solve_of
-from sbp.core.run import Clock, Method, name_of
+from sbp.core.result import package_of
+from sbp.core.run import DEFAULT_TIME_LIMIT, Method, name_of
 from sbp.study.functions import Parcel
 from sbp.study.store import Store, code_hash
+from sbp.study.worker import AnyProblem, Outcome, Task, run_task
 
-if TYPE_CHECKING:  # a worker imports only the package of its problem
-    from sbp import berth, qap, tugs, yard
-
-AnyProblem: TypeAlias = "berth.Problem | qap.Problem | yard.Problem | tugs.Problem"
 COMPILING_FILE = "SBP_COMPILING_FILE"  # through which `sbp study` says "Compiling" just once
+# No method can stop on the dot. A plan is late once it passes the limit by these two together.
+_GRACE_SECONDS = 0.05
+_GRACE_SHARE = 0.02
+
+_Finished = Generator[tuple[int, Outcome, str], None, None]  # as `run_task` gives them
+
+
+class Stopped(KeyboardInterrupt):
+    """Ctrl-C in a grid. `runs` has a row for each run that had ended."""
+
+    def __init__(self, runs: pd.DataFrame) -> None:
+        super().__init__()
+        self.runs = runs
+
+
+def require_any_problem(problem: object) -> None:
+    """Refuse a path, a data frame or a result in place of a `Problem`."""
+    if not (type(problem).__module__.startswith("sbp.") and hasattr(problem, "content")):
+        raise InputError(f"Expected a Problem, not a {type(problem).__name__}. Use `read`.")
 
 
 class Job:
@@ -33,8 +53,7 @@ class Job:
     def __init__(
         self, problem: AnyProblem, labels: dict[str, Any], method: Method, **keywords: Any
     ) -> None:
-        if not type(problem).__module__.startswith("sbp."):
-            raise InputError(f"Expected a Problem, not a {type(problem).__name__}. Use `read`.")
+        require_any_problem(problem)
         self.problem = problem
         self.package = package_of(type(problem))
         name = method if isinstance(method, str) else name_of(method)
@@ -42,23 +61,25 @@ class Job:
         self.labels = labels | {"method": name, "seed": self.keywords["seed"]} | labels
 
 
-class _PackedJob(NamedTuple):
-    """A job as it travels to a worker."""
+def _deadline(job: Job) -> float:
+    limit = job.keywords.get("time_limit")
+    if limit is None and job.keywords.get("iterations") is None:
+        limit = DEFAULT_TIME_LIMIT
+    if not isinstance(limit, Real):  # there is none, or `solve` will refuse it
+        return math.inf
+    return float(limit) * (1 + _GRACE_SHARE) + _GRACE_SECONDS
 
-    problem: AnyProblem
-    key: dict[str, Any]  # all that decides the result
-    plain: dict[str, Any]  # the keywords that JSON can hold
-    parcel: Parcel | None  # and the others
-    compiling_file: str
 
-
-def _packed(runs: Sequence[Job]) -> Iterator[_PackedJob]:
+def _packed(runs: Sequence[Job], punctual: bool, stored: bool) -> Iterator[Task]:
     """Hash each instance and pack each function once, however many runs have it."""
     instances: dict[int, str] = {}
     parcels: dict[Any, Parcel] = {}
     for job in runs:
-        plain = {k: v for k, v in job.keywords.items() if isinstance(v, str | int | float | None)}
-        others = {k: v for k, v in job.keywords.items() if k not in plain}
+        keywords = {
+            k: v.item() if isinstance(v, np.generic) else v for k, v in job.keywords.items()
+        }
+        plain = {k: v for k, v in keywords.items() if isinstance(v, str | int | float | None)}
+        others = {k: v for k, v in keywords.items() if k not in plain}
         identity = tuple((k, id(v)) for k, v in others.items())
         if id(job.problem) not in instances:
             instances[id(job.problem)] = joblib.hash(job.problem)
@@ -71,8 +92,17 @@ def _packed(runs: Sequence[Job]) -> Iterator[_PackedJob]:
             "seed": int(job.keywords["seed"]),
             "keywords": plain,
             "function": parcel and parcel.fingerprint,
+            "punctual": punctual,
         }
-        yield _PackedJob(job.problem, key, plain, parcel, compiling_file())
+        yield Task(
+            problem=job.problem,
+            key=key,
+            plain=plain,
+            parcel=parcel,
+            deadline=_deadline(job) if punctual else math.inf,
+            watched=stored and parcel is not None,
+            compiling_file=compiling_file(),
+        )
 
 
 @functools.cache
@@ -84,30 +114,7 @@ def compiling_file() -> str:
     return os.environ[COMPILING_FILE]
 
 
-def _solve(index: int, task: _PackedJob) -> tuple[int, dict[str, Any]]:
-    package = package_of(type(task.problem))
-    if code_hash(package) != task.key["code"]:
-        raise InputError("A worker has another version of sbp. Install the same one everywhere.")
-    Clock.compiling_file = task.compiling_file
-    keywords = task.plain | (task.parcel.open() if task.parcel else {})
-    advice = logging.getLogger("sbp.tugs")  # on one plan, and of no use for each of thousands
-    muted = advice.disabled
-    advice.disabled = True
-    try:
-        result = solve_of(task.problem)(task.problem, threads=1, **keywords)
-    finally:
-        advice.disabled = muted
-    if result.stop_reason == "interrupted":
-        raise KeyboardInterrupt
-    names = ("cost", "lower_bound", "status", "stop_reason", "iterations", "seconds")
-    history = result.history.astype(object).to_numpy().tolist()
-    outcome = {name: getattr(result, name) for name in names}
-    return index, outcome | result.details | {"history": history}
-
-
-def _on_cluster(
-    tasks: list[tuple[int, _PackedJob]], address: str
-) -> Iterator[tuple[int, dict[str, Any]]]:
+def _on_cluster(tasks: list[tuple[int, Task]], address: str) -> _Finished:
     try:
         from distributed import Client, as_completed
     except ImportError:
@@ -117,20 +124,34 @@ def _on_cluster(
     except (OSError, ValueError) as error:
         raise InputError(f"No Dask scheduler answers at {address}: {error}") from None
     with client:
-        futures = [client.submit(_solve, *task, pure=False) for task in tasks]
+        futures = [client.submit(run_task, *task, pure=False) for task in tasks]
         for future in as_completed(futures):
             yield future.result()
 
 
-def _on_this_machine(
-    tasks: list[tuple[int, _PackedJob]], jobs: int
-) -> Iterator[tuple[int, dict[str, Any]]]:
+def _on_this_machine(tasks: list[tuple[int, Task]], jobs: int) -> _Finished:
     if jobs > cores():
         notice(f"Running {cores()} at once, not {jobs}: runs must not share a core.")
+    count = min(jobs or cores(), cores())
+    if count > 1 and any(task.parcel for _, task in tasks):
+        # An old worker would keep the user's modules, path and folder as they were when it started.
+        get_reusable_executor(reuse=True).shutdown()
     # One run in each batch, so that it is stored as soon as it ends.
-    options = {"return_as": "generator_unordered", "batch_size": 1, "max_nbytes": None}
-    pool = joblib.Parallel(min(jobs or cores(), cores()), **options)
-    return pool(joblib.delayed(_solve)(*task) for task in tasks)
+    pool = joblib.Parallel(count, return_as="generator_unordered", batch_size=1, max_nbytes=None)
+    yield from pool(joblib.delayed(run_task)(*task) for task in tasks)
+
+
+def _frame_of(runs: Sequence[Job], outcomes: Sequence[Outcome | None]) -> pd.DataFrame:
+    """The runs that have ended, with a notice for each method that overran."""
+    pairs = zip(runs, outcomes, strict=True)
+    frame = pd.DataFrame(job.labels | outcome for job, outcome in pairs if outcome)
+    if len(frame):
+        for method, late in frame[frame.late].groupby("method", sort=False):
+            notice(
+                f"{method} ran past the time limit in {len(late)} of its runs, which took up to "
+                f"{late.seconds.max():.2f} s. Plans that came late do not count."
+            )
+    return frame
 
 
 def run_grid(
@@ -140,21 +161,34 @@ def run_grid(
     resume: bool = False,
     jobs: int = 0,
     scheduler: str = "",
+    punctual: bool = True,
 ) -> pd.DataFrame:
-    """One row for each run, in the order given, wherever and whenever it was computed."""
-    every = list(_packed(runs))
+    """One row for each run, in the order given, wherever and whenever it was computed.
+
+    If `punctual`, a plan that comes after the time limit does not count.
+    """
+    every = list(_packed(runs, punctual, stored=store is not None))
     outcomes = [store.load(task.key) if store and resume else None for task in every]
     tasks = [(k, task) for k, task in enumerate(every) if outcomes[k] is None]
-    with progress(title, len(runs) - len(tasks), len(runs)) as count:
-        finished = _on_cluster(tasks, scheduler) if scheduler else _on_this_machine(tasks, jobs)
-        for index, outcome in finished:
-            outcomes[index] = outcome
-            if store:
-                store.save(every[index].key, outcome)
-            count()
-    return pd.DataFrame(
-        job.labels | (outcome or {}) for job, outcome in zip(runs, outcomes, strict=True)
-    )
+    finished = _on_cluster(tasks, scheduler) if scheduler else _on_this_machine(tasks, jobs)
+    doubts = {}  # by method
+    try:
+        with progress(title, len(runs) - len(tasks), len(runs)) as count, closing(finished):
+            for index, outcome, doubt in finished:
+                outcomes[index] = outcome
+                key = every[index].key
+                if doubt:
+                    doubts[runs[index].labels["method"]] = doubt
+                    key = key | {"doubt": doubt}  # so the run is kept, but never found
+                if store:
+                    store.save(key, outcome)
+                count()
+    except KeyboardInterrupt:
+        raise Stopped(_frame_of(runs, outcomes)) from None
+    if resume:
+        for method, doubt in doubts.items():
+            notice(f"{method} {doubt}, so its runs are computed afresh: sbp cannot see a change.")
+    return _frame_of(runs, outcomes)
 
 
 def best_after(history: Sequence[Sequence[float]], work: float) -> float:

@@ -17,7 +17,8 @@ from sbp.core.machine import cores
 from sbp.core.paths import ROOT, output_folder
 from sbp.core.run import Clock
 from sbp.study.claims import Claim
-from sbp.study.compare import Comparison, Instances, Methods, jobs_of
+from sbp.study.compare import Instances, Methods, jobs_of
+from sbp.study.comparison import Comparison
 from sbp.study.grid import Job, compiling_file, run_grid
 from sbp.study.store import Store, code_hash
 
@@ -56,6 +57,7 @@ class Study:
             "resume": resume,
             "jobs": jobs,
             "scheduler": scheduler,
+            "punctual": time_scale >= 1,  # limits that are scaled down may not even cover set-up
         }
         Clock.compiling_file = compiling_file()
         mpl.rcParams.update(style.STYLE)
@@ -93,7 +95,7 @@ class Study:
         **limits: Any,
     ) -> Comparison:
         """As `sbp.compare`, with this study's cores or cluster, and its store."""
-        return Comparison(self.run(title, jobs_of(instances, methods, seeds, limits)))
+        return Comparison(self.run(title, jobs_of(instances, methods, seeds, **limits)))
 
     def bench(self) -> Bench:
         """A runner for wall-clock comparisons, which always uses this machine."""

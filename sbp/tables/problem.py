@@ -1,14 +1,16 @@
 """What the problems that are read from tables, and their results, have in common."""
 
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from sbp.core.files import FilePath
-from sbp.core.result import Result, Summarised
+from sbp.core.files import FilePath, require_writable
+from sbp.core.result import Result, Summarised, module_of
 from sbp.tables.frames import with_column
 from sbp.tables.reading import reading_of
-from sbp.tables.write import write_table
+from sbp.tables.saved import Files, save_problem
+from sbp.tables.write import to_csv, write_table
 
 
 class TableProblem(Summarised):
@@ -29,6 +31,35 @@ class TableProblem(Summarised):
     def reading(self) -> tuple[str, ...]:
         """A line for each field, with its column, form and an example; and one for what is unused."""
         return tuple(reading_of(self.data.table))
+
+    def save(self, path: FilePath) -> None:
+        """Write a .csv or .tsv file that `read` takes back unchanged, with no options.
+
+        Quays, or a port that is not the paper's, go into a second file beside it.
+        """
+        require_writable(path, (".csv", ".tsv"), self.inputs)
+        given = self.data.table.options
+        options = self._options() | {
+            "columns": given.own_columns(),
+            "duration_unit": given.duration_unit,
+            "day_first": given.day_first is True,
+            "month_first": given.day_first is False,
+        }
+        delimiter = "\t" if Path(path).suffix.lower() == ".tsv" else ","
+        files = Files(to_csv(self.to_frame(), delimiter), options, self._sides())
+        save_problem(self, files, path, module_of(self).read)
+
+    def content(self) -> tuple[object, ...]:
+        """For sbp's own modules: plain values that are equal only for the same problem."""
+        raise NotImplementedError
+
+    def _options(self) -> dict[str, Any]:
+        """The keywords of `read` that make this problem of its table."""
+        raise NotImplementedError
+
+    def _sides(self) -> dict[str, str]:
+        """The text of each further file, by the keyword that names it."""
+        return {}
 
 
 class TableResult(Result):

@@ -22,6 +22,7 @@ from sbp.tables.cells import (
     too_large,
 )
 from sbp.tables.options import Options
+from sbp.tables.saved import OPTIONS_LINE, options_line
 from sbp.tables.workbook import read_workbook
 
 _MARKS = (
@@ -92,9 +93,15 @@ def read_grid(path: FilePath, score: Score, options: Options) -> Grid:
     elif records.is_json(path, text := decode(data, str(path), options)):
         grid = records.grid_of(records.load(text, str(path)), str(path), score)
     else:
-        grid = _read_delimited(text, str(path), score)
+        table = OPTIONS_LINE.sub("", text) if options_line(path) else text
+        grid = _read_delimited(table, str(path), score)
     if not grid.rows:
         raise InputError(f"{grid.source}: the file is empty.")
+    if OPTIONS_LINE.match(str(grid.rows[0][1][0])):
+        raise InputError(
+            f"{grid.source}: the options in its first line are read only from a text file in UTF-8. "
+            "Save it as one; or delete that line, and give them yourself."
+        )
     return grid
 
 

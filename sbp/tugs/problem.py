@@ -1,9 +1,10 @@
 """A day of ships at a port, validated and immutable, and `read`, which makes one."""
 
 import dataclasses
+import os
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,12 +15,14 @@ from sbp.core.units import Exact, plain
 from sbp.tables.keywords import takes
 from sbp.tables.problem import TableProblem
 from sbp.tables.reading import mention_unused
+from sbp.tables.saved import with_saved_options
 from sbp.tables.table import Table
 from sbp.tugs.io import calls, moves, visits
 from sbp.tugs.io.columns import present
 from sbp.tugs.io.data import STAGES, TugData
-from sbp.tugs.io.options import RuleKeywords, TugKeywords, with_horizon, with_rules
+from sbp.tugs.io.options import RuleKeywords, TugKeywords, unusual_rules, with_horizon, with_rules
 from sbp.tugs.io.port import Port, as_port
+from sbp.tugs.io.port_text import port_text
 
 RULES = tuple(field.name for field in dataclasses.fields(RuleKeywords))
 
@@ -120,6 +123,21 @@ class Problem(TableProblem):
         """The tug minutes spent towing, which no plan can save."""
         return self.data.scale.user(int(self.data.operations.need @ self.data.operations.duration))
 
+    def content(self) -> tuple[object, ...]:
+        data = self.data
+        rules = self.mode, self.no_return, data.exclusive, self.horizon, self.max_wait
+        day = data.kind, data.midnight, data.neighbours, data.untowed
+        return self.ships, self.operations.to_csv(), port_text(self.port), rules, day
+
+    def _options(self) -> dict[str, Any]:
+        return unusual_rules(self.data) | {
+            "mode": None if self.mode == "ucom" else self.mode,
+            "no_return": self.no_return,
+        }
+
+    def _sides(self) -> dict[str, str]:
+        return {} if self.port == Port.paper() else {"port": port_text(self.port)}
+
     def _summary(self) -> tuple[str, dict[str, object]]:
         mode = self.mode.upper()
         facts: dict[str, object] = {
@@ -137,6 +155,7 @@ class Problem(TableProblem):
         return title, facts
 
 
+@with_saved_options
 @takes(TugKeywords)
 def read(path: FilePath, keywords: TugKeywords) -> Problem:
     """Read visits, moves or a berth plan from a CSV file or a workbook.
@@ -163,6 +182,8 @@ def read(path: FilePath, keywords: TugKeywords) -> Problem:
 
 def _parse(table: Table, keywords: TugKeywords) -> Problem:
     port = as_port(keywords.port)
+    if isinstance(keywords.port, str | os.PathLike):
+        table.inputs += (os.path.abspath(keywords.port),)
     mode = keywords.mode.lower() if isinstance(keywords.mode, str) else keywords.mode
     require_choice("mode", mode, ("ucom", "rcom"))
     data = _reader(table)(table, port, keywords)

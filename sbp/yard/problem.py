@@ -1,6 +1,7 @@
 """The yard allocation problem, validated and immutable, and the two ways to read one."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import pandas as pd
 
@@ -8,6 +9,7 @@ from sbp.core.files import FilePath
 from sbp.core.units import plain
 from sbp.tables.keywords import takes
 from sbp.tables.problem import TableProblem
+from sbp.tables.saved import with_saved_options
 from sbp.tables.table import Table
 from sbp.yard.io.data import YardData
 from sbp.yard.io.parse import FIELDS, YardKeywords, parse
@@ -66,6 +68,12 @@ class Problem(TableProblem):
         """The greatest total length asked for at one time: a lower bound on the yard."""
         return self.data.scale.user(int(self.data.loads().max()))
 
+    def content(self) -> tuple[object, ...]:
+        return self.requests, self.stairs.to_csv(), self.yard_length
+
+    def _options(self) -> dict[str, Any]:
+        return {"yard_length": self.yard_length}
+
     def _summary(self) -> tuple[str, dict[str, object]]:
         noun = "request" if len(self) == 1 else "requests"
         title = f"Yard allocation of {len(self):,} {noun}"
@@ -79,6 +87,7 @@ class Problem(TableProblem):
         return title, facts
 
 
+@with_saved_options
 @takes(YardKeywords)
 def read(path: FilePath, keywords: YardKeywords) -> Problem:
     """Read requests from a CSV file or a workbook.

@@ -102,6 +102,11 @@ def parse(
         unit=unit or ("m" if stays.dated else None),
         minimalloc=minimalloc,
         gapped=gapped_rows(table) if minimalloc else (),
+        for_blanks={
+            "clearance": keywords.clearance,
+            "end_clearance": keywords.end_clearance,
+            "max_wait": keywords.max_wait,
+        },
     )
     waiting_data = None if columns is None else columns.data_of(rows)
     mention_unused(table)

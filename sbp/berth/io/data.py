@@ -65,6 +65,7 @@ class BerthData(NamedTuple):
     unit: str | None  # of lengths, if it is known
     minimalloc: bool  # whether the input is a table of buffers in MiniMalloc's format
     gapped: tuple[int, ...]  # the numbers of the rows whose `gaps`, in that format, are not used
+    for_blanks: dict[str, float | None]  # the keywords that stood in for empty cells of the table
 
     def loads(self) -> np.ndarray:
         """The total length in port from each moment to the next."""

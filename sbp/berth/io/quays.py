@@ -9,6 +9,7 @@ from sbp.berth.io.data import Quay
 from sbp.berth.io.draughts import count_blanks
 from sbp.core.errors import InputError, listing, notice, option
 from sbp.core.files import FilePath
+from sbp.core.units import plain
 from sbp.tables import numbers
 from sbp.tables.cells import is_blank, is_number
 from sbp.tables.headers import Field, parse_heading
@@ -72,6 +73,22 @@ def read_quays(table: Table, calls: Table, unit: str | None) -> tuple[Quay, ...]
         Quay(name=name, length=lengths[row], depth=depths[row], max_ships=limits[row])
         for row, name in enumerate(names)
     )
+
+
+def frame_of_quays(quays: tuple[Quay, ...], calls: Table) -> pd.DataFrame:
+    """The reverse of `read_quays`, in the units of the calls."""
+
+    def heading(name: str, like: str) -> str:
+        unit = calls.heading(like).unit
+        return f"{name} ({unit})" if unit else name
+
+    columns = {
+        "quay": [quay.name for quay in quays],
+        heading("length", "length"): [plain(quay.length) for quay in quays],
+        heading("depth", "draught"): [quay.depth and plain(quay.depth) for quay in quays],
+        "max_ships": [quay.max_ships for quay in quays],
+    }
+    return pd.DataFrame(columns).dropna(axis=1, how="all")
 
 
 def _mention_unread_column(calls: Table, quays: tuple[Quay, ...]) -> None:

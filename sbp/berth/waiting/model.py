@@ -10,8 +10,8 @@ what it costs              `cost_at`
 how far apart ships lie    `gap_between`
 how many a quay takes      `Layout.max_ships`
 
-Two searches obey them: `decoder.earliest_place`, for first come first served and for annealing; and
-`exact.tree`, for the beam and the proofs. `exact.lagrangian` says which rules its bound relaxes.
+Two searches obey them: `decoder.earliest_place`, for first come first served, `serve` and annealing;
+and `exact.tree`, for the beam and the proofs. `exact.lagrangian` says which rules its bound relaxes.
 """
 
 from typing import TYPE_CHECKING, Any, NamedTuple, cast

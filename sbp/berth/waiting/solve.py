@@ -27,13 +27,14 @@ def least_waiting(
     run: Run, problem: WaitingProblem, initial: AnyPlan | None, parameters: dict[str, Any]
 ) -> WaitingResult:
     """Run the method on the ships that can meet others. The rest berth as they arrive."""
-    if run.own:
-        return solve_own(WaitingResult, run, problem, appraise, 0, initial, parameters)
     method = run.choose(METHODS, parameters)
     cost_scale = problem.waiting.cost_scale
     layout, calls = model.build(problem)
-    if message := _plainly_infeasible(problem, layout, calls):
+    if message := plainly_infeasible(problem, layout, calls):
         return WaitingResult.of(run, problem, cost_scale.user, lower_bound=0, message=message)
+    run.reserve = _CHECK_SECONDS * len(problem)
+    if run.own:
+        return solve_own(WaitingResult, run, problem, appraise, 0, initial, parameters)
 
     rows = np.flatnonzero(problem.data.ships.staying())
     rows = rows[np.argsort(calls.arrival[rows], kind="stable")]
@@ -42,7 +43,6 @@ def least_waiting(
         schedule, faults = read_schedule(problem, initial)
         require_start(faults or violations(problem, schedule))
         start = model.as_plan(layout, calls, schedule)[rows]
-    run.reserve = _CHECK_SECONDS * len(problem)
     if run.target is not None:
         run.goal = cost_scale.within(run.target)
     search = method(model.WaitingTask(layout=layout, calls=calls[rows], start=start, run=run))
@@ -74,7 +74,7 @@ def _names(problem: WaitingProblem, rows: np.ndarray, most: int = 20) -> str:
     return listing(map(problem.data.label, np.sort(rows)), most)
 
 
-def _plainly_infeasible(
+def plainly_infeasible(
     problem: WaitingProblem, layout: model.Layout, calls: model.Calls
 ) -> str | None:
     """Why there is no plan, if the proof needs no search."""

@@ -1,5 +1,6 @@
 """From whatever a user gives as a matrix to an array of 64-bit integers or floats."""
 
+import hashlib
 from numbers import Integral
 from typing import Protocol, TypeAlias, runtime_checkable
 
@@ -104,3 +105,10 @@ def linear_matrix(values: MatrixLike | None, facilities: Labels, locations: Labe
     if matrix.shape != shape:
         raise InputError(f"linear must have the shape {shape}, not {matrix.shape}.")
     return matrix
+
+
+def digest_of(matrix: np.ndarray) -> str:
+    """A hash of a matrix's values, which is the same for 2 and 2.0."""
+    whole = np.abs(matrix).max() < 2**62 and not (matrix % 1).any()
+    values = matrix.astype(np.int64) if whole else matrix + 0.0  # which makes 0.0 of -0.0
+    return hashlib.sha256(values.tobytes()).hexdigest()

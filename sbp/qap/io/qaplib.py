@@ -56,6 +56,14 @@ def read_dat(path: FilePath, options: Options) -> dict[str, Matrix]:
     }
 
 
+def dat_text(flow: np.ndarray, distance: np.ndarray) -> str:
+    """The reverse of `read_dat`."""
+    parts = [str(len(flow))]
+    for matrix in (flow, distance):
+        parts.append("\n".join(" ".join(map(repr, row)) for row in matrix.tolist()))
+    return "\n\n".join(parts) + "\n"
+
+
 def _head_length(counts: list[int], order: int) -> int:
     """How many numbers come before the matrices, given the count of numbers on each line."""
     full_rows = [order] * order

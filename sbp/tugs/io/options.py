@@ -8,7 +8,7 @@ import numpy as np
 
 from sbp.core.errors import InputError, notice, option, require_flag
 from sbp.core.files import FilePath
-from sbp.core.units import Exact, exact_option, frozen, simplest
+from sbp.core.units import Exact, exact_option, frozen, plain, simplest
 from sbp.tables.keywords import TableKeywords
 from sbp.tables.lengths import Lengths
 from sbp.tables.numbers import mention_override
@@ -91,6 +91,17 @@ def with_rules(data: TugData, rules: dict[str, object]) -> TugData:
             "Round it, to two decimals for instance."
         )
     return data.refined(data.limits())  # a best plan may start an operation right at a limit
+
+
+def unusual_rules(data: TugData) -> dict[str, object]:
+    """The reverse of those two: the keywords, each None or False where its default holds."""
+    horizon = math.inf if data.horizon is None else plain(data.horizon)
+    return {
+        "horizon": None if data.horizon == with_horizon(data, "auto").horizon else horizon,
+        "max_wait": None if data.max_wait is None else plain(data.max_wait),
+        "wait_cost": None if data.wait_cost == _wait_cost(data, None) else plain(data.wait_cost),
+        "exclusive_berths": data.exclusive,
+    }
 
 
 def _limit(name: str, minutes: object) -> Exact | None:

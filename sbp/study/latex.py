@@ -1,0 +1,121 @@
+"""A comparison as a LaTeX table that needs only the package booktabs."""
+
+import unicodedata
+from collections.abc import Iterable
+
+import numpy as np
+
+from sbp.core.errors import InputError, listing, notice
+from sbp.study.scores import Scores, corrected_p
+
+_MOST_AT_FULL_SIZE = 5  # methods. A wider table gets smaller type.
+_SIGNS = {
+    **{sign: "\\" + sign for sign in "&%$#_{}"},
+    **{sign: f"{{{sign}}}" for sign in "[]*`"},  # after a line's end or a ! they would be commands
+    **{sign: f"${sign}$" for sign in "<>|"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    '"': "''",
+    "−": "$-$",
+    "≤": r"$\leq$",
+    "≥": r"$\geq$",
+    "≈": r"$\approx$",
+    "∞": r"$\infty$",
+    "→": r"$\rightarrow$",
+}
+_GREEK = dict(
+    zip(
+        "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ",
+        "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
+        "upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega".split(),
+        strict=True,
+    )
+)
+# What pdflatex sets as it is, with no package: these, and the Latin letters with these accents.
+_KNOWN = "ßæÆœŒøØłŁı¡¿×±·°²³µ–—‘’“”…"
+_ACCENTS = "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327"
+_LAST_LATIN = "\u017f"
+
+
+def _set(sign: str) -> str | None:
+    """One character in LaTeX, or None if pdflatex has no such."""
+    if sign in _SIGNS:
+        return _SIGNS[sign]
+    if sign in _GREEK:
+        return f"$\\{_GREEK[sign]}$"
+    if sign.isspace() or not sign.isprintable():
+        return " "
+    parts = unicodedata.normalize("NFD", sign)  # a letter, and then its accents
+    accented = sign <= _LAST_LATIN and parts[0].isascii() and set(parts[1:]) <= set(_ACCENTS)
+    return sign if accented or sign in _KNOWN else None
+
+
+def escape(name: object) -> str:
+    """A user's name as LaTeX. A character that pdflatex lacks becomes its number, with a notice."""
+    signs = unicodedata.normalize("NFC", str(name))
+    if lacking := [sign for sign in dict.fromkeys(signs) if _set(sign) is None]:
+        notice(f"LaTeX has no {listing(lacking, 5)} without a package. {name} has their numbers.")
+    text = "".join(_set(sign) or f"(U+{ord(sign):04X})" for sign in signs)
+    return text.replace("--", "-{}-").replace("--", "-{}-")  # two hyphens would make a dash
+
+
+def _number(value: float) -> str:
+    if not np.isfinite(value):
+        return "no plan"
+    return f"{round(value, 2) + 0.0:.2f}".replace("-", "$-$")
+
+
+def _cells(values: np.ndarray) -> list[str]:
+    """With the least in bold."""
+    least = values.min()
+    return [
+        rf"\textbf{{{_number(value)}}}" if value == least < np.inf else _number(value)
+        for value in values
+    ]
+
+
+def _p_values(scores: Scores, leader: int) -> list[str]:
+    cells = ["$<$0.001" if p < 0.001 else f"{p:.3f}" for p in corrected_p(scores)[leader]]
+    cells[leader] = "--"
+    return cells
+
+
+def _row(cells: Iterable[str]) -> str:
+    return " & ".join(cells) + r" \\"
+
+
+def _tabular(scores: Scores) -> list[str]:
+    count = len(scores.methods)
+    gaps = scores.gaps()
+    ranks = scores.ranks().mean(axis=0)
+    lines = [
+        rf"\begin{{tabular}}{{l{'r' * (count + 1)}}}",
+        r"\toprule",
+        _row(["", "", rf"\multicolumn{{{count}}}{{c}}{{Mean gap (\%)}}"]),
+        rf"\cmidrule(l){{3-{count + 2}}}",
+        _row(["Instance", scores.reference_name().capitalize(), *map(escape, scores.methods)]),
+        r"\midrule",
+    ]
+    for name, reference, own in zip(scores.instances, scores.reference[:, 0], gaps, strict=True):
+        cost = "--" if np.isnan(reference) else f"{reference:.12g}".replace("-", "$-$")
+        lines.append(_row([escape(name), cost, *_cells(own)]))
+    lines += [r"\midrule", _row(["Mean", "", *_cells(gaps.mean(axis=0))])]
+    if count > 1:
+        against = r"\multicolumn{2}{l}{Holm's $p$ against the first}"
+        lines.append(_row(["Mean rank", "", *_cells(ranks)]))
+        lines.append(_row([against, *_p_values(scores, int(ranks.argmin()))]))
+    return [*lines, r"\bottomrule", r"\end{tabular}"]
+
+
+def table_of(scores: Scores, caption: str | None, label: str | None) -> str:
+    """A `tabular`; or, with a caption, a `table` around it."""
+    if label is not None and caption is None:
+        raise InputError("A label needs a caption, which makes a table of the tabular.")
+    lines = _tabular(scores)
+    if len(scores.methods) > _MOST_AT_FULL_SIZE:
+        lines = [r"{\footnotesize\setlength{\tabcolsep}{3pt}%", *lines, "}"]
+    if caption is not None:
+        title = rf"\caption{{{caption}}}" + (rf"\label{{{label}}}" if label else "")
+        lines = [r"\begin{table}", r"\centering", title, r"\smallskip", *lines, r"\end{table}"]
+    return "\n".join(lines) + "\n"
