@@ -1,5 +1,6 @@
 """A comparison as a LaTeX table that needs only the package booktabs."""
 
+import re
 import unicodedata
 from collections.abc import Iterable
 
@@ -8,7 +9,9 @@ import numpy as np
 from sbp.core.errors import InputError, listing, notice
 from sbp.study.scores import Scores, corrected_p
 
-_MOST_AT_FULL_SIZE = 5  # methods. A wider table gets smaller type.
+# The text of LaTeX's own `article` is 345 points wide. A letter takes about 5, or 4.2 in small type.
+_PAGE_WIDTH = 345
+_SMALL_TYPE = r"\footnotesize\setlength{\tabcolsep}{2.5pt}"
 _SIGNS = {
     **{sign: "\\" + sign for sign in "&%$#_{}"},
     **{sign: f"{{{sign}}}" for sign in "[]*`"},  # after a line's end or a ! they would be commands
@@ -85,27 +88,52 @@ def _row(cells: Iterable[str]) -> str:
     return " & ".join(cells) + r" \\"
 
 
+def _width(rows: list[list[str]], letter: float, gap: float) -> float:
+    """About how many points these rows take."""
+    shown = [[re.sub(r"\\[a-z]+|[{}$\\]", "", cell) for cell in row] for row in rows]
+    return sum(letter * max(map(len, column)) + gap for column in zip(*shown, strict=True))
+
+
 def _tabular(scores: Scores) -> list[str]:
+    """In smaller type if it is too wide for a page; and then with numbers for names, and a key."""
     count = len(scores.methods)
     gaps = scores.gaps()
     ranks = scores.ranks().mean(axis=0)
+    names = [escape(method) for method in scores.methods]
+    head = ["Instance", scores.reference_name().capitalize(), *names]
+    body = []
+    for name, reference, own in zip(scores.instances, scores.reference[:, 0], gaps, strict=True):
+        cost = "--" if np.isnan(reference) else f"{reference:.12g}".replace("-", "$-$")
+        body.append([escape(name), cost, *_cells(own)])
+    foot = [["Mean", "", *_cells(gaps.mean(axis=0))]]
+    p_values = _p_values(scores, int(ranks.argmin()))
+    widest = [head, *body, ["Mean rank", "", *p_values]]
+    if count > 1:
+        foot.append(["Mean rank", "", *_cells(ranks)])
+        foot.append([r"\multicolumn{2}{l}{Holm's $p$ vs.\ best rank}", *p_values])
+    key = []
+    if _width(widest, letter=4.2, gap=5) > _PAGE_WIDTH:
+        head[2:] = [f"({k + 1})" for k in range(count)]
+        legend = "; ".join(f"({k + 1})~{name}" for k, name in enumerate(names))
+        paragraph = rf"\multicolumn{{{count + 2}}}{{p{{0.9\linewidth}}}}{{\raggedright {legend}}}"
+        key = [r"\addlinespace", _row([paragraph])]
     lines = [
         rf"\begin{{tabular}}{{l{'r' * (count + 1)}}}",
         r"\toprule",
         _row(["", "", rf"\multicolumn{{{count}}}{{c}}{{Mean gap (\%)}}"]),
         rf"\cmidrule(l){{3-{count + 2}}}",
-        _row(["Instance", scores.reference_name().capitalize(), *map(escape, scores.methods)]),
+        _row(head),
         r"\midrule",
+        *map(_row, body),
+        r"\midrule",
+        *map(_row, foot),
+        r"\bottomrule",
+        *key,
+        r"\end{tabular}",
     ]
-    for name, reference, own in zip(scores.instances, scores.reference[:, 0], gaps, strict=True):
-        cost = "--" if np.isnan(reference) else f"{reference:.12g}".replace("-", "$-$")
-        lines.append(_row([escape(name), cost, *_cells(own)]))
-    lines += [r"\midrule", _row(["Mean", "", *_cells(gaps.mean(axis=0))])]
-    if count > 1:
-        against = r"\multicolumn{2}{l}{Holm's $p$ against the first}"
-        lines.append(_row(["Mean rank", "", *_cells(ranks)]))
-        lines.append(_row([against, *_p_values(scores, int(ranks.argmin()))]))
-    return [*lines, r"\bottomrule", r"\end{tabular}"]
+    if key or _width(widest, letter=5, gap=12) > _PAGE_WIDTH:
+        return [f"{{{_SMALL_TYPE}%", *lines, "}"]
+    return lines
 
 
 def table_of(scores: Scores, caption: str | None, label: str | None) -> str:
@@ -113,8 +141,6 @@ def table_of(scores: Scores, caption: str | None, label: str | None) -> str:
     if label is not None and caption is None:
         raise InputError("A label needs a caption, which makes a table of the tabular.")
     lines = _tabular(scores)
-    if len(scores.methods) > _MOST_AT_FULL_SIZE:
-        lines = [r"{\footnotesize\setlength{\tabcolsep}{3pt}%", *lines, "}"]
     if caption is not None:
         title = rf"\caption{{{caption}}}" + (rf"\label{{{label}}}" if label else "")
         lines = [r"\begin{table}", r"\centering", title, r"\smallskip", *lines, r"\end{table}"]

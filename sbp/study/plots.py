@@ -8,7 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
+from matplotlib.ticker import (
+    FuncFormatter,
+    LogLocator,
+    MaxNLocator,
+    NullFormatter,
+    PercentFormatter,
+)
 
 from sbp.core import style
 from sbp.study.scores import LEVEL, Scores, corrected_p, friedman_p, percent_behind
@@ -20,6 +26,7 @@ _POINTS = 200  # along a curve
 _MARKED = 40  # of which one in so many has a marker
 _MOST_BANDS = 5  # methods. More bands would hide one another.
 _WIDE_RANGE = 20  # where a gap is so many times another, the scale is logarithmic above 1%
+_HEADROOM = 3  # times the typical final gap. Poor first plans above that would flatten the curves.
 
 
 def looks_of(everyone: pd.Index, drawn: pd.Index) -> list[Look]:
@@ -53,9 +60,14 @@ def _progress_of(runs: pd.DataFrame, scores: Scores, x: str) -> list[list[_Progr
 
 def _work_axis(ax: Axes, runs: pd.DataFrame, x: str, earliest: float) -> np.ndarray:
     """Set a logarithmic axis up to the longest run, and return the amounts of work to draw."""
-    end = max(runs[x].max(), 1e-3 if x == "seconds" else 2)
+    punctual = runs[~runs.late] if x == "seconds" and "late" in runs else runs
+    end = max((punctual if len(punctual) else runs)[x].max(), 1e-3 if x == "seconds" else 2)
     start = max(min(earliest, end / 10), end / 1e4 if x == "seconds" else 1)
     ax.set(xscale="log", xlabel=x, xlim=(start, end))
+    ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+    ax.xaxis.set_minor_formatter(NullFormatter())
+    if end < _WIDE_RANGE * start:
+        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     return np.geomspace(start, end, _POINTS)
 
 
@@ -67,6 +79,8 @@ def _marked(k: int) -> slice:
 def _legend(ax: Axes, scores: Scores) -> None:
     names = [style.literal(method) for method in scores.methods]
     lines = ax.lines[-len(names) :]
+    for line, name in zip(lines, names, strict=True):
+        line.set_label(name)  # for a user who draws the legend again
     ax.legend(lines, names, frameon=False, loc="upper left", bbox_to_anchor=(1, 1), handlelength=3)
 
 
@@ -122,6 +136,9 @@ def convergence(
     means = np.nan_to_num([line.get_ydata() for line in ax.lines[-len(progress) :]])
     if pooled and means.max() > _WIDE_RANGE * max(1, np.median(means[:, -1])):
         _spread_small_gaps(ax, "y")
+    elif pooled and (top := _HEADROOM * np.median(means[:, -1])) > 0:
+        top = min(ax.get_ylim()[1], max(top, 1.15 * means[:, -1].max()))
+        ax.set_ylim(min(0, means.min()) - 0.03 * top, top)
     if (scores.failed > 0).any():
         ax.set_title("A run with no plan counts as the worst plan seen", loc="right", size=9)
     _legend(ax, scores)
@@ -137,7 +154,7 @@ def profile(ax: Axes | None, scores: Scores, looks: list[Look]) -> Axes:
     steps = behind[np.isfinite(behind)]
     end = 1.05 * (steps.max(initial=0) or 1)
     marks = np.linspace(0, end, _POINTS)
-    if end > _WIDE_RANGE * max(1, np.median(steps) if len(steps) else 1):
+    if end > _WIDE_RANGE * max(0.5, np.median(steps) if len(steps) else 1):
         _spread_small_gaps(ax, "x")
         marks = np.append(0, np.geomspace(0.1, end, _POINTS - 1))
     _draw_shares(ax, list(behind.T), marks, looks)
@@ -225,9 +242,9 @@ def ranks(ax: Axes | None, scores: Scores, looks: list[Look]) -> Axes:
     test = "" if math.isnan(p) else f" (Friedman: p {'< 0.001' if p < 0.001 else f'= {p:.3f}'})"
     ax.set(xlim=(1 - margin, count + margin), ylim=(depth, 0), yticks=[])
     ax.set_title(f"mean rank over {len(by_instance)} instances{test}", size=10)
-    said = "A bar joins methods that do not differ" if groups else "All methods differ"
+    said = "A bar joins methods that cannot be told apart" if groups else "All methods differ"
     if count > 1:
-        ax.set_xlabel(f"{said} at {LEVEL:.0%}, by Wilcoxon's test with Holm's correction.", size=9)
+        ax.set_xlabel(f"{said} (Wilcoxon and Holm, at {LEVEL:.0%}).", size=9)
     ax.xaxis.tick_top()
     ax.xaxis.set_major_locator(MaxNLocator(12, integer=True, min_n_ticks=1))
     ax.spines[:].set_visible(False)

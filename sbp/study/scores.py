@@ -134,6 +134,13 @@ def holm(p: np.ndarray) -> np.ndarray:
 def pairs_of(scores: Scores) -> pd.DataFrame:
     """A row for each two methods. `a` and `b` are their numbers, and `wins` are those of `a`."""
     standings = scores.standings()
+    count = math.comb(len(scores.methods), 2)
+    # A method that wins on all of n instances has p = 2 / 2**n, which Holm multiplies by the count.
+    if count and len(standings) < (needed := math.floor(math.log2(2 * count / LEVEL)) + 1):
+        notice(
+            f"To tell any two of {len(scores.methods)} methods apart takes at least {needed} "
+            f"instances, and there are {len(standings)}."
+        )
     rows = []
     for a, b in itertools.combinations(range(len(scores.methods)), 2):
         lead = standings[:, b] - standings[:, a]

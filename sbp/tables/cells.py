@@ -1,8 +1,11 @@
 """One cell as a name, a number, or nothing; and rows of cells, as a file gives them."""
 
+import contextlib
+import math
 import re
 from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
+from fractions import Fraction
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -92,6 +95,18 @@ def parse_number(cell: Cell, mark: str = ".") -> Exact | None:
     elif isinstance(cell, bool) or not isinstance(cell, Real | Decimal) or cell != cell:
         return None
     return exact(cell) if abs(cell) < _LARGEST else None
+
+
+def to_last_digit(cell: Cell, value: Exact | None) -> Exact | None:
+    """A cell's parsed `value`; or, where text spells a float in full, that very float.
+
+    The QAP computes with floats, so it has no use for rounding them to what a person would type.
+    """
+    if value is not None and isinstance(cell, str) and len(cell) > 16 and "." in cell:
+        with contextlib.suppress(ValueError):
+            if math.isclose(float(cell), value, rel_tol=1e-14) and repr(float(cell)) == cell:
+                return Fraction(float(cell))
+    return value
 
 
 def is_number(cell: Cell) -> bool:

@@ -12,7 +12,7 @@ from sbp.core.errors import InputError, listing, notice
 from sbp.core.files import FilePath
 from sbp.core.units import plain
 from sbp.tables import numbers, pairs
-from sbp.tables.cells import HEADER_WITHIN, Grid, Row, require_computed
+from sbp.tables.cells import HEADER_WITHIN, Grid, Row, require_computed, to_last_digit
 from sbp.tables.headers import count_known
 from sbp.tables.matrix_layout import (
     DASHES,
@@ -167,8 +167,10 @@ class _MatrixReader:
         role = self._role
         if not self._table.delimiter:
             require_computed(self._source, cells.flat)
-        parsed = numbers.parse_column(self._table, cells.ravel().tolist(), "the matrix")
-        values = np.array(parsed, dtype=object).reshape(cells.shape)
+        written = cells.ravel().tolist()
+        parsed = numbers.parse_column(self._table, written, "the matrix")
+        in_full = list(map(to_last_digit, written, parsed))
+        values = np.array(in_full, dtype=object).reshape(cells.shape)
         empty = np.zeros(cells.shape, dtype=bool)
         for i, j in np.argwhere(values == None):  # noqa: E711
             empty[i, j] = cells[i, j] in ("", *DASHES) or (i == j and is_dash(cells[i, j]))

@@ -9,7 +9,7 @@ from sbp.core.errors import InputError, notice
 from sbp.core.files import MAX_FILE_BYTES, FilePath
 from sbp.core.units import plain
 from sbp.qap.io.matrices import MAX_ORDER
-from sbp.tables.cells import parse_number
+from sbp.tables.cells import parse_number, to_last_digit
 from sbp.tables.matrix import Matrix
 from sbp.tables.options import Options
 from sbp.tables.source import read_text
@@ -32,7 +32,7 @@ def _numbers(path: FilePath, text: str, separators: str = r"\s") -> list[int | f
         raise InputError(
             f"{path}, line {line}: {bad[:40]!r} is not a finite number such as 12 or 1.5."
         )
-    return [plain(values[token] or 0) for token in tokens]
+    return [plain(to_last_digit(token, values[token]) or 0) for token in tokens]
 
 
 def read_dat(path: FilePath, options: Options) -> dict[str, Matrix]:
