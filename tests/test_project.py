@@ -22,7 +22,7 @@ import sbp as package
 from sbp import berth, tugs, yard
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "data/instances/README.md", *sorted(ROOT.glob("docs/*.md"))]
 WITH_EXAMPLES = [p for p in sorted((ROOT / "sbp").rglob("*.py")) if b">>> " in p.read_bytes()]
 
 
@@ -59,9 +59,9 @@ def try_command(sbp):
         server.wait(60)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_the_manual(page, try_command, file, tmp_path, monkeypatch):
-    for folder in ("data/examples", "notebooks"):
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
+def test_the_manual(page, try_command, file, tmp_path, monkeypatch, capsys):
+    for folder in ("data/examples", "data/instances", "notebooks"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
     monkeypatch.chdir(tmp_path)
     text, names = page.read_text(encoding="utf-8"), {"__name__": "__main__"}
@@ -75,6 +75,8 @@ def test_the_manual(page, try_command, file, tmp_path, monkeypatch):
         elif language == "csv":
             module = yard if "request" in block else tugs if "handling" in block else berth
             assert module.solve(module.read(file(block)), iterations=100).cost
+        elif language == "text" and page.name == "own-method.md":  # what the code before it prints
+            assert " ".join(block.split()) in " ".join(capsys.readouterr().out.split())
         elif language != "text":
             for line in block.splitlines():
                 try_command(line)

@@ -11,7 +11,6 @@ from sbp.study.scores import Scores, corrected_p
 
 # The text of LaTeX's own `article` is 345 points wide. A letter takes about 5, or 4.2 in small type.
 _PAGE_WIDTH = 345
-_SMALL_TYPE = r"\footnotesize\setlength{\tabcolsep}{2.5pt}"
 _SIGNS = {
     **{sign: "\\" + sign for sign in "&%$#_{}"},
     **{sign: f"{{{sign}}}" for sign in "[]*`"},  # after a line's end or a ! they would be commands
@@ -88,10 +87,16 @@ def _row(cells: Iterable[str]) -> str:
     return " & ".join(cells) + r" \\"
 
 
+def _letters(cell: str) -> float:
+    """About how many small letters wide a cell is."""
+    shown = re.sub(r"\\textbf|[{}$]", "", cell)
+    shown = re.sub(r"\\([a-zA-Z]+|.)", "M", shown)
+    return len(shown) + 0.5 * sum(map(str.isupper, shown))
+
+
 def _width(rows: list[list[str]], letter: float, gap: float) -> float:
     """About how many points these rows take."""
-    shown = [[re.sub(r"\\[a-z]+|[{}$\\]", "", cell) for cell in row] for row in rows]
-    return sum(letter * max(map(len, column)) + gap for column in zip(*shown, strict=True))
+    return sum(letter * max(map(_letters, column)) + gap for column in zip(*rows, strict=True))
 
 
 def _tabular(scores: Scores) -> list[str]:
@@ -107,12 +112,12 @@ def _tabular(scores: Scores) -> list[str]:
         body.append([escape(name), cost, *_cells(own)])
     foot = [["Mean", "", *_cells(gaps.mean(axis=0))]]
     p_values = _p_values(scores, int(ranks.argmin()))
-    widest = [head, *body, ["Mean rank", "", *p_values]]
+    widest = [*body, ["Mean rank", "", *p_values]]
     if count > 1:
         foot.append(["Mean rank", "", *_cells(ranks)])
         foot.append([r"\multicolumn{2}{l}{Holm's $p$ vs.\ best rank}", *p_values])
     key = []
-    if _width(widest, letter=4.2, gap=5) > _PAGE_WIDTH:
+    if _width([head, *widest], letter=4.2, gap=5) > _PAGE_WIDTH:
         head[2:] = [f"({k + 1})" for k in range(count)]
         legend = "; ".join(f"({k + 1})~{name}" for k, name in enumerate(names))
         paragraph = rf"\multicolumn{{{count + 2}}}{{p{{0.9\linewidth}}}}{{\raggedright {legend}}}"
@@ -131,9 +136,11 @@ def _tabular(scores: Scores) -> list[str]:
         *key,
         r"\end{tabular}",
     ]
-    if key or _width(widest, letter=5, gap=12) > _PAGE_WIDTH:
-        return [f"{{{_SMALL_TYPE}%", *lines, "}"]
-    return lines
+    if not key and _width([head, *widest], letter=5, gap=12) <= _PAGE_WIDTH:
+        return lines
+    spare = (_PAGE_WIDTH - _width([head, *widest], letter=4.2, gap=0)) / len(head)
+    padding = np.clip(0.4 * spare, 2.5, 6)  # at each side of a cell
+    return [rf"{{\footnotesize\setlength{{\tabcolsep}}{{{padding:.1f}pt}}%", *lines, "}"]
 
 
 def table_of(scores: Scores, caption: str | None, label: str | None) -> str:

@@ -38,6 +38,7 @@ class _Progress(NamedTuple):
     """One run's improvements."""
 
     row: int  # its instance, in the scores
+    seed: int
     work: np.ndarray  # [improvement]: in iterations or seconds
     cost: np.ndarray  # [improvement]
 
@@ -51,10 +52,11 @@ def _progress_of(runs: pd.DataFrame, scores: Scores, x: str) -> list[list[_Progr
     found: list[list[_Progress]] = [[] for _ in scores.methods]
     rows = scores.instances.get_indexer(runs.instance)
     columns = scores.methods.get_indexer(runs.method)
-    for row, column, history in zip(rows, columns, runs.history, strict=True):
+    for row, column, seed, history in zip(rows, columns, runs.seed, runs.history, strict=True):
         if row >= 0:
             iterations, seconds, cost = np.array(history, dtype=float).reshape(-1, 3).T
-            found[column].append(_Progress(row, seconds if x == "seconds" else iterations, cost))
+            work = seconds if x == "seconds" else iterations
+            found[column].append(_Progress(row, seed, work, cost))
     return found
 
 
@@ -108,7 +110,7 @@ def _worst_plans(scores: Scores, progress: Sequence[Sequence[_Progress]]) -> np.
 def convergence(
     ax: Axes | None, runs: pd.DataFrame, scores: Scores, looks: list[Look], x: str
 ) -> Axes:
-    """Each method's mean best cost against work, in a band that holds 80% of its runs.
+    """Each method's mean best cost against work, in a band that holds 80% of its seeds.
 
     A curve starts with the method's first plan. From then on, a run that has none counts as the
     worst plan seen on its instance: to leave it out would reward the method for failing.
@@ -127,10 +129,14 @@ def convergence(
         curves = np.where(np.isnan(curves), worst[rows, None], curves)
         if pooled:
             curves = percent_behind(curves, scores.reference[rows], scores.sign[rows])
-        mean = pd.DataFrame(curves).groupby(np.array(rows)).mean().mean().to_numpy(float)
+        by_instance = pd.DataFrame(curves).groupby(np.array(rows))
+        mean = by_instance.mean().mean().to_numpy(float)
         ax.plot(work, np.where(begun, mean, np.nan), **looks[k], markevery=_marked(k))
         if len(progress) <= _MOST_BANDS and begun.any():
-            low, high = np.quantile(curves, [0.1, 0.9], axis=0)
+            # Each run's distance from its instance's mean: instances differ more than seeds do.
+            luck = curves - by_instance.transform("mean")
+            by_seed = luck.groupby(np.array([run.seed for run in own])).mean()
+            low, high = mean + np.quantile(by_seed, [0.1, 0.9], axis=0)
             ax.fill_between(work, low, high, where=begun, color=looks[k]["color"], alpha=0.12, lw=0)
     ax.set_ylabel(f"% from the {scores.reference_name()}" if pooled else "best cost")
     means = np.nan_to_num([line.get_ydata() for line in ax.lines[-len(progress) :]])

@@ -16,6 +16,7 @@ from scipy import stats
 from sbp.core.errors import InputError, listing, notice
 
 LEVEL = 0.05  # two methods differ if their corrected p-value is below this
+_MOST_COUNTED = 13  # instances, for which every choice of signs is tried
 
 
 def labels_of(values: Iterable[Hashable], name: str) -> pd.Index:
@@ -123,6 +124,18 @@ def friedman_p(ranks: np.ndarray) -> float:
     return float(stats.friedmanchisquare(*ranks.T).pvalue)
 
 
+def wilcoxon_p(differences: np.ndarray) -> float:
+    """The two-sided p-value of Wilcoxon's signed-rank test. Zeros are left out."""
+    signed = differences[differences != 0]
+    if len(differences) > _MOST_COUNTED and len(signed) > 1:
+        return float(stats.wilcoxon(differences).pvalue)
+    # With ties SciPy also tries every choice of signs, but takes a second for each pair.
+    ranks = stats.rankdata(np.abs(signed))
+    every_sum = np.array(list(itertools.product((0, 1), repeat=len(signed)))) @ ranks
+    observed = ranks[signed > 0].sum()
+    return min(1.0, 2 * float(min(np.mean(every_sum <= observed), np.mean(every_sum >= observed))))
+
+
 def holm(p: np.ndarray) -> np.ndarray:
     """Holm's correction (1979): the least of m p-values times m, the next times m - 1, and so on."""
     order = np.argsort(p, kind="stable")
@@ -144,7 +157,7 @@ def pairs_of(scores: Scores) -> pd.DataFrame:
     rows = []
     for a, b in itertools.combinations(range(len(scores.methods)), 2):
         lead = standings[:, b] - standings[:, a]
-        p = float(stats.wilcoxon(lead).pvalue) if np.count_nonzero(lead) > 1 else 1.0
+        p = wilcoxon_p(lead)
         rows.append((a, b, np.count_nonzero(lead > 0), np.count_nonzero(lead < 0), p))
     pairs = pd.DataFrame(rows, columns=["a", "b", "wins", "losses", "p"])
     return pairs.assign(p_holm=holm(pairs.p.to_numpy(float)))

@@ -87,7 +87,10 @@ def test_notebook(lab, name):
         assert not re.search("Traceback|Warning", "".join(notices.all_inner_texts()))
         wanted = {"figures": ".jp-RenderedImage img", "tables": ".jp-OutputArea table"}
         if "overview" not in name:
-            wanted |= {"formulas": "mjx-container", "progress bars": ".widget-hprogress"}
+            wanted |= {
+                "formulas": "mjx-container",
+                "progress bars": ".jp-RenderedText >> text=100%",
+            }
         for what, selector in wanted.items():
             page.locator(selector).first.scroll_into_view_if_needed()
             page.screenshot(path=ROOT / "report" / "browser" / f"{name[:2]} {what}.png")

@@ -1,7 +1,11 @@
 """`sbp.compare` with functions as a notebook defines them: in no module that a worker has."""
 
 import importlib
+import os
+import signal
+import subprocess
 import sys
+import time
 
 import numpy as np
 import pytest
@@ -141,6 +145,83 @@ def test_a_stored_run_is_used_until_its_module_is_edited(tmp_path, monkeypatch):
     assert runs(1, resume=True).seconds.tolist() == first.seconds.tolist()
     backwards = [berth.first_fit(p, range(len(p))[::-1]).cost for p in INSTANCES.values()]
     assert runs(-1, resume=True, jobs=2).cost[::2].tolist() == backwards != first.cost[::2].tolist()
+
+
+@pytest.mark.parametrize(
+    ("step", "doubt"),
+    [
+        ("import my_step; step = my_step.STEP", "imports my_step inside its body"),
+        ("step = int(open(FOLDER / 'my_step.py').read()[6:])", "reads a file"),
+        ("step = int(os.environ['MY_STEP'])", "uses environ"),
+        ("step = int(subprocess.check_output('echo $MY_STEP', shell=True))", "starts a program"),
+    ],
+)
+def test_when_in_doubt_a_run_is_computed_again(step, doubt, tmp_path, monkeypatch, caplog):
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    cell = f"import os, pathlib, subprocess, sbp\nFOLDER = pathlib.Path({str(tmp_path)!r})\n"
+    cell += f"def mine(problem, rng):\n {step}\n"
+    cell += " yield sbp.berth.first_fit(problem, range(50)[::step])"
+    problem = INSTANCES["large"]
+    for direction in (1, -1):
+        (tmp_path / "my_step.py").write_text(f"STEP = {direction}")
+        monkeypatch.setenv("MY_STEP", str(direction))
+        monkeypatch.delitem(sys.modules, "my_step", raising=False)
+        options = {"seeds": 2, "jobs": 2, "store": tmp_path / "runs", "resume": True}
+        costs = set(sbp.compare([problem], [defined(cell)], **options).runs.cost)
+        assert costs == {berth.first_fit(problem, range(50)[::direction]).cost}
+    assert f"mine {doubt}, so its runs are computed afresh" in caplog.text
+
+
+def test_a_set_literal_is_the_same_in_every_process():
+    code = "from sbp.study.functions import Parcel; WORDS = {'x', 'y', 'z'}; "
+    code += "print(Parcel.of({'f': lambda x: x in {'a', 'b', 'c', 'd'} or WORDS}).fingerprint)"
+    prints = {
+        subprocess.check_output(
+            [sys.executable, "-c", code], env=os.environ | {"PYTHONHASHSEED": k}
+        )
+        for k in "123"
+    }
+    assert len(prints) == 1
+
+
+def test_a_library_in_the_users_site_folder_travels_by_name(tmp_path, monkeypatch):
+    folder = tmp_path / ".local" / "lib" / "python3" / "site-packages"
+    folder.mkdir(parents=True)
+    (folder / "my_library.py").write_text("import threading\nSTATE = threading.local()")
+    monkeypatch.syspath_prepend(folder)
+    mine = defined("import my_library\ndef mine(): return my_library")
+    assert Parcel.of({"method": mine}).open()["method"]() is sys.modules["my_library"]
+
+
+def test_only_like_instances_are_joined(caplog):
+    def of(ships, method):
+        return sbp.compare([berth.generate(ships)], [method], seeds=2, iterations=5, jobs=1)
+
+    joined = of(20, "auto") + of(20, "ant_system")
+    assert len(joined.runs) == 4 and not caplog.text
+    assert table(joined + of(20, "auto")) == table(joined) and "2 runs of auto" in caplog.text
+    with pytest.raises(InputError, match="different instances in the two comparisons: 0"):
+        joined + of(60, "random_first_fit")
+
+
+@pytest.mark.skipif(os.name == "nt", reason="it signals a process group")
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_ctrl_c_keeps_the_runs_that_ended(jobs, tmp_path):
+    code = f"""
+import sbp
+ships = [sbp.berth.generate(80)]
+options = dict(seeds=500, time_limit=0.2, jobs={jobs}, store={str(tmp_path)!r})
+print(len(sbp.compare(ships, ["random_first_fit"], **options).runs))
+"""
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "-c", code], start_new_session=True, **pipes) as process:
+        while process.poll() is None and len(list(tmp_path.glob("*.json"))) < 3:
+            time.sleep(0.02)
+        os.killpg(process.pid, signal.SIGINT)
+        printed, said = process.communicate()
+    assert 3 <= int(printed) < 500 and f"holds the {int(printed)} of 500 runs" in said
+    assert "Traceback" not in said
 
 
 def test_plain_python_with_the_kernels_draws_is_its_compiled_twin():
