@@ -24,11 +24,11 @@ def folder(root):
 
 
 @pytest.mark.parametrize("name", PLAN_COLUMNS)
-def test_each_plan_has_the_best_known_cost(name, folder, sbp, tmp_path):
+def test_each_plan_has_the_best_known_cost(name, folder, sbp):
     for instance, cost in datasets.best_known(name).items():
-        plan = pd.read_csv(folder / name / "plans" / f"{instance}.csv")
-        plan[PLAN_COLUMNS[name]].to_csv(bare := tmp_path / "plan.csv", index=False)
-        said = sbp("check", name, folder / name / f"{instance}.csv", bare, "--json")
+        plan = folder / name / "plans" / f"{instance}.csv"
+        assert list(pd.read_csv(plan)) == PLAN_COLUMNS[name]
+        said = sbp("check", name, folder / name / f"{instance}.csv", plan, "--json")
         assert json.loads(said.stdout) == {"valid": True, "cost": cost, "violations": []}
 
 

@@ -111,7 +111,8 @@ class _OwnWorker:
             self.cost = self._sign * plan.cost
             self.best = plan
             self.found_at = self._count
-            if self._run.threads == 1:  # the run loop would note it only after a slow next step
+            # The run loop would note it only at the round's end, which a slow step can put off.
+            if self._run.threads == 1 and self._run.time_limit < math.inf:
                 self._run.history.append((self._count, self._run.clock(), self.cost))
 
     def advance(self, iterations: int) -> int:

@@ -77,7 +77,9 @@ def _of_crew(problem: Problem, o: int, crew: list[Job]) -> Iterator[str]:
     what = problem.data.label(o)
     need = int(ops.need[o])
     power = ops.horsepower[o]
-    if not len({job.tug for job in crew}) == len(crew) == need:
+    if len({job.tug for job in crew}) < len(crew):
+        yield f"{what} needs different tugs, and has one of them twice (2.7)."
+    elif len(crew) != need:
         tugs = "tugs" if need > 1 else "tug"
         yield f"{what} needs {need} different {tugs}, and has {len(crew)} (2.7)."
     for job in crew:

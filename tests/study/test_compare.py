@@ -231,3 +231,13 @@ def test_plain_python_with_the_kernels_draws_is_its_compiled_twin():
         rng.shuffle(order)
         costs.append(berth.first_fit(problem, order).cost)
     assert berth.solve(problem, "random_first_fit", iterations=200, seed=7).cost == min(costs)
+
+
+def test_on_fixed_work_an_own_history_is_noted_in_rounds_like_ours():
+    def ever_better(problem, rng):
+        for height in range(2000, 1000, -1):
+            yield berth.first_fit(problem, range(len(problem))).solution + height
+
+    problem = INSTANCES["small"]
+    assert len(berth.solve(problem, ever_better, iterations=200).history) < 100
+    assert len(berth.solve(problem, ever_better, iterations=200, time_limit=600).history) == 200
