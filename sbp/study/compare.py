@@ -98,10 +98,13 @@ def jobs_of(
         for label, (method, options) in named.items():
             keywords = {**common, **options}
             timed = keywords.get("time_limit") is not None or keywords.get("iterations") is None
+            said = ", ".join(
+                f"{k}={keywords[k]}" for k in ("iterations", "time_limit") if k in keywords
+            )
             labels = {"instance": instance, "method": label}
             for seed in seeds:
                 job = Job(problem, labels, method, **keywords, seed=seed)
-                job.labels |= facts | {"timed": timed}
+                job.labels |= facts | {"timed": timed, "limits": said or "the default"}
                 jobs.append(job)
     return jobs
 

@@ -36,6 +36,14 @@ class Comparison:
                     f"These names stand for different instances in the two comparisons: "
                     f"{listing(unlike, 8)}. Give the instances as a dictionary, with distinct names."
                 )
+        if "limits" in self.runs and "limits" in other.runs:
+            ours, theirs = (
+                side.runs[["instance", "limits"]].drop_duplicates() for side in (self, other)
+            )
+            both = ours.merge(theirs, on="instance")
+            if len(both) and not (both.limits_x == both.limits_y).any():
+                first = both.iloc[0]
+                notice(f"The two had unlike limits: {first.limits_x}, and {first.limits_y}.")
         again = runs.duplicated(_RUN, keep="last")
         if again.any():
             notice(
@@ -117,6 +125,12 @@ class Comparison:
         if lost := len(pairs.dropna(how="all")) - len(pairs.dropna()):
             notice(f"In {lost} pairs only one of {a} and {b} has a plan. They are left out.")
         pairs = pairs.dropna() if over == "runs" else pairs.dropna().groupby("instance").mean()
+        if pairs.empty:
+            raise InputError(f"There is no run in which both {a} and {b} have a plan.")
+        if percent and (pairs.b == 0).any():
+            raise InputError(
+                f"{b} has a cost of 0, of which there is no percentage. Leave out `percent`."
+            )
         return Interval.of((pairs.a - pairs.b) * (100 / pairs.b.abs() if percent else 1))
 
     def solution(self, instance: Hashable, method: Hashable, seed: int | None = None) -> Any:

@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 
 import cloudpickle
 from joblib.hashing import NumpyHasher
+from numba.core.dispatcher import Dispatcher
 
 from sbp.core.errors import InputError
 from sbp.core.paths import PACKAGE
@@ -23,7 +24,8 @@ from sbp.core.paths import PACKAGE
 _OWN_FOLDERS = (PACKAGE, Path(sysconfig.get_path("stdlib")).resolve())
 # Through these, code reaches what no reading of it can show.
 _OPAQUE_BUILTINS = {"__import__", "eval", "exec", "globals"}
-_OPAQUE_NAMES = {"import_module", "modules", "environ", "getenv"}
+_OPAQUE_NAMES = {"import_module", "modules", "environ", "getenv", "argv"}
+_OPAQUE_NAMES |= {"listdir", "scandir", "iterdir", "glob", "rglob"}
 
 
 @functools.cache
@@ -111,6 +113,22 @@ class _Hasher(NumpyHasher):
         # As the state of a list, the content may refer back to the thing itself.
         return NotImplemented if content is None else (list, (), [content])
 
+    def _wrapped_in(self, thing: Any) -> list[Any] | None:
+        """The function in a library's wrapper, such as numba's or a cache. None for anything else."""
+        is_wrapper = callable(thing) or isinstance(thing, classmethod)
+        if not (
+            is_wrapper and _is_library(type(thing).__module__) and hasattr(thing, "__wrapped__")
+        ):
+            return None
+        function = thing.__wrapped__
+        if not isinstance(thing, Dispatcher) or _is_library(function.__module__):
+            return [function]
+        values = (function.__globals__.get(name, sys) for name in _names(function.__code__))
+        if thing.signatures and not all(callable(v) or isinstance(v, ModuleType) for v in values):
+            self.doubt = f"calls {function.__name__}, into which numba has fixed a global's value"
+        declared = [] if getattr(thing, "_can_compile", False) else thing.nopython_signatures
+        return [function, thing.targetoptions, repr([thing.locals, declared])]
+
     def _content(self, thing: Any) -> Any:
         if isinstance(thing, CodeType):
             fields = "code consts names varnames argcount kwonlyargcount flags exceptiontable"
@@ -126,8 +144,7 @@ class _Hasher(NumpyHasher):
         if isinstance(thing, BuiltinFunctionType) and isinstance(thing.__self__, ModuleType):
             return [thing.__name__, thing.__self__]
         if not isinstance(thing, ModuleType | FunctionType | type):
-            wraps = callable(thing) or isinstance(thing, classmethod)  # as numba and caches do
-            return getattr(thing, "__wrapped__", None) and [thing.__wrapped__] if wraps else None
+            return self._wrapped_in(thing)
         name = thing.__name__ if isinstance(thing, ModuleType) else thing.__module__
         if _is_library(name):
             stamp = _stamp(getattr(sys.modules[name], "__file__", None))
@@ -163,6 +180,13 @@ class _Pickler(cloudpickle.Pickler):
     def reducer_override(self, thing: Any) -> Any:
         if isinstance(thing, type(is_installed)) and not _is_library(thing.__module__):
             return _cached, (thing.__wrapped__, thing.cache_parameters())
+        if (
+            isinstance(thing, type)
+            and issubclass(thing, type)
+            and thing.__module__ not in sys.modules
+        ):
+            # A compiled library's metaclass, as CP-SAT's callbacks have. Their base class brings it.
+            return type, (object,)
         return super().reducer_override(thing)
 
 

@@ -29,6 +29,7 @@ COMPILING_FILE = "SBP_COMPILING_FILE"  # through which `sbp study` says "Compili
 # No method can stop on the dot. A plan is late once it passes the limit by these two together.
 _GRACE_SECONDS = 0.05
 _GRACE_SHARE = 0.02
+_NAMING = ("instance", "method", "seed")  # the labels by which an error names a run
 
 _Finished = Generator[tuple[int, Outcome, str], None, None]  # as `run_task` gives them
 
@@ -96,6 +97,7 @@ def _packed(runs: Sequence[Job], punctual: bool, stored: bool) -> Iterator[Task]
         }
         yield Task(
             problem=job.problem,
+            name=", ".join(f"{k} {job.labels[k]}" for k in _NAMING if k in job.labels),
             key=key,
             plain=plain,
             parcel=parcel,

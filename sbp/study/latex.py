@@ -38,6 +38,8 @@ _GREEK = dict(
 _KNOWN = "ßæÆœŒøØłŁı¡¿×±·°²³µ–—‘’“”…"
 _ACCENTS = "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327"
 _LAST_LATIN = "\u017f"
+# In a caption: a reference, an escaped sign or a formula, which stay; or a sign that needs escaping.
+_STRAY_SIGN = re.compile(r"(\\(?:\w*ref|cite\w*|url)\{.*?\}|\\.|\$.*?\$)|[%&#_]")
 
 
 def _set(sign: str) -> str | None:
@@ -78,7 +80,7 @@ def _cells(values: np.ndarray) -> list[str]:
 
 
 def _p_values(scores: Scores, leader: int) -> list[str]:
-    cells = ["$<$0.001" if p < 0.001 else f"{p:.3f}" for p in corrected_p(scores)[leader]]
+    cells = ["$<$.001" if p < 0.001 else f"{p:.3f}" for p in corrected_p(scores)[leader]]
     cells[leader] = "--"
     return cells
 
@@ -140,7 +142,8 @@ def _tabular(scores: Scores) -> list[str]:
         return lines
     spare = (_PAGE_WIDTH - _width([head, *widest], letter=4.2, gap=0)) / len(head)
     padding = np.clip(0.4 * spare, 2.5, 6)  # at each side of a cell
-    return [rf"{{\footnotesize\setlength{{\tabcolsep}}{{{padding:.1f}pt}}%", *lines, "}"]
+    size = r"\footnotesize" if spare >= 5 else r"\scriptsize"
+    return [rf"{{{size}\setlength{{\tabcolsep}}{{{padding:.1f}pt}}%", *lines, "}"]
 
 
 def table_of(scores: Scores, caption: str | None, label: str | None) -> str:
@@ -149,6 +152,7 @@ def table_of(scores: Scores, caption: str | None, label: str | None) -> str:
         raise InputError("A label needs a caption, which makes a table of the tabular.")
     lines = _tabular(scores)
     if caption is not None:
+        caption = _STRAY_SIGN.sub(lambda found: found[1] or "\\" + found[0], caption)
         title = rf"\caption{{{caption}}}" + (rf"\label{{{label}}}" if label else "")
         lines = [r"\begin{table}", r"\centering", title, r"\smallskip", *lines, r"\end{table}"]
     return "\n".join(lines) + "\n"

@@ -16,7 +16,7 @@ from scipy import stats
 from sbp.core.errors import InputError, listing, notice
 
 LEVEL = 0.05  # two methods differ if their corrected p-value is below this
-_MOST_COUNTED = 13  # instances, for which every choice of signs is tried
+_MOST_COUNTED = 13  # differences, for which every choice of signs is tried
 
 
 def labels_of(values: Iterable[Hashable], name: str) -> pd.Index:
@@ -82,7 +82,7 @@ class Scores(NamedTuple):
 
     def reference_name(self) -> str:
         """For an axis or a heading."""
-        return "best known" if self.given.any() else "best found"
+        return "best known" if self.given.all() else "best found"
 
     def gaps(self) -> np.ndarray:
         """[instance, method]: percent behind the reference; infinite if a run has no plan."""
@@ -127,9 +127,9 @@ def friedman_p(ranks: np.ndarray) -> float:
 def wilcoxon_p(differences: np.ndarray) -> float:
     """The two-sided p-value of Wilcoxon's signed-rank test. Zeros are left out."""
     signed = differences[differences != 0]
-    if len(differences) > _MOST_COUNTED and len(signed) > 1:
+    if len(signed) > _MOST_COUNTED:
         return float(stats.wilcoxon(differences).pvalue)
-    # With ties SciPy also tries every choice of signs, but takes a second for each pair.
+    # SciPy would take a second for each pair, or approximate if there were many zeros.
     ranks = stats.rankdata(np.abs(signed))
     every_sum = np.array(list(itertools.product((0, 1), repeat=len(signed)))) @ ranks
     observed = ranks[signed > 0].sum()

@@ -1,5 +1,6 @@
 """One run of a grid, in whichever process it lands. Every method is warmed up and timed alike."""
 
+import contextlib
 import logging
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
@@ -21,12 +22,8 @@ Outcome = dict[str, Any]  # what a run gave, as JSON can hold it
 
 _WARM_UP_SECONDS = 1.0
 _WARM_UP_ITERATIONS = 10  # for a run on fixed work, whose cost no start-up can change
-_PER_RUN = (
-    "seed",
-    "iterations",
-    "time_limit",
-    "target",
-)  # keywords that do not make another method
+# Keywords that do not make another method.
+_PER_RUN = ("seed", "iterations", "time_limit", "target")
 _warm: set[object] = set()  # the methods that this process has run
 
 
@@ -34,6 +31,7 @@ class Task(NamedTuple):
     """A job as it travels to a worker."""
 
     problem: AnyProblem
+    name: str  # for an error's message
     key: dict[str, Any]  # all that decides the result
     plain: dict[str, Any]  # the keywords that JSON can hold
     parcel: Parcel | None  # and the others
@@ -65,7 +63,8 @@ def _warm_up(task: Task) -> None:
     iterations = task.plain.get("iterations")
     if isinstance(iterations, int) and task.plain.get("time_limit") is None:
         iterations = min(iterations, _WARM_UP_ITERATIONS)
-    _solve(task, time_limit=_WARM_UP_SECONDS, iterations=iterations, target=None)
+    with contextlib.suppress(Exception):  # the time may be too short; a real fault will come again
+        _solve(task, time_limit=_WARM_UP_SECONDS, iterations=iterations, target=None)
     _warm.add(method)
 
 
@@ -117,6 +116,9 @@ def run_task(index: int, task: Task) -> tuple[int, Outcome, str]:
     try:
         with watching(task.watched) as seen:
             result = _solve(task)
+    except Exception as error:
+        error.add_note(f"The run was that of {task.name}.")
+        raise
     finally:
         DEADLINE.reset(token)
     doubt = ""

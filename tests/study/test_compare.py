@@ -47,7 +47,13 @@ def make(times):
             yield berth.first_fit(problem, roll(rng.permutation(len(problem)), turns[0]))
     return mine
 
-mine = make(3)
+class Wrapper:
+    def __init__(self, method, setting):
+        functools.update_wrapper(self, method)
+        self.setting = setting
+    def __call__(self, *given, **more): return self.__wrapped__(*given, **more)
+
+mine = Wrapper(make(3), 1)
 """
 INSTANCES = {"small": berth.generate(30, edges=250), "large": berth.generate(50, edges=633)}
 
@@ -115,6 +121,9 @@ def test_the_plot_takes_any_number_of_methods():
         ("array([1])", "array([2])"),
         ("return 1", "return 2"),
         ("x + 0", "x + 1"),
+        ("@numba.njit", "@numba.njit('float64(int64)')"),
+        ("@numba.njit", "@numba.njit(fastmath=True)"),
+        ("Wrapper(make(3), 1)", "Wrapper(make(3), 2)"),
         ("int = 2", "int = 3"),
         ("size - 1", "size + 1"),
         ("extra=0", "extra=1"),
@@ -173,6 +182,27 @@ def test_when_in_doubt_a_run_is_computed_again(step, doubt, tmp_path, monkeypatc
     assert f"mine {doubt}, so its runs are computed afresh" in caplog.text
 
 
+def test_a_global_that_numba_has_fixed_raises_a_doubt():
+    mine = defined("import numba\nSTEP = 1\n@numba.njit\ndef mine(): return STEP")
+    assert not Parcel.of({"method": mine}).doubt
+    mine()
+    assert "numba has fixed" in Parcel.of({"method": mine}).doubt
+
+
+def test_a_callback_of_cp_sat_reaches_the_workers():
+    pytest.importorskip("ortools")
+    cell = """
+import sbp
+from ortools.sat.python import cp_model
+class Callback(cp_model.CpSolverSolutionCallback):
+    def on_solution_callback(self): pass
+def mine(problem, rng):
+    Callback()
+    yield sbp.berth.first_fit(problem, range(len(problem)))
+"""
+    assert sbp.compare(INSTANCES, [defined(cell)], seeds=1, jobs=2).runs.cost.notna().all()
+
+
 def test_a_set_literal_is_the_same_in_every_process():
     code = "from sbp.study.functions import Parcel; WORDS = {'x', 'y', 'z'}; "
     code += "print(Parcel.of({'f': lambda x: x in {'a', 'b', 'c', 'd'} or WORDS}).fingerprint)"
@@ -195,12 +225,14 @@ def test_a_library_in_the_users_site_folder_travels_by_name(tmp_path, monkeypatc
 
 
 def test_only_like_instances_are_joined(caplog):
-    def of(ships, method):
-        return sbp.compare([berth.generate(ships)], [method], seeds=2, iterations=5, jobs=1)
+    def of(ships, method, work=5):
+        return sbp.compare([berth.generate(ships)], [method], seeds=2, iterations=work, jobs=1)
 
     joined = of(20, "auto") + of(20, "ant_system")
     assert len(joined.runs) == 4 and not caplog.text
     assert table(joined + of(20, "auto")) == table(joined) and "2 runs of auto" in caplog.text
+    assert len((joined + of(20, "random_first_fit", 9)).runs) == 6
+    assert "unlike limits: iterations=5, and iterations=9" in caplog.text
     with pytest.raises(InputError, match="different instances in the two comparisons: 0"):
         joined + of(60, "random_first_fit")
 

@@ -10,6 +10,7 @@ import pytest
 from sbp import InputError
 from tests.study.cases import comparison_of
 
+CAPTION = r"5% & 6\% of a_b, $x_1$ and \ref{a_b}"
 ODD_NAMES = [
     string.punctuation,
     "[x]",
@@ -32,6 +33,7 @@ def test_the_best_of_each_row_is_bold(tmp_path):
     assert r"i0 & 100 & \textbf{0.00} & 10.00 \\" in text
     assert r"i1 & 50 & \textbf{0.00} & \textbf{0.00} \\" in text
     assert r"i2 & 7 & no plan & \textbf{0.00} \\" in text
+    assert r"\caption{5\% \& 6\% of a\_b, $x_1$ and \ref{a_b}}" in table.to_latex(caption=CAPTION)
     with pytest.raises(InputError, match="needs a caption"):
         table.to_latex(label="tab:x")
 
@@ -40,10 +42,12 @@ def test_the_best_of_each_row_is_bold(tmp_path):
 def test_it_compiles_and_fits_the_page(tmp_path):
     long_names = [f"a method with a long name, {k}" for k in range(10)]
     tables = [
-        comparison_of([range(100, 100 + count)] * 8, names=long_names).to_latex(caption="Wide.")
+        comparison_of([range(100, 100 + 30 * count, 30)] * 20, names=long_names).to_latex(
+            caption="Wide."
+        )
         for count in (1, 2, 3, 5, 10)
     ]
-    tables.append(comparison_of([[-5, nan]]).to_latex(caption=r"At 5\%.", label="tab:x"))
+    tables.append(comparison_of([[-5, nan]]).to_latex(caption=CAPTION, label="tab:x"))
     for name in ODD_NAMES:
         odd = comparison_of([[1, 2]], names=[name, "b"])
         odd.runs["instance"] = [name, name]

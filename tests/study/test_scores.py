@@ -60,11 +60,15 @@ def test_against_scipy_with_the_seeds_averaged_first(seed):
     assert pairs.p_holm.tolist() == holm(pairs.p.to_numpy()).tolist()
 
 
-@pytest.mark.parametrize("count", [2, 5, 8, 10, 14, 30])
+@pytest.mark.parametrize("count", [2, 5, 8, 10, 30])
 def test_wilcoxons_p_with_ties_and_zeros_is_scipys(count):
     for seed in range(3):
         differences = np.append([1, 2], np.random.default_rng(seed).integers(-2, 5, count - 2))
         assert wilcoxon_p(differences) == pytest.approx(stats.wilcoxon(differences).pvalue)
+
+
+def test_ties_add_no_evidence():
+    assert wilcoxon_p(np.array([1] * 4 + [0] * 26)) == 2 / 2**4
 
 
 @given(st.lists(st.floats(0, 1), min_size=1, max_size=8), st.floats(0.001, 0.9))

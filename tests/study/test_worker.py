@@ -45,6 +45,17 @@ def test_a_slow_first_call_costs_no_run(tmp_path):
     assert run_of(compiled, time_limit=1).cost == PLAIN
 
 
+def test_an_error_names_its_run_and_one_in_the_warm_up_is_none():
+    def needing(problem, rng, seconds_left):
+        if seconds_left() < 30:
+            raise TimeoutError
+        yield berth.first_fit(problem, range(40))
+
+    assert run_of(needing, time_limit=600).cost == PLAIN
+    with pytest.raises(TimeoutError, match="instance 0, method mine, seed 0"):
+        run_of(needing, time_limit=20)
+
+
 def test_seconds_left_counts_down_from_the_limit():
     def asking(problem, rng, seconds_left, seen):
         for _ in range(2):
