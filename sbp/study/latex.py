@@ -141,7 +141,7 @@ def _tabular(scores: Scores) -> list[str]:
     if not key and _width([head, *widest], letter=5, gap=12) <= _PAGE_WIDTH:
         return lines
     spare = (_PAGE_WIDTH - _width([head, *widest], letter=4.2, gap=0)) / len(head)
-    padding = np.clip(0.4 * spare, 2.5, 6)  # at each side of a cell
+    padding = np.clip(0.4 * spare, 2, 6)  # at each side of a cell
     size = r"\footnotesize" if spare >= 5 else r"\scriptsize"
     return [rf"{{{size}\setlength{{\tabcolsep}}{{{padding:.1f}pt}}%", *lines, "}"]
 
