@@ -107,6 +107,19 @@ def _worst_plans(scores: Scores, progress: Sequence[Sequence[_Progress]]) -> np.
     return sign * worst
 
 
+def _fit_to_gaps(ax: Axes, work: np.ndarray, curves: np.ndarray) -> None:
+    """Choose scale and limits so that the ends of the curves, [method, point], can be told apart."""
+    gaps = np.nan_to_num(curves)
+    typical_end = np.median(gaps[:, -1])
+    if gaps.max() > _WIDE_RANGE * max(1, typical_end):
+        _spread_small_gaps(ax, "y")
+    elif typical_end > 0:
+        top = min(ax.get_ylim()[1], max(_HEADROOM * typical_end, 1.15 * gaps[:, -1].max()))
+        first_in_view = work[(curves <= top).any(axis=0)][0]
+        ax.set_ylim(min(0, gaps.min()) - 0.03 * top, top)
+        ax.set_xlim(left=max(work[0], min(first_in_view / 1.5, work[-1] / _WIDE_RANGE)))
+
+
 def convergence(
     ax: Axes | None, runs: pd.DataFrame, scores: Scores, looks: list[Look], x: str
 ) -> Axes:
@@ -139,12 +152,8 @@ def convergence(
             low, high = mean + np.quantile(by_seed, [0.1, 0.9], axis=0)
             ax.fill_between(work, low, high, where=begun, color=looks[k]["color"], alpha=0.12, lw=0)
     ax.set_ylabel(f"% from the {scores.reference_name()}" if pooled else "best cost")
-    means = np.nan_to_num([line.get_ydata() for line in ax.lines[-len(progress) :]])
-    if pooled and means.max() > _WIDE_RANGE * max(1, np.median(means[:, -1])):
-        _spread_small_gaps(ax, "y")
-    elif pooled and (top := _HEADROOM * np.median(means[:, -1])) > 0:
-        top = min(ax.get_ylim()[1], max(top, 1.15 * means[:, -1].max()))
-        ax.set_ylim(min(0, means.min()) - 0.03 * top, top)
+    if pooled:
+        _fit_to_gaps(ax, work, np.array([line.get_ydata() for line in ax.lines[-len(progress) :]]))
     if (scores.failed > 0).any():
         ax.set_title("A run with no plan counts as the worst plan seen", loc="right", size=9)
     _legend(ax, scores)
