@@ -30,12 +30,12 @@ def check(problem: Problem, plan: AnyPlan) -> list[str]:
 
 
 def appraise(problem: Problem, plan: AnyPlan) -> Plan:
-    """Any plan with its cost, or with its first violation."""
+    """Any plan with its cost, or with its violations."""
     if isinstance(problem, WaitingProblem):
         return with_waiting.appraise(problem, plan)
     data = problem.data
     position, faults = read_positions(data, plan)
     if faults := faults or violations(data, position):
-        return Plan(problem, solution=None, cost=None, fault=faults[0])
+        return Plan.invalid(problem, faults[:MOST_VIOLATIONS])
     solution = frozen(data.scale.user(position), None)
     return Plan(problem, solution, cost=data.scale.user(wharf_used(data, position)))

@@ -236,9 +236,8 @@ def check(name: str, files: tuple[str, ...], plan: str, as_json: bool, **options
     for value, problem in problems.items():
         appraised = checker.appraise(problem, plans[value])
         costs.append(appraised.cost)
-        if appraised.fault:
-            prefix = "" if value is None else f"{value}: "
-            violations += [prefix + fault for fault in checker.check(problem, plans[value])]
+        prefix = "" if value is None else f"{value}: "
+        violations += [prefix + violation for violation in appraised.violations]
     cost = None
     if not violations:
         cost = costs[0] if len(costs) == 1 else round(sum(costs), 9)

@@ -53,6 +53,12 @@ class Plan:
     cost: Any
     fault: str = ""
     details: dict[str, Any] = field(default_factory=dict)
+    violations: Sequence[str] = field(default=(), repr=False)  # of a plan that failed its check
+
+    @classmethod
+    def invalid(cls, problem: Any, violations: Sequence[str]) -> Self:
+        """For sbp's own modules: a plan that failed its check. Its `fault` is the first violation."""
+        return cls(problem, solution=None, cost=None, fault=violations[0], violations=violations)
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -35,10 +35,10 @@ def check(problem: Problem, plan: AnyPlan) -> list[str]:
 
 
 def appraise(problem: Problem, plan: AnyPlan) -> Plan:
-    """Any plan with its cost, or with its first violation."""
+    """Any plan with its cost, or with its violations."""
     p, faults = read_assignment(problem, plan)
     if faults:
-        return Plan(problem, None, None, faults[0])
+        return Plan.invalid(problem, faults)
     return Plan(problem, frozen(p), cost_of(problem, p))
 
 

@@ -34,10 +34,10 @@ def check(problem: Problem, plan: AnyPlan) -> list[str]:
 
 
 def appraise(problem: Problem, plan: AnyPlan) -> Plan:
-    """Any plan with its cost, or with its first violation."""
+    """Any plan with its cost, or with its violations."""
     jobs, faults = read_jobs(problem, plan)
     if faults := faults + violations(problem, jobs):
-        return Plan(problem, None, None, faults[0])
+        return Plan.invalid(problem, faults[:MOST_VIOLATIONS])
     return plan_of(problem, jobs)
 
 

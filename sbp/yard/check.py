@@ -42,10 +42,10 @@ def check(problem: Problem, plan: AnyPlan) -> list[str]:
 
 
 def appraise(problem: Problem, plan: AnyPlan) -> Plan:
-    """Any plan with its cost, or with its first violation."""
+    """Any plan with its cost, or with its violations."""
     layout, faults = read_layout(problem, plan)
     if faults:
-        return Plan(problem, solution=None, cost=None, fault=faults[0])
+        return Plan.invalid(problem, faults[:MOST_VIOLATIONS])
     return plan_of(problem, layout)
 
 

@@ -1,6 +1,8 @@
 """`sbp berth` and `sbp check berth`, as a planner uses them."""
 
 import json
+import subprocess
+import sys
 
 import pandas as pd
 import pytest
@@ -88,3 +90,12 @@ def test_set_passes_a_methods_parameters(sbp, examples):
     ):
         done = sbp("berth", path, *common, "--set", setting)
         assert done.exit_code == 2 and cause in done.stderr
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it has no /dev/stdin")
+def test_an_invalid_plan_may_come_through_a_pipe(file):
+    calls = file("ship,arrival,departure,length\nAda,0,5,10\nBea,1,6,10\n")
+    command = [sys.executable, "-m", "sbp", "check", "berth", calls, "/dev/stdin"]
+    plan = "ship,position\nAda,0\nBea,0\n"
+    done = subprocess.run(command, input=plan, capture_output=True, text=True, check=False)
+    assert done.returncode == 1 and "Ada (row 2) and Bea (row 3) overlap" in done.stdout

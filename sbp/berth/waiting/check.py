@@ -109,10 +109,10 @@ def check(problem: WaitingProblem, plan: AnyPlan) -> list[str]:
 
 
 def appraise(problem: WaitingProblem, plan: AnyPlan) -> Plan:
-    """Any plan with its cost, or with its first violation."""
+    """Any plan with its cost, or with its violations."""
     schedule, faults = read_schedule(problem, plan)
     if faults := faults or violations(problem, schedule):
-        return Plan(problem, solution=None, cost=None, fault=faults[0])
+        return Plan.invalid(problem, faults[:MOST_VIOLATIONS])
     return plan_of(problem, schedule)
 
 
