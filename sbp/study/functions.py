@@ -24,8 +24,9 @@ from sbp.core.paths import PACKAGE
 _OWN_FOLDERS = (PACKAGE, Path(sysconfig.get_path("stdlib")).resolve())
 # Through these, code reaches what no reading of it can show.
 _OPAQUE_BUILTINS = {"__import__", "eval", "exec", "globals"}
-_OPAQUE_NAMES = {"import_module", "modules", "environ", "getenv", "argv"}
-_OPAQUE_NAMES |= {"listdir", "scandir", "iterdir", "glob", "rglob"}
+_OPAQUE_NAMES = set(
+    "import_module modules environ getenv argv listdir scandir iterdir glob rglob".split()
+)
 
 
 @functools.cache
@@ -78,6 +79,12 @@ def _names(code: CodeType) -> Iterator[str]:
             yield from _names(constant)
 
 
+def _globals_read(function: FunctionType) -> list[tuple[str, Any]]:
+    """Those of them that its module defines, with their values."""
+    known = function.__globals__
+    return [(name, known[name]) for name in _names(function.__code__) if name in known]
+
+
 def _members(owner: Any) -> list[Any]:
     """What a module or a class defines, without what Python keeps about it."""
     return [
@@ -123,7 +130,7 @@ class _Hasher(NumpyHasher):
         function = thing.__wrapped__
         if not isinstance(thing, Dispatcher) or _is_library(function.__module__):
             return [function]
-        values = (function.__globals__.get(name, sys) for name in _names(function.__code__))
+        values = [value for _, value in _globals_read(function)]
         if thing.signatures and not all(callable(v) or isinstance(v, ModuleType) for v in values):
             self.doubt = f"calls {function.__name__}, into which numba has fixed a global's value"
         declared = [] if getattr(thing, "_can_compile", False) else thing.nopython_signatures
@@ -154,15 +161,13 @@ class _Hasher(NumpyHasher):
         if name != "__main__" and name in sys.modules:
             self.modules.add(sys.modules[name])
         if isinstance(thing, FunctionType):
-            known = thing.__globals__
-            reads = [(key, known[key]) for key in _names(thing.__code__) if key in known]
             cells = [cell.cell_contents for cell in thing.__closure__ or ()]
             return [
                 thing.__code__,
                 thing.__defaults__,
                 thing.__kwdefaults__,
                 cells,
-                reads,
+                _globals_read(thing),
                 vars(thing),
             ]
         if isinstance(thing, type):

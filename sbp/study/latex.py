@@ -9,8 +9,11 @@ import numpy as np
 from sbp.core.errors import InputError, listing, notice
 from sbp.study.scores import Scores, corrected_p
 
-# The text of LaTeX's own `article` is 345 points wide. A letter takes about 5, or 4.2 in small type.
-_PAGE_WIDTH = 345
+_PAGE_WIDTH = 345  # points, of the text in LaTeX's own `article`
+_LETTER = 5  # points, about
+_SMALL_LETTER = 4.2  # in \footnotesize
+_COLUMN_GAP = 12  # points, as LaTeX sets it
+_TIGHT_GAP = 5  # the least that \footnotesize is given
 _SIGNS = {
     **{sign: "\\" + sign for sign in "&%$#_{}"},
     **{sign: f"{{{sign}}}" for sign in "[]*`"},  # after a line's end or a ! they would be commands
@@ -101,6 +104,14 @@ def _width(rows: list[list[str]], letter: float, gap: float) -> float:
     return sum(letter * max(map(_letters, column)) + gap for column in zip(*rows, strict=True))
 
 
+def _small_type(rows: list[list[str]]) -> str:
+    """The size of type and the padding of cells with which these rows fit the page."""
+    spare = (_PAGE_WIDTH - _width(rows, _SMALL_LETTER, gap=0)) / len(rows[0])
+    padding = np.clip(0.4 * spare, 2, _COLUMN_GAP / 2)  # at each side of a cell
+    size = r"\footnotesize" if spare >= _TIGHT_GAP else r"\scriptsize"
+    return rf"{size}\setlength{{\tabcolsep}}{{{padding:.1f}pt}}"
+
+
 def _tabular(scores: Scores) -> list[str]:
     """In smaller type if it is too wide for a page; and then with numbers for names, and a key."""
     count = len(scores.methods)
@@ -119,7 +130,7 @@ def _tabular(scores: Scores) -> list[str]:
         foot.append(["Mean rank", "", *_cells(ranks)])
         foot.append([r"\multicolumn{2}{l}{Holm's $p$ vs.\ best rank}", *p_values])
     key = []
-    if _width([head, *widest], letter=4.2, gap=5) > _PAGE_WIDTH:
+    if _width([head, *widest], _SMALL_LETTER, _TIGHT_GAP) > _PAGE_WIDTH:
         head[2:] = [f"({k + 1})" for k in range(count)]
         legend = "; ".join(f"({k + 1})~{name}" for k, name in enumerate(names))
         paragraph = rf"\multicolumn{{{count + 2}}}{{p{{0.9\linewidth}}}}{{\raggedright {legend}}}"
@@ -138,12 +149,9 @@ def _tabular(scores: Scores) -> list[str]:
         *key,
         r"\end{tabular}",
     ]
-    if not key and _width([head, *widest], letter=5, gap=12) <= _PAGE_WIDTH:
+    if not key and _width([head, *widest], _LETTER, _COLUMN_GAP) <= _PAGE_WIDTH:
         return lines
-    spare = (_PAGE_WIDTH - _width([head, *widest], letter=4.2, gap=0)) / len(head)
-    padding = np.clip(0.4 * spare, 2, 6)  # at each side of a cell
-    size = r"\footnotesize" if spare >= 5 else r"\scriptsize"
-    return [rf"{{{size}\setlength{{\tabcolsep}}{{{padding:.1f}pt}}%", *lines, "}"]
+    return [f"{{{_small_type([head, *widest])}%", *lines, "}"]
 
 
 def table_of(scores: Scores, caption: str | None, label: str | None) -> str:

@@ -3,13 +3,11 @@
 from functools import partial
 
 import numpy as np
-import pandas as pd
 
 from sbp import datasets, qap
 from sbp.benchmarks.parts import Switch, Trial
 from sbp.core.errors import InputError
 from sbp.core.jit import step
-from sbp.core.paths import ROOT
 
 _SECONDS = 10.0
 _SMALL = """chr12a chr15a chr18a els19 esc16a esc16c had12 had14 nug12 nug14 nug15 scr12 scr15
@@ -27,8 +25,7 @@ def _qaplib(names: str) -> dict[str, qap.Problem]:
 
 
 def _best_known() -> dict[str, float]:
-    table = pd.read_csv(ROOT / "data/published/qaplib_best_known.csv", comment="#")
-    return dict(zip(table.instance, table.best_known.tolist(), strict=True))
+    return datasets.best_known("qap").to_dict()
 
 
 def _even_problems() -> dict[str, qap.Problem]:

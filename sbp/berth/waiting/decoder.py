@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sbp.berth.waiting.model import Call, Layout, gap_between, leaving_time
+from sbp.berth.waiting.model import Call, Calls, Layout, gap_between, leaving_time
 from sbp.core.jit import step
 from sbp.core.record import Record
 from sbp.core.steps import NEVER
@@ -50,6 +50,16 @@ def add_obstacle(obstacles: np.ndarray, count: int, ship: Call, other: Call) -> 
     obstacle.start = other.start
     obstacle.end = leaving_time(other, other.start)
     return count + 1
+
+
+@step
+def insert_by_position(calls: Calls, ships: np.ndarray, count: int, i: int) -> None:
+    """Add ship i to the first `count` of these, which are sorted by position."""
+    slot = count
+    while slot > 0 and calls[ships[slot - 1]].position > calls[i].position:
+        ships[slot] = ships[slot - 1]
+        slot -= 1
+    ships[slot] = i
 
 
 @step

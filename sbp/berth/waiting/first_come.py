@@ -9,7 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sbp.berth.waiting.decoder import Obstacle, Wish, add_obstacle, earliest_place
+from sbp.berth.waiting.decoder import (
+    Obstacle,
+    Wish,
+    add_obstacle,
+    earliest_place,
+    insert_by_position,
+)
 from sbp.berth.waiting.model import (
     Call,
     Calls,
@@ -60,11 +66,7 @@ def _forget_the_gone(calls: Calls, queue: Queue, now: int) -> None:
 
 @step
 def _remember(calls: Calls, queue: Queue, i: int) -> None:
-    slot = queue.state.in_port
-    while slot > 0 and calls[queue.in_port[slot - 1]].position > calls[i].position:
-        queue.in_port[slot] = queue.in_port[slot - 1]
-        slot -= 1
-    queue.in_port[slot] = i
+    insert_by_position(calls, queue.in_port, queue.state.in_port, i)
     queue.state.in_port += 1
     queue.last_start[calls[i].quay] = calls[i].start
 

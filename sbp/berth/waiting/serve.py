@@ -8,7 +8,13 @@ import numpy as np
 from sbp.berth.problem import Problem, WaitingProblem
 from sbp.berth.waiting import model
 from sbp.berth.waiting.check import plan_of
-from sbp.berth.waiting.decoder import Obstacle, Wish, add_obstacle, earliest_place
+from sbp.berth.waiting.decoder import (
+    Obstacle,
+    Wish,
+    add_obstacle,
+    earliest_place,
+    insert_by_position,
+)
 from sbp.berth.waiting.model import Calls, Layout, leaving_time
 from sbp.berth.waiting.solve import plainly_infeasible
 from sbp.core.errors import InputError, listing
@@ -42,11 +48,7 @@ def _serve_in_order(
                 count = add_obstacle(obstacles, count, ship, other)
         wish = Wish(ship.first_zone, ship.end_zone, ready=ship.arrival, aim=0, exact_at=NEVER)
         ship.start, ship.position, ship.quay = earliest_place(layout, obstacles, count, ship, wish)
-        slot = turn
-        while slot > 0 and calls[served[slot - 1]].position > ship.position:
-            served[slot] = served[slot - 1]
-            slot -= 1
-        served[slot] = order[turn]
+        insert_by_position(calls, served, turn, order[turn])
 
 
 @per_problem

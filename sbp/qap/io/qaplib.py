@@ -32,7 +32,8 @@ def _numbers(path: FilePath, text: str, separators: str = r"\s") -> list[int | f
         raise InputError(
             f"{path}, line {line}: {bad[:40]!r} is not a finite number such as 12 or 1.5."
         )
-    return [plain(to_last_digit(token, values[token]) or 0) for token in tokens]
+    numbers = {token: plain(to_last_digit(token, value) or 0) for token, value in values.items()}
+    return [numbers[token] for token in tokens]
 
 
 def read_dat(path: FilePath, options: Options) -> dict[str, Matrix]:
