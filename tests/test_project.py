@@ -155,7 +155,7 @@ def test_a_copy_installed_from_git_has_every_file_and_knows_its_commit(tmp_path)
     )
     wanted = [places[top] / name for name in kept if (top := name.split("/")[0]) in places]
     assert wanted and [path for path in wanted if not path.exists()] == []
-    code = "from sbp.study import report; print(report.INSTALLED, report._commit())"
+    code = "from sbp.study import report; print(report.INSTALLED, report.commit())"
     said = run(
         sys.executable, "-c", code, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(tmp_path)}
     )

@@ -195,7 +195,16 @@ _add_problem(
 @main.command()
 @click.argument("notebooks", nargs=-1, metavar="[NOTEBOOK]...")
 @option(
-    "--profile", type=click.Choice(["standard", "paper"]), default="standard", show_default=True
+    "--profile",
+    type=click.Choice(["standard", "full", "paper"]),
+    default="standard",
+    show_default=True,
+)
+@option(
+    "--seed",
+    type=click.IntRange(0, 10**6),
+    metavar="N",
+    help="Other instances and runs. Without --out, the results go to seed-N.  [default: 0]",
 )
 @option("--out", metavar="DIR", help="Write the results here instead of into the project.")
 @option("--jobs", type=click.IntRange(1), metavar="N", help="Runs at once.  [default: all cores]")

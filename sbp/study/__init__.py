@@ -8,9 +8,11 @@ from typing import Any
 
 _HOMES = {
     "Comparison": "comparison",
+    "Finding": "finding",
     "Interval": "interval",
     "Job": "grid",
     "KernelRandom": "kernel_random",
+    "Sample": "finding",
     "Study": "notebook",
     "best_after": "grid",
 }
@@ -21,9 +23,11 @@ _MODULES = {
 }
 __all__ = [
     "Comparison",
+    "Finding",
     "Interval",
     "Job",
     "KernelRandom",
+    "Sample",
     "Study",
     "best_after",
     "claims",

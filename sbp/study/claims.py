@@ -1,4 +1,4 @@
-"""Verdicts on a paper's claims, by rules that are fixed here. docs/study.md explains them.
+"""Verdicts on a paper's lesser claims, each from one interval. docs/study.md explains them.
 
 Each function takes the claim in words, its evidence, and these keywords: `measure`, what the
 numbers are; `where`, its place in the paper; `evidence`, a table of the notebook; and a `note`.
@@ -46,11 +46,8 @@ def _judged(
     size = ours.n
     while verdict == _OPEN and needed is None and size < 10**6:
         size = math.ceil(1.05 * size)
-        low, high = (
-            ours.mean + (end - ours.mean) * math.sqrt(ours.n / size)
-            for end in (ours.low, ours.high)
-        )
-        needed = None if rule(low, high) == _OPEN else size
+        larger = ours.resized(size)
+        needed = None if rule(larger.low, larger.high) == _OPEN else size
     judged: dict[str, Any] = {
         "estimate": ours.mean,
         "low": ours.low,
@@ -84,20 +81,20 @@ def exceeds(
 ) -> Claim:
     """More than `null`, such as "A beats B". `published` may give the paper's own figure.
 
-    No sample can prove an effect to be nothing. So an interval that holds `null` also excludes the
-    claim if it ends below `null + margin`, the least effect that would count. Fix that beforehand.
+    `margin` is the least effect that would count. Fix it beforehand. Without one, no sample can
+    exclude a claim whose effect is exactly nothing.
     """
+    least = null + margin
 
     def rule(low: float, high: float) -> str:
-        if low > null:
+        if low > least:
             return _YES
-        return _NO if high <= null + margin else _OPEN
+        return _NO if high <= least else _OPEN
 
     if margin:
         facts["note"] = (
             f"An effect under {margin:g} would not count. {facts.get('note', '')}".strip()
         )
-    least = null if ours.low > null else null + margin
     return _judged(claim, ours, rule, (least, math.inf), **facts)
 
 

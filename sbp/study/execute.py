@@ -23,10 +23,11 @@ from traitlets.config import Config
 
 from sbp.core.errors import InputError, listing, notice
 from sbp.core.files import probe_folder, write_atomically
-from sbp.core.paths import ROOT, output_folder
+from sbp.core.paths import ROOT
 from sbp.core.progress import PROGRESS_FILE, following
 from sbp.study import report
 from sbp.study.grid import COMPILING_FILE
+from sbp.study.notebook import folder_for
 
 _Outcome = tuple[NotebookNode | None, float]  # the executed notebook, if it passed; its seconds
 
@@ -143,7 +144,7 @@ def _each(run: Callable[[Path], _Outcome], paths: list[Path], shared: bool) -> I
 def run_study(names: Sequence[str], out: str | None, **settings: Any) -> int:
     """Run the notebooks and write the report. A failure does not stop the other notebooks."""
     paths = select(names)
-    folder = output_folder(out)
+    folder = folder_for(out, settings.get("seed") or 0)
     try:
         (folder / "notebooks").mkdir(parents=True, exist_ok=True)
         probe_folder(folder)
@@ -155,7 +156,8 @@ def run_study(names: Sequence[str], out: str | None, **settings: Any) -> int:
     with tempfile.TemporaryDirectory() as scratch, _own_kernel(Path(scratch)):
         run = partial(_execute, parameters={**settings, "out": str(folder)}, scratch=Path(scratch))
         # Fixed work may share the cores: one notebook computes while the other compiles or draws.
-        shared = len(paths) > 2 and not suffix and not {"jobs", "scheduler"} & settings.keys()
+        shared = len(paths) > 2 and settings["profile"] == "standard"
+        shared = shared and not {"jobs", "scheduler"} & settings.keys()
         shared = shared and not any("benchmarks" in path.stem for path in paths)
         for path, (notebook, seconds) in zip(paths, _each(run, paths, shared), strict=True):
             if notebook is not None:

@@ -2,10 +2,12 @@
 
 import atexit
 import functools
+import json
 import math
 import os
 import shutil
 import tempfile
+from collections import defaultdict
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
 from numbers import Real
@@ -156,6 +158,12 @@ def _frame_of(runs: Sequence[Job], outcomes: Sequence[Outcome | None]) -> pd.Dat
     return frame
 
 
+def _identity(task: Task) -> str | None:
+    """Equal for runs that must give the same: those on fixed work."""
+    is_fixed = task.plain.get("iterations") is not None and task.plain.get("time_limit") is None
+    return json.dumps(task.key, sort_keys=True) if is_fixed else None
+
+
 def run_grid(
     runs: Sequence[Job],
     title: str = "runs",
@@ -164,20 +172,35 @@ def run_grid(
     jobs: int = 0,
     scheduler: str = "",
     punctual: bool = True,
+    memory: dict[str, Outcome] | None = None,
 ) -> pd.DataFrame:
     """One row for each run, in the order given, wherever and whenever it was computed.
 
-    If `punctual`, a plan that comes after the time limit does not count.
+    If `punctual`, a plan that comes after the time limit does not count. With a `memory`, equal
+    runs on fixed work are computed once, in this grid and in all that share it.
     """
     every = list(_packed(runs, punctual, stored=store is not None))
-    outcomes = [store.load(task.key) if store and resume else None for task in every]
-    tasks = [(k, task) for k, task in enumerate(every) if outcomes[k] is None]
+    names = [None if memory is None else _identity(task) for task in every]
+    memory = {} if memory is None else memory
+    outcomes = [memory.get(name or "") for name in names]
+    waiting = defaultdict(list)  # for each run to compute, the rows that it fills
+    for k, task in enumerate(every):
+        if outcomes[k] is None and store and resume:
+            outcomes[k] = store.load(task.key)
+        if outcomes[k] is None:
+            waiting[names[k] or k].append(k)
+    rows = {equal[0]: equal for equal in waiting.values()}
+    tasks = [(k, every[k]) for k in rows]
     finished = _on_cluster(tasks, scheduler) if scheduler else _on_this_machine(tasks, jobs)
     doubts = {}  # by method
     try:
         with progress(title, len(runs) - len(tasks), len(runs)) as count, closing(finished):
             for index, outcome, doubt in finished:
-                outcomes[index] = outcome
+                for k in rows[index]:
+                    outcomes[k] = outcome
+                # What a user's function reads may change before the next grid.
+                if (name := names[index]) and not every[index].parcel:
+                    memory[name] = outcome
                 key = every[index].key
                 if doubt:
                     doubts[runs[index].labels["method"]] = doubt

@@ -11,18 +11,31 @@ from matplotlib.figure import Figure
 
 from sbp.benchmarks.race import Bench, Outcome
 from sbp.core import style
-from sbp.core.errors import notice, require_choice, require_number
+from sbp.core.errors import InputError, notice, require_choice, require_number, require_whole
 from sbp.core.files import write_atomically
 from sbp.core.machine import cores
 from sbp.core.paths import ROOT, output_folder
 from sbp.core.run import Clock
+from sbp.study import report
 from sbp.study.claims import Claim
 from sbp.study.compare import Instances, Methods, jobs_of
 from sbp.study.comparison import Comparison
+from sbp.study.finding import Finding, Sample, side_by_side
 from sbp.study.grid import Job, compiling_file, run_grid
+from sbp.study.interval import Interval
+from sbp.study.judged import Judged
+from sbp.study.kept import PLAN, Kept, files_to_keep
 from sbp.study.store import Store, code_hash
 
 VERIFY = "SBP_VERIFY"  # set under nbval: compare with the committed tables, and write nothing
+# Each `seed` has a block of seeds of its own. The full profile takes the upper half of it.
+_BLOCK = 10**8
+
+
+def folder_for(out: str | None, seed: int) -> Path:
+    """Where a study writes. Another seed never overwrites the committed results by default."""
+    folder = output_folder(out)
+    return folder / f"seed-{seed}" if seed and not out else folder
 
 
 def _as_text(cell: str | float) -> str:
@@ -43,12 +56,15 @@ class Study:
         scheduler: str = "",
         resume: bool = False,
         time_scale: float = 1.0,
+        seed: int = 0,
     ) -> None:
-        require_choice("profile", profile, ("standard", "paper"))
+        require_choice("profile", profile, ("standard", "full", "paper"))
         self.notebook = notebook
         self.paper = profile == "paper"
         self.time_scale = require_number("time_scale", time_scale)
-        self._out = output_folder(out)
+        self.seed = require_whole("seed", seed)
+        self._full = profile == "full"
+        self._out = folder_for(out, self.seed)
         self._verify = bool(os.environ.get(VERIFY))
         self._suffix = "_paper" if self.paper else ""
         store = None if self._verify else Store(self._out / "runs" / notebook)
@@ -58,6 +74,7 @@ class Study:
             "jobs": jobs,
             "scheduler": scheduler,
             "punctual": time_scale >= 1,  # limits that are scaled down may not even cover set-up
+            "memory": {},
         }
         Clock.compiling_file = compiling_file()
         mpl.rcParams.update(style.STYLE)
@@ -65,6 +82,10 @@ class Study:
         for option in ("max_rows", "max_columns", "max_colwidth"):
             pd.set_option(f"display.{option}", None)
         pd.set_option("display.width", 200)
+
+    def seeds(self, count: int) -> range:
+        """Seeds for instances and runs, which no other `seed` of the study gives."""
+        return range(self.seed * _BLOCK, self.seed * _BLOCK + count)
 
     def budget(self, iterations: int, seconds: float) -> dict[str, float]:
         """A run's limit: fixed work in the standard profile, and the paper's time in the other."""
@@ -96,6 +117,48 @@ class Study:
     ) -> Comparison:
         """As `sbp.compare`, with this study's cores or cluster, and its store."""
         return Comparison(self.run(title, jobs_of(instances, methods, seeds, **limits)))
+
+    def judge(self, findings: Sequence[Finding]) -> Judged:
+        """Judge a paper's findings from the kept runs, and run each central cell again.
+
+        The full profile first runs every cell, and keeps those runs in place of the others.
+        """
+        if len({finding.key for finding in findings}) < len(findings):
+            raise InputError("Two findings have one key.")
+        if self._full:
+            self._keep(findings)
+        kept = Kept(self.locate(f"data/kept/{self.notebook}/{PLAN}").parent)
+        central = [(f, f.jobs(f.central, f.standard, self.seeds(1)[0])) for f in findings if f.arms]
+        judged = Judged(findings, kept, self._costs("central cells", central), self.figure)
+        for name, frame in judged.tables().items():
+            self.table(name, frame, 3)
+        return judged
+
+    def _keep(self, findings: Sequence[Finding]) -> None:
+        first_seed = self.seeds(1)[0] + _BLOCK // 2
+        commit = report.commit()
+        costs = self._costs("the whole grid", [(f, f.grid(first_seed)) for f in findings if f.arms])
+        files = files_to_keep(findings, costs, first_seed=first_seed, commit=commit)
+        for name, content in files.items():
+            self._write(Path("data", "kept", self.notebook, name), content)
+
+    def _costs(self, title: str, jobs: list[tuple[Finding, list[Job]]]) -> dict[str, pd.DataFrame]:
+        """Each finding's costs, from one grid."""
+        runs = self.run(title, [job for _, own in jobs for job in own])
+        return {f.key: f.costs(runs[runs.key == f.key]) for f, _ in jobs}
+
+    def cell(self, finding: Finding, sample: Sample | None = None, **place: Any) -> pd.DataFrame:
+        """Fresh runs of one cell, as `effect` gets them.
+
+        `work`, `reading` and `setting` are the central cell's unless given, and may lie off the grid.
+        """
+        cell = finding.central._replace(**place)
+        jobs = finding.jobs(cell, sample or finding.standard, self.seeds(1)[0])
+        return side_by_side(finding.costs(self.run(finding.key, jobs)))
+
+    def explore(self, finding: Finding, sample: Sample | None = None, **place: Any) -> Interval:
+        """The effect in such a `cell`, with a 95% interval. It decides no verdict."""
+        return finding.estimate(self.cell(finding, sample, **place))
 
     def bench(self) -> Bench:
         """A runner for wall-clock comparisons, which always uses this machine."""
@@ -150,11 +213,19 @@ class Study:
         return frame
 
     def verdicts(self, *claims: Claim) -> pd.DataFrame:
-        """Save the verdicts, for the overview to collect, and return their main columns."""
+        """Save the lesser claims, for the overview to collect, and return their main columns."""
         frame = pd.DataFrame(claims).set_index("claim")
         frame = self.table("verdicts", frame.astype({"n": "Int64", "needed": "Int64"}), 3)
         shown = "verdict where measure published estimate low high n needed note".split()
         return frame[shown].map(_as_text)
+
+    def checks(self, *facts: Claim) -> pd.DataFrame:
+        """Save and return theorems, arithmetic and facts of the pseudocode, from `claims.fact`."""
+        frame = pd.DataFrame(facts).rename(columns={"claim": "check", "estimate": "ours"})
+        frame["holds"] = frame.verdict == "reproduced"
+        shown = "holds where measure published ours n note".split()
+        frame = self.table("checks", frame.set_index("check")[shown], 3)
+        return frame.astype({"holds": str}).map(_as_text)
 
     def figure(self, name: str, figure: Figure) -> None:
         """Save a figure as PNG and as PDF."""

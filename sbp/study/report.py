@@ -40,7 +40,8 @@ def write_notebook(
     )
 
 
-def _commit() -> str | None:
+def commit() -> str | None:
+    """The commit of this copy of sbp, if it is known."""
     with contextlib.suppress(OSError, subprocess.SubprocessError, ValueError, KeyError):
         if INSTALLED:
             origin = importlib.metadata.distribution("sbp-research").read_text("direct_url.json")
@@ -83,14 +84,14 @@ def write_report(folder: Path, settings: dict[str, Any], outcomes: dict[str, Any
     manifest = {
         "format": 1,
         "written": datetime.now(UTC).isoformat(timespec="seconds"),
-        "commit": _commit(),
+        "commit": commit(),
         "code": {package: code_hash(package) for package in packages},
         "machine": machine(),
         **settings,
         "notebooks": {
             name: facts | _runs(folder / "runs" / name) for name, facts in outcomes.items()
         },
-        "inputs": _checksums(ROOT, ["data/published/*", "data/examples/*"]),
+        "inputs": _checksums(ROOT, ["data/published/*", "data/examples/*", "data/kept/*/*"]),
         "outputs": _checksums(
             folder, [f"{kind}/{n}/*" for n in passed for kind in ("data/results", "figures")]
         ),
