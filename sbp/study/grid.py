@@ -6,6 +6,7 @@ import json
 import math
 import os
 import shutil
+import signal
 import tempfile
 from collections import defaultdict
 from collections.abc import Generator, Iterator, Sequence
@@ -140,8 +141,16 @@ def _on_this_machine(tasks: list[tuple[int, Task]], jobs: int) -> _Finished:
     if count > 1 and any(task.parcel for _, task in tasks):
         # An old worker would keep the user's modules, path and folder as they were when it started.
         get_reusable_executor(reuse=True).shutdown()
-    # One run in each batch, so that it is stored as soon as it ends.
-    pool = joblib.Parallel(count, return_as="generator_unordered", batch_size=1, max_nbytes=None)
+    pool = joblib.Parallel(
+        count,
+        return_as="generator_unordered",
+        batch_size=1,  # so that a run is stored as soon as it ends
+        max_nbytes=None,
+        # Ctrl-C is this process's to answer, and it ends the workers. One that met it between two
+        # runs would print a traceback.
+        initializer=signal.signal,
+        initargs=(signal.SIGINT, signal.SIG_IGN),
+    )
     yield from pool(joblib.delayed(run_task)(*task) for task in tasks)
 
 

@@ -14,6 +14,7 @@ from scipy import stats
 
 import sbp
 from sbp import InputError, berth
+from sbp.core.machine import cores
 from sbp.study import KernelRandom
 from sbp.study.functions import Parcel
 
@@ -254,6 +255,20 @@ print(len(sbp.compare(ships, ["random_first_fit"], **options).runs))
         printed, said = process.communicate()
     assert 3 <= int(printed) < 500 and f"holds the {int(printed)} of 500 runs" in said
     assert "Traceback" not in said
+
+
+@pytest.mark.skipif(cores() < 2, reason="it needs workers")
+def test_a_worker_leaves_ctrl_c_to_the_process_that_started_it():
+    def interrupted(problem, rng):
+        signal.raise_signal(signal.SIGINT)
+        signal.raise_signal(signal.SIGINT)
+        yield berth.first_fit(problem, range(len(problem)))
+
+    try:
+        runs = sbp.compare(INSTANCES, [interrupted], seeds=2, iterations=5, jobs=2).runs
+    except KeyboardInterrupt:
+        pytest.fail("a worker answered Ctrl-C")
+    assert len(runs) == 2 * len(INSTANCES)
 
 
 def test_plain_python_with_the_kernels_draws_is_its_compiled_twin():
