@@ -45,7 +45,7 @@ def _judged(
     needed = None
     size = ours.n
     while verdict == _OPEN and needed is None and size < 10**6:
-        size = math.ceil(1.05 * size)
+        size += 1 + size // 100
         larger = ours.resized(size)
         needed = None if rule(larger.low, larger.high) == _OPEN else size
     judged: dict[str, Any] = {

@@ -38,9 +38,9 @@ class Sample(NamedTuple):
             names = range(first_seed, first_seed + self.instances)
         else:
             names = self.instances
-        for k, instance in enumerate(names):
+        for k in range(len(names)):
             for repeat in range(self.seeds):
-                yield instance, repeat, first_seed + k + repeat * _SEEDS_APART
+                yield names[k], repeat, first_seed + k + repeat * _SEEDS_APART
 
 
 _ONLY_CENTRE = Cell(1, "as written", "the paper's")
@@ -161,7 +161,7 @@ class Finding:
                 }
                 labels = cell._asdict() | {"instance": instance, "seed": repeat, "arm": arm}
                 labels |= {"key": self.key, "budgets": budgets}
-                keywords = job.keywords | {"iterations": budgets[cell.work]}
+                keywords: dict[str, Any] = job.keywords | {"iterations": budgets[cell.work]}
                 jobs.append(Job(job.problem, labels, **keywords))
         return jobs
 

@@ -2,6 +2,7 @@
 
 import math
 import textwrap
+from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -17,18 +18,18 @@ from sbp.study.finding import Finding
 from sbp.study.verdict import EXCLUDES, OPEN, SUPPORTS
 
 _WIDTH = 9  # inches, which a notebook shows at about full size
-_MARKS = {
+_MARKS: dict[str, dict[str, Any]] = {
     SUPPORTS: {"marker": "o", "ms": 6},
     EXCLUDES: {"marker": "X", "ms": 8},
     OPEN: {"marker": "o", "ms": 6, "mfc": "white"},
 }
 _MEANINGS = {SUPPORTS: "supports the finding", EXCLUDES: "excludes it", OPEN: "open"}
-_PUBLISHED = {"color": "black", "ls": "--", "lw": 1.2}
-_MARGIN = {"color": style.GREY, "ls": "-", "lw": 0.8}
-_CENTRAL = {"marker": "s", "ms": 14, "mfc": "none", "mec": "black", "ls": ""}
+_PUBLISHED: dict[str, Any] = {"color": "black", "ls": "--", "lw": 1.2}
+_MARGIN: dict[str, Any] = {"color": style.GREY, "ls": "-", "lw": 0.8}
+_CENTRAL: dict[str, Any] = {"marker": "s", "ms": 14, "mfc": "none", "mec": "black", "ls": ""}
 
 
-def _line_of(k: int) -> dict[str, object]:
+def _line_of(k: int) -> dict[str, Any]:
     return style.series(k) | {"marker": ""}
 
 

@@ -9,9 +9,11 @@ from scipy import interpolate, optimize, stats
 
 from sbp.core.errors import InputError
 
-# Both were chosen on simulated samples, such as those of tests/study/test_verdict.py.
-_REACH = 1.25
-_REACH_OF_SKEW = 3
+# How far out the bootstrap's imagined value lies. These were chosen on simulated samples, such as
+# those of tests/study/test_verdict.py, before any finding was run.
+_REACH = 1.25  # times the distance of the farthest value
+_REACH_OF_SKEW = 3  # and times what one tail is longer than the other
+_MOST_DEVIATIONS = 7  # but no more than this, since a sample with an outlier has met its tail
 
 
 def _numbers(values: ArrayLike) -> np.ndarray:
@@ -22,13 +24,14 @@ def _numbers(values: ArrayLike) -> np.ndarray:
 
 
 def _imagined(sample: np.ndarray, unseen: float) -> float:
-    """A value below all the sample's: well past the farthest from the mean, on either side, and
-    further still if the lower tail is the longer."""
+    """A low value, at least as far from the mean as any of the sample's is on either side."""
     mean = sample.mean()
     down = mean - sample.min()
     up = sample.max() - mean
-    reach = _REACH * max(down, up) + _REACH_OF_SKEW * max(down - up, 0)
-    return float(mean - max(reach, unseen))
+    farthest = max(down, up)
+    reach = _REACH * farthest + _REACH_OF_SKEW * max(down - up, 0)
+    reach = min(reach, _MOST_DEVIATIONS * sample.std())
+    return float(mean - max(reach, farthest, unseen))
 
 
 def _lowest_mean(values: np.ndarray, chance: float) -> float:
@@ -87,7 +90,7 @@ class Interval(NamedTuple):
         This is the Bayesian bootstrap with one imagined value, which is very low for the lower end
         and very high for the upper (Gaffke, 2005). It stands for the rare case that a sample has
         missed. It lies at the `limits` that no value can pass, if there are any; and otherwise
-        beyond all the values, and at least `unseen` from their mean. Ties alone give no interval.
+        at or beyond the farthest value, and at least `unseen` from their mean. Ties alone give no interval.
         """
         sample = _numbers(values)
         mean = float(sample.mean())

@@ -68,3 +68,13 @@ def test_intervals_and_facts():
         Interval.of([1, np.nan])
     assert claims.fact("", 963, 963, where="").verdict == "reproduced"
     assert claims.fact("", 964, 963, where="").verdict == "not reproduced"
+
+
+def test_an_effect_under_the_margin_is_not_reproduced():
+    assert RULES["above 0, or under 1"](Interval(0.5, 0.2, 0.8, 10)).verdict == "not reproduced"
+    assert RULES["above 0, or under 1"](Interval(1, 0.2, 1.8, 10)).verdict == "inconclusive"
+
+
+def test_the_sample_that_would_decide_a_share():
+    """72 of 72 is the least whose interval starts above 95%, since 0.95 ** 72 < 0.025."""
+    assert claims.within("", Interval.share([True] * 10), 95, 100, where="").needed == 72
