@@ -73,9 +73,10 @@ def _measure_peer(peer: str, problem: Any, seconds: float, **keywords: Any) -> O
 class Bench:
     """Runs one thing at a time, so that each has the machine to itself."""
 
-    def __init__(self, recall: Recall, time_scale: float) -> None:
+    def __init__(self, recall: Recall, time_scale: float, first_seed: int = 0) -> None:
         self._recall = recall
         self._scale = time_scale
+        self._first_seed = first_seed
         self.rows: list[dict[str, Any]] = []  # of all races so far
 
     def _measure(self, solver: str, problem: Any, limit: float, **keywords: Any) -> Outcome:
@@ -106,7 +107,8 @@ class Bench:
                 given = keywords | ({"target": targets[name]} if targets else {})
                 labels = {"instance": name, "solver": solver, "limit": limit}
                 for seed in range(max(5, seeds)):
-                    row = self._measure(solver, problem, limit, seed=seed, **given)
+                    given["seed"] = self._first_seed + seed
+                    row = self._measure(solver, problem, limit, **given)
                     rows.append(labels | {"seed": seed} | row)
                     if seed + 1 == seeds and (solver != "sbp" or row["seconds"] > limit / 20):
                         break

@@ -63,6 +63,7 @@ class Study:
         self.paper = profile == "paper"
         self.time_scale = require_number("time_scale", time_scale)
         self.seed = require_whole("seed", seed)
+        self._first_seed = self.seed * _BLOCK
         self._full = profile == "full"
         self._out = folder_for(out, self.seed)
         self._verify = bool(os.environ.get(VERIFY))
@@ -85,7 +86,7 @@ class Study:
 
     def seeds(self, count: int) -> range:
         """Seeds for instances and runs, which no other `seed` of the study gives."""
-        return range(self.seed * _BLOCK, self.seed * _BLOCK + count)
+        return range(self._first_seed, self._first_seed + count)
 
     def budget(self, iterations: int, seconds: float) -> dict[str, float]:
         """A run's limit: fixed work in the standard profile, and the paper's time in the other."""
@@ -128,14 +129,14 @@ class Study:
         if self._full:
             self._keep(findings)
         kept = Kept(self.locate(f"data/kept/{self.notebook}/{PLAN}").parent)
-        central = [(f, f.jobs(f.central, f.standard, self.seeds(1)[0])) for f in findings if f.arms]
+        central = [(f, f.jobs(f.central, f.standard, self._first_seed)) for f in findings if f.arms]
         judged = Judged(findings, kept, self._costs("central cells", central), self.figure)
         for name, frame in judged.tables().items():
             self.table(name, frame, 3)
         return judged
 
     def _keep(self, findings: Sequence[Finding]) -> None:
-        first_seed = self.seeds(1)[0] + _BLOCK // 2
+        first_seed = self._first_seed + _BLOCK // 2
         commit = report.commit()
         costs = self._costs("the whole grid", [(f, f.grid(first_seed)) for f in findings if f.arms])
         files = files_to_keep(findings, costs, first_seed=first_seed, commit=commit)
@@ -153,7 +154,7 @@ class Study:
         `work`, `reading` and `setting` are the central cell's unless given, and may lie off the grid.
         """
         cell = finding.central._replace(**place)
-        jobs = finding.jobs(cell, sample or finding.standard, self.seeds(1)[0])
+        jobs = finding.jobs(cell, sample or finding.standard, self._first_seed)
         return side_by_side(finding.costs(self.run(finding.key, jobs)))
 
     def explore(self, finding: Finding, sample: Sample | None = None, **place: Any) -> Interval:
@@ -162,7 +163,7 @@ class Study:
 
     def bench(self) -> Bench:
         """A runner for wall-clock comparisons, which always uses this machine."""
-        return Bench(self._recall, self.time_scale)
+        return Bench(self._recall, self.time_scale, self._first_seed)
 
     def _recall(
         self, key: dict[str, Any], package: str | None, measure: Callable[[], Outcome]
