@@ -122,6 +122,7 @@ def _plan(
         warm_start=rest.warm_start(old),
         beyond_paper=bool(additions),
         rounded=rounded,
+        horsepower=tuple(tug.horsepower for tug in problem.port.tugs),
     )
     proved = None
     if run.method == "auto" and not run.own and branch_and_bound.is_small(rest.day):

@@ -30,6 +30,7 @@ class TugTask(NamedTuple):
     beyond_paper: bool  # whether the day has anything that the paper's model lacks
     rounded: bool  # whether a limit or a replan's `now` fell between two steps
     bound: int = 0  # no plan costs less
+    horsepower: tuple[float, ...] = ()  # [tug]
 
 
 class FixedPlan:
