@@ -115,7 +115,7 @@ def swo_tabu(
     blame: str = "equal",
     push: float = 1.0,
     cycles: int = 500,
-    neighbours: int = NEIGHBOURS,
+    neighbours: int | str = NEIGHBOURS,
     tenure: int = TENURE,
     patience: int = PATIENCE,
     normalise: bool = True,

@@ -7,8 +7,8 @@ it makes the one with the least
 
 where the two terms, of TSLTM alone, favour what was frequent and what has paid before. The methods
 are those of Chen, Fu and Lim (2002), after Glover (1989). The paper gives no sizes or weights, so
-all the defaults are a reconstruction. So is sampling the neighbourhood: all of it would take
-n^2 / 2 drops for each move.
+all the defaults are a reconstruction. So is sampling the neighbourhood: all of it, which is
+`neighbours="all"`, takes n^2 / 2 drops for each move.
 """
 
 from collections.abc import Iterator
@@ -17,11 +17,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sbp.core.errors import require_number, require_whole
+from sbp.core.errors import require_choice, require_number, require_whole
 from sbp.core.jit import ints, kernel, step
 from sbp.core.record import Record
 from sbp.core.resumable import Phase
-from sbp.core.rng import below, uniform
+from sbp.core.rng import below, shuffle, uniform
 from sbp.core.run import Search
 from sbp.core.steps import NEVER, relocate
 from sbp.yard.dropping import drop_all
@@ -39,6 +39,7 @@ from sbp.yard.paper.labelling import (
 NEIGHBOURS = 200
 TENURE = 5
 PATIENCE = 100
+_ALL = 0  # in place of the size of a sample
 _LONGEST_TENURE = 10**9
 _MOST_DRAWS = 1000  # in search of a swap that changes the DAG
 _SEGMENT_DIVISOR = 10  # a diversification moves at most this fraction of the order
@@ -48,7 +49,7 @@ _MOST_LONG_TERM_REQUESTS = 3000  # since each frequency takes a square matrix
 class TabuSettings(Record):
     """The parameters, checked."""
 
-    neighbours: int  # swaps in the sample of one move
+    neighbours: int  # swaps in the sample of one move, or `_ALL`
     tenure: int  # moves for which a swapped request is tabu
     patience: int  # moves without a gain that end a phase
     long_term: bool  # whether the frequencies are kept
@@ -65,6 +66,8 @@ class TabuState(Record):
     swap_a: int = 0  # the two requests of the best such swap
     swap_b: int = 0
     swap_score: float = np.inf
+    first: int = 0  # if all swaps are tried: the next one, as two places in the roster
+    second: int = 0
 
 
 class TabuMemory(NamedTuple):
@@ -73,16 +76,19 @@ class TabuMemory(NamedTuple):
     free_from: np.ndarray  # [request]: the move from which its label may change again
     residence: np.ndarray  # [a, b]: solutions visited in which request a was dropped before b
     transition: np.ndarray  # [a, b]: the sum of the improvements from swapping a and b
+    roster: np.ndarray  # the requests, in the order in which all their swaps are tried
     settings: TabuSettings
     state: TabuState
 
 
 def tabu_settings(
-    task: YardTask, neighbours: int, tenure: int, patience: int, weight: float | None = None
+    task: YardTask, neighbours: int | str, tenure: int, patience: int, weight: float | None = None
 ) -> TabuSettings:
     """For a short-term memory; with a `weight` for the frequencies, for a long-term one."""
+    if isinstance(neighbours, str):
+        require_choice("word in place of a number of neighbours:", neighbours, ["all"])
     return TabuSettings(
-        neighbours=require_whole("neighbours", neighbours, 1),
+        neighbours=_ALL if neighbours == "all" else require_whole("neighbours", neighbours, 1),
         tenure=require_whole("tenure", tenure, 0, _LONGEST_TENURE),
         patience=require_whole("patience", patience, 1),
         long_term=weight is not None,
@@ -99,6 +105,7 @@ def new_memory(labels: Labelling, settings: TabuSettings) -> TabuMemory:
         free_from=ints(requests),
         residence=np.zeros(shape, dtype=np.int32),
         transition=np.zeros(shape),
+        roster=np.arange(requests),
         settings=settings,
         state=TabuState(),
     )
@@ -163,6 +170,36 @@ def _try_swap(labels: Labelling, memory: TabuMemory, a: int, b: int) -> None:
         state.swap_score = score
 
 
+@step
+def _find_next_swap(labels: Labelling, memory: TabuMemory) -> bool:
+    """Step to the roster's next pair, if one is left. With normalisation, it changes the DAG."""
+    state = memory.state
+    requests = len(memory.roster)
+    while state.first < requests - 2 or state.second < requests - 1:
+        if state.second == requests - 1:
+            state.first += 1
+            state.second = state.first
+        state.second += 1
+        a = memory.roster[state.first]
+        b = memory.roster[state.second]
+        if not labels.state.normalise or swap_changes_dag(labels.graph, labels.place, a, b):
+            return True
+    return False
+
+
+@step
+def _try_next_of_all(labels: Labelling, memory: TabuMemory, rng: np.ndarray) -> bool:
+    """Try one more swap of the whole neighbourhood. Returns whether it was the last."""
+    state = memory.state
+    if state.tried == 0:
+        shuffle(rng, memory.roster)  # a tie goes to the first swap, so no request is always first
+        state.first = 0
+        state.second = 0
+        _find_next_swap(labels, memory)
+    _try_swap(labels, memory, memory.roster[state.first], memory.roster[state.second])
+    return not _find_next_swap(labels, memory)
+
+
 @kernel
 def count_move(place: np.ndarray, memory: TabuMemory) -> None:
     """Count the current solution as a move, and in the residence frequencies."""
@@ -201,10 +238,14 @@ def tabu_phase(labels: Labelling, memory: TabuMemory, rng: np.ndarray, iteration
     for done in range(iterations):
         if phase_is_over(labels.state, memory.settings.patience):
             return done
-        a, b = _draw_swap(labels.graph, labels.place, labels.state.normalise, rng)
-        _try_swap(labels, memory, a, b)
+        if memory.settings.neighbours == _ALL:
+            was_last = _try_next_of_all(labels, memory, rng)
+        else:
+            a, b = _draw_swap(labels.graph, labels.place, labels.state.normalise, rng)
+            _try_swap(labels, memory, a, b)
+            was_last = memory.state.tried + 1 == memory.settings.neighbours
         memory.state.tried += 1
-        if memory.state.tried == memory.settings.neighbours:
+        if was_last:
             _move(labels, memory)
     return iterations
 
@@ -229,7 +270,11 @@ def diversify(order: np.ndarray, rng: np.ndarray, restarts: float) -> None:
 
 
 def tabu_short(
-    task: YardTask, *, neighbours: int = NEIGHBOURS, tenure: int = TENURE, normalise: bool = True
+    task: YardTask,
+    *,
+    neighbours: int | str = NEIGHBOURS,
+    tenure: int = TENURE,
+    normalise: bool = True,
 ) -> Search:
     """TSSTM: move to the best of `neighbours` label swaps, whose requests then rest for `tenure` moves."""
     settings = tabu_settings(task, neighbours, tenure, patience=NEVER)
@@ -243,7 +288,7 @@ def tabu_short(
 def tabu_long(
     task: YardTask,
     *,
-    neighbours: int = NEIGHBOURS,
+    neighbours: int | str = NEIGHBOURS,
     tenure: int = TENURE,
     patience: int = PATIENCE,
     weight: float = 0.02,
