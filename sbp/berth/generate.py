@@ -15,6 +15,8 @@ from sbp.core.errors import InputError, require_number, require_whole
 
 _ATTEMPTS = 300
 _SPLIT_CHANCE = 0.25  # that a cut of an L parts it into its two rectangles
+_FLAT = (0.4, 0.9)  # the range in which `flat` is tried, to get the wanted number of conflicts
+_FLAT_WITH_PINWHEELS = (0.6, 1.0)  # a pinwheel shortens stays, so the other cuts must keep them
 
 # A piece's coordinates in time, and in space. A rectangle has two on each axis. An L has three,
 # running from its heel to its notch, so one formula serves all four orientations.
@@ -28,6 +30,9 @@ def generate(
     edges: int | None = None,
     tolerance: float = 0,
     l_share: float = 0.5,
+    pinwheel_share: float = 0,
+    largest_first: bool = False,
+    horizon: int | None = None,
     seed: int = 0,
 ) -> Problem:
     """A compact, connected case, cut from one rectangle: its shortest wharf is `density`.
@@ -42,6 +47,12 @@ def generate(
         Stop at the first case that is within this share of `edges`, which is much quicker.
     l_share
         The chance that a cut makes an L-shaped piece. With 0, all cuts are straight.
+    pinwheel_share
+        The chance that a rectangle is cut into five at once: four blocks that turn around a fifth.
+    largest_first
+        Always cut the largest piece. Blocks then have like areas, which is hard for first fit.
+    horizon
+        The rectangle's length in time. By default four times the number of ships.
 
     Examples
     --------
@@ -53,13 +64,23 @@ def generate(
     density = 4 * ships if density is None else require_whole("density", density, 2, 10**9)
     near_enough = require_number("tolerance", tolerance, 0, 1) * (edges or 0)
     require_number("l_share", l_share, 0, 1)
+    require_number("pinwheel_share", pinwheel_share, 0, 1)
+    horizon = 4 * ships if horizon is None else require_whole("horizon", horizon, ships, 10**9)
+    flats = _FLAT_WITH_PINWHEELS if pinwheel_share else _FLAT
     rng = np.random.default_rng(require_whole("seed", seed))
     best = None
     nearest = np.inf
     for _ in range(_ATTEMPTS):
-        flat = 0.6 if edges is None else rng.uniform(0.4, 0.9)
+        flat = 0.6 if edges is None else rng.uniform(*flats)
         blocks = cut_blocks(
-            rng, count=ships, horizon=4 * ships, height=density, flat=flat, l_share=l_share
+            rng,
+            count=ships,
+            horizon=horizon,
+            height=density,
+            flat=flat,
+            l_share=l_share,
+            pinwheel_share=pinwheel_share,
+            largest_first=largest_first,
         )
         arrival = np.sort(blocks[:, 0])
         departure = np.sort(blocks[:, 1])
@@ -81,7 +102,11 @@ def generate(
 def _area(piece: Piece) -> int:
     x, y = piece
     notch = abs(x[2] - x[1]) * abs(y[2] - y[1]) if len(x) == 3 else 0
-    return abs(x[-1] - x[0]) * abs(y[-1] - y[0]) - notch
+    return _span(x) * _span(y) - notch
+
+
+def _span(ends: tuple[int, ...]) -> int:
+    return abs(ends[-1] - ends[0])
 
 
 def _between(rng: np.random.Generator, a: int, b: int) -> int:
@@ -113,25 +138,59 @@ def _cut(rng: np.random.Generator, piece: Piece, corner: bool) -> list[Piece]:
     return [(x, (y[0], level)), (x, (level, y[1]))]
 
 
+def _in_three(rng: np.random.Generator, ends: tuple[int, ...]) -> list[int]:
+    """A side's two ends and two points between them, in order."""
+    inner = min(ends) + 1 + rng.choice(_span(ends) - 1, 2, replace=False)
+    return sorted([*ends, *inner.tolist()])
+
+
+def _pinwheel(rng: np.random.Generator, piece: Piece) -> list[Piece]:
+    """Five rectangles that no straight cut parts. The first three each leave an L behind."""
+    x = _in_three(rng, piece[0])
+    y = _in_three(rng, piece[1])
+    if rng.random() < 0.5:
+        x.reverse()
+    return [
+        ((x[0], x[2]), (y[0], y[1])),
+        ((x[2], x[3]), (y[0], y[2])),
+        ((x[1], x[3]), (y[2], y[3])),
+        ((x[0], x[1]), (y[1], y[3])),
+        ((x[1], x[2]), (y[1], y[2])),
+    ]
+
+
 def cut_blocks(
-    rng: np.random.Generator, count: int, horizon: int, height: int, flat: float, l_share: float
+    rng: np.random.Generator,
+    count: int,
+    horizon: int,
+    height: int,
+    flat: float,
+    l_share: float,
+    pinwheel_share: float = 0,
+    largest_first: bool = False,
 ) -> np.ndarray:
     """Return `count` rows of (arrival, departure, bottom, top) that tile the rectangle.
 
-    Pieces are picked in proportion to their area. `flat` is the chance that a cut runs along
-    the time axis, which makes long stays and so many conflicts. `l_share` is the chance that a
-    rectangle loses a corner instead of being cut straight through.
+    Pieces are picked in proportion to their area, unless `largest_first`. `flat` is the chance that
+    a cut runs along the time axis, which makes long stays and so many conflicts. `l_share` is the
+    chance that a rectangle loses a corner instead of being cut straight through.
     """
     pieces: list[Piece] = [((0, horizon), (0, height))]
     areas = [horizon * height]
     blocks = 1  # an L counts as the two blocks that it ends as
     while blocks < count:
-        reach = np.cumsum(areas)
-        k = int(np.searchsorted(reach, rng.integers(reach[-1]), side="right"))
+        if largest_first:
+            k = areas.index(max(areas))
+        else:
+            reach = np.cumsum(areas)
+            k = int(np.searchsorted(reach, rng.integers(reach[-1]), side="right"))
         piece = pieces.pop(k)
         del areas[k]
         corner = blocks + 2 <= count and rng.random() < l_share
-        if rng.random() < flat:
+        room_for_five = blocks + 4 <= count and len(piece[0]) == 2 and min(map(_span, piece)) >= 3
+        if pinwheel_share and room_for_five and rng.random() < pinwheel_share:
+            parts = _pinwheel(rng, piece)
+        elif rng.random() < flat:
             parts = _cut(rng, piece, corner)
         else:
             parts = [(x, y) for y, x in _cut(rng, (piece[1], piece[0]), corner)]

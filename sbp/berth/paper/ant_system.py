@@ -40,10 +40,14 @@ class ColonyState(Record):
     alpha: float  # the rate of evaporation in the global update
     local_alpha: float  # the same in the local update
     gamma: float  # the chance that an ant takes the most desirable place, and draws none
+    gamma_spread: (
+        float  # the ants' own chances run evenly from this far below gamma to as far above
+    )
     tau0: float  # the initial trail, 1 / (n D)
     density: float  # D
     ants: int  # N, the orders built between two global updates
     newer_wins_ties: bool  # for a place in the elite set
+    by_places: bool  # a trail is on "ship u has place v", not on a pair of ships
     moves: int  # of local search, on each ant's order
     moves_left: int = 0  # on the current order
     built: int = 0  # orders that are finished, the first random ones included
@@ -75,9 +79,11 @@ def new_colony(
     ants: int | None = None,
     elite: int | None = None,
     gamma: float = 0.9,
+    gamma_spread: float = 0.0,
     local_search: int = 0,
     local_alpha: float = 0.1,
     newer_wins_ties: bool = False,
+    by_places: bool = False,
 ) -> Colony:
     """Steps 1 and 2. By default N = n and K = ceil(0.1 |E|)."""
     n = len(members)
@@ -93,10 +99,12 @@ def new_colony(
         alpha=alpha,
         local_alpha=local_alpha,
         gamma=gamma,
+        gamma_spread=gamma_spread,
         tau0=tau0,
         density=density,
         ants=ants or n,
         newer_wins_ties=newer_wins_ties,
+        by_places=by_places,
         moves=local_search,
     )
     return Colony(
@@ -142,7 +150,21 @@ def _weigh_places(colony: Colony, ship: int) -> None:
 
 
 @step
-def _build_order(colony: Colony, rng: np.ndarray) -> None:
+def _choose(colony: Colony, rng: np.ndarray, count: int, gamma: float) -> int:
+    """Exploit the first of the most desirable choices, or explore in proportion to desirability."""
+    if uniform(rng) >= gamma:
+        return roulette(rng, colony.desirability, count)
+    most = 0.0
+    for p in range(count):
+        most = max(most, colony.desirability[p])
+    chosen = 0
+    while colony.desirability[chosen] < _TIE * most:
+        chosen += 1
+    return chosen
+
+
+@step
+def _build_order(colony: Colony, rng: np.ndarray, gamma: float) -> None:
     """The ant solution algorithm, with its local update."""
     state = colony.state
     order = colony.order
@@ -152,21 +174,31 @@ def _build_order(colony: Colony, rng: np.ndarray) -> None:
     order[0] = 0
     for ship in range(1, len(order)):
         _weigh_places(colony, ship)
-        chosen = 0
-        if uniform(rng) < state.gamma:
-            most = 0.0
-            for p in range(ship + 1):
-                most = max(most, colony.desirability[p])
-            while colony.desirability[chosen] < _TIE * most:
-                chosen += 1
-        else:
-            chosen = roulette(rng, colony.desirability, ship + 1)
+        chosen = _choose(colony, rng, ship + 1, gamma)
         for before in order[:chosen]:
             trail[before, ship] = keep * trail[before, ship] + refill
         for after in order[chosen:ship]:
             trail[ship, after] = keep * trail[ship, after] + refill
         order[ship] = ship
         relocate(order, ship, chosen)
+
+
+@step
+def _fill_places(colony: Colony, rng: np.ndarray, gamma: float) -> None:
+    """The design that Section 4.2 rejects: each place in turn takes one of the ships left."""
+    state = colony.state
+    order = colony.order
+    trail = colony.trail
+    keep = 1.0 - state.local_alpha
+    refill = state.local_alpha * state.tau0
+    for p in range(len(order)):
+        order[p] = p
+    for p in range(len(order)):
+        left = len(order) - p
+        for k in range(left):
+            colony.desirability[k] = trail[order[p + k], p]
+        relocate(order, p + _choose(colony, rng, left, gamma), p)
+        trail[order[p], p] = keep * trail[order[p], p] + refill
 
 
 @step
@@ -178,6 +210,10 @@ def _count_deposit(colony: Colony, member: int, sign: int) -> None:
     """
     place = colony.elite[member]
     amount = sign * int(_FIXED_POINT * colony.state.density / colony.elite_cost[member])
+    if colony.state.by_places:
+        for u in range(len(place)):
+            colony.deposit[u, place[u]] += amount
+        return
     for u in range(len(place)):
         for v in range(len(place)):
             colony.deposit[u, v] += amount * (place[u] < place[v])  # branch-free, to vectorise
@@ -255,9 +291,14 @@ def run_colony(
         elif state.built < random_orders:  # steps 3 and 4
             shuffle(rng, order)
         else:
-            if (state.built - random_orders) % state.ants == 0:
+            ant = (state.built - random_orders) % state.ants
+            if ant == 0:
                 _global_update(colony)
-            _build_order(colony, rng)
+            gamma = state.gamma + state.gamma_spread * ((2 * ant + 1) / state.ants - 1)
+            if state.by_places:
+                _fill_places(colony, rng, gamma)
+            else:
+                _build_order(colony, rng, gamma)
             state.moves_left = state.moves
         for p in range(len(order)):
             colony.ships[p] = colony.members[order[p]]
@@ -285,26 +326,35 @@ def ant_system(
     local_alpha: float | None = None,
     local_search: int = 0,
     decoder: str = "first_fit",
+    gamma_spread: float = 0,
+    trails: str = "pairs",
 ) -> Search:
     """FF-AS-SBP. The paper leaves open which of two equally good orders the elite set keeps.
 
     Our additions: `local_alpha`, the local update's own rate; `local_search`, moves tried on each
-    ant's order; and the `decoder` "longest_path", which Section 3 rejects.
+    ant's order; `gamma_spread`, for unlike ants, whose own gammas run evenly from this far below
+    `gamma` to as far above; and two designs that the paper rejects, the `decoder` "longest_path"
+    (Section 3) and `trails` on "places" (Section 4.2).
     """
     fleet = task.model.fleet
     require_choice("choice for ties:", ties, ("older", "newer"))
+    require_choice("choice of trails:", trails, ("pairs", "places"))
+    gamma = require_number("gamma", gamma, 0, 1)
+    widest = round(min(gamma, 1 - gamma), 12)
     colony_of = partial(
         new_colony,
         fleet,
         alpha=require_number("alpha", alpha, 0, 1),
         ants=None if ants is None else require_whole("ants", ants, 1),
         elite=None if elite is None else require_whole("elite", elite, 1),
-        gamma=require_number("gamma", gamma, 0, 1),
+        gamma=gamma,
+        gamma_spread=require_number("gamma_spread", gamma_spread, 0, widest),
         local_search=require_whole("local_search", local_search),
         local_alpha=require_number(
             "local_alpha", alpha if local_alpha is None else local_alpha, 0, 1
         ),
         newer_wins_ties=ties == "newer",
+        by_places=trails == "places",
     )
 
     def new_improver(

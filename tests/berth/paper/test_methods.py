@@ -9,6 +9,7 @@ from sbp.berth.decoder import new_packing
 from sbp.berth.model import build_model
 from sbp.berth.paper.ant_system import new_colony, run_colony
 from sbp.core import rng as random
+from sbp.study import KernelRandom
 from tests.berth import reference
 from tests.berth.cases import feasible_cases
 
@@ -80,3 +81,58 @@ def test_unknown_and_bad_parameters_are_errors():
         berth.solve(problem, "ant_system", alpha=2)
     with pytest.raises(InputError, match="Did you mean 'longest_path'"):
         berth.solve(problem, "ant_system", decoder="longest")
+
+
+def literal_ant(trail, trails, gamma, rng, tau0):
+    """One ant's order by plain products, wearing down the trails that it uses."""
+    n = len(trail)
+    order = [0] if trails == "pairs" else []
+    while (c := len(order)) < n:
+        if trails == "pairs":
+            used = [[(v, c) for v in order[:p]] + [(c, v) for v in order[p:]] for p in range(c + 1)]
+            longer = [[*order[:p], c, *order[p:]] for p in range(c + 1)]
+        else:
+            left = [ship for ship in range(n) if ship not in order]
+            used = [[(ship, c)] for ship in left]
+            longer = [[*order, ship] for ship in left]
+        d = np.array([math.prod(trail[entry] for entry in entries) for entries in used])
+        exploit = rng.random() < gamma
+        k = np.argmax(d > (1 - 1e-9) * d.max()) if exploit else rng.choice(len(d), p=d / d.sum())
+        for entry in used[k]:
+            trail[entry] = 0.9 * trail[entry] + 0.1 * tau0
+        order = longer[k]
+    return order
+
+
+@pytest.mark.parametrize("trails", ["pairs", "places"])
+@pytest.mark.parametrize("gammas", [[0.5] * 4, [0.2, 0.4, 0.6, 0.8]])
+def test_each_design_builds_the_orders_of_a_literal_colony(trails, gammas):
+    problem = berth.generate(12, pinwheel_share=1, seed=3)
+    fleet = build_model(problem.data.ships).fleet
+    options = {"gamma": 0.5, "gamma_spread": 0.4 * (gammas[0] < 0.5), "ants": 4, "elite": 3}
+    colony = new_colony(fleet, np.arange(12), by_places=trails == "places", **options)
+    packing = new_packing(fleet)
+    run_colony(fleet, packing, colony, random.stream(1), False, 6, 0)  # the random orders
+    tau0 = 1 / (12 * 48)
+    trail = np.full((12, 12), tau0)
+    theirs, ours = random.stream(0, 0), KernelRandom(0)
+    for _ in range(20):
+        trail *= 0.9
+        for pi, cost in zip(colony.elite, colony.elite_cost, strict=True):
+            trail += (np.less.outer(pi, pi) if trails == "pairs" else np.eye(12)[pi]) / cost
+        for gamma in gammas:
+            run_colony(fleet, packing, colony, theirs, False, 1, 0)
+            assert colony.order.tolist() == literal_ant(trail, trails, gamma, ours, tau0)
+
+
+def test_the_other_designs_reach_the_colony_and_are_checked():
+    problem = berth.generate(40, pinwheel_share=0.5, largest_first=True)
+    plans = {
+        tuple(berth.solve(problem, "ant_system", iterations=2000, threads=1, **options).solution)
+        for options in ({}, {"trails": "places"}, {"gamma_spread": 0.1})
+    }
+    assert len(plans) == 3
+    with pytest.raises(InputError, match="gamma_spread must be"):
+        berth.solve(problem, "ant_system", gamma_spread=0.2)
+    with pytest.raises(InputError, match="Did you mean 'places'"):
+        berth.solve(problem, "ant_system", trails="place")
