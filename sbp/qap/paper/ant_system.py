@@ -24,7 +24,7 @@ import numpy as np
 from sbp.core.errors import InputError, require_choice, require_flag, require_number, require_whole
 from sbp.core.jit import copy, ints, kernel, step
 from sbp.core.record import Record
-from sbp.core.rng import roulette, stream
+from sbp.core.rng import roulette, stream, uniform
 from sbp.core.run import Search
 from sbp.qap.exact.gilmore_lawler import (
     PLACE,
@@ -43,7 +43,7 @@ _FIRST_TRAIL = 1e-3  # times the desirability, so that the bound guides the firs
 _LEAST_WEIGHT = 1e-300  # of a free facility, so that one can always be drawn
 # From the bounds z of one location's facilities to their desirabilities.
 SCALES: dict[str, Callable[[np.ndarray], np.ndarray]] = {
-    "inverse": lambda z: 1 / z,  # the literal reading; the other two are ours
+    "inverse": lambda z: 1 / z,  # the plainest reading; the other two rescale it
     "ratio": lambda z: z.min() / z,  # at most 1, like a deposit Q / L
     "stretched": lambda z: 1 - (z - z.min()) / (np.ptp(z) or 1),  # from 1 down to 0
 }
@@ -159,6 +159,72 @@ def _run_ants(
     return count
 
 
+@kernel
+def _build_on_demand(
+    colony: Colony, partial: PartialAssignment, least: float, root: float, rng: np.ndarray
+) -> None:
+    """One ant, with the chances that bounding every free facility at every step would give it.
+
+    This is rejection sampling, and ours. Each desirability starts at its ceiling, 1 / `least`. The
+    true one is needed only if a draw falls beyond the trail's part of a weight, which is rare.
+    """
+    alpha = colony.state.alpha
+    built = colony.built
+    n = len(built)
+    for j in range(n):
+        partial.location_of[j] = partial.facility_at[j] = UNASSIGNED
+        for i in range(n):
+            partial.added_cost[j, i] = partial.matrices.linear[j, i]
+            colony.desirability[i, j] = 1 / least
+    z1 = 0.0
+    location = 0
+    while location < n:
+        facility = choose(colony, location, rng)
+        trail = alpha * colony.trail[location, facility]
+        ball = uniform(rng) * (trail + (1 - alpha) * colony.desirability[location, facility])
+        if ball > trail:
+            for j in range(n):  # catch up with the ant
+                if built[j] != partial.location_of[j]:
+                    z1 += couple(partial, j, built[j], PLACE)
+            z = z1 + completion_bound(partial) - colony.state.origin
+            colony.desirability[location, facility] = 1 / (z if z > 0 else root)
+        if ball <= trail + (1 - alpha) * colony.desirability[location, facility]:
+            location += 1
+        else:
+            z1 += couple(partial, facility, location, REMOVE)
+            built[facility] = UNASSIGNED
+
+
+@kernel
+def _run_ants_on_demand(
+    colony: Colony,
+    partial: PartialAssignment,
+    least: float,
+    root: float,
+    padded: PaddedMatrices,
+    table: DeltaTable,
+    rng: np.ndarray,
+    count: int,
+) -> int:
+    """Run up to `count` such ants, and return how many."""
+    for done in range(count):
+        if colony.state.best_cost <= colony.state.enough:
+            return done
+        _build_on_demand(colony, partial, least, root, rng)
+        finish_ant(colony, partial.matrices, padded, table)
+    return count
+
+
+def _least_bound(matrices: Matrices, origin: float) -> float:
+    """A floor under every positive z_LB, since each pairs the flows with the distances somehow."""
+    flow, distance, linear = matrices
+    off_diagonal = ~np.eye(len(flow), dtype=bool)
+    products = np.sort(flow[off_diagonal]) @ np.sort(distance[off_diagonal])[::-1]
+    is_whole = flow.dtype != float and origin.is_integer()
+    least = float(products + linear.min(axis=1, initial=linear.max(initial=0)).sum()) - origin
+    return max(least, 1.0 if is_whole else 1e-100)
+
+
 def _bounds(task: AssignmentTask, partial: PartialAssignment, location: int) -> np.ndarray | None:
     """Equation 8, less the z1 so far, for each free facility at a location. None if time is up."""
     bounds = []
@@ -191,8 +257,8 @@ class _Desirabilities:
         n = len(task.start)
         self._scale = SCALES[scale]
         self._origin = origin  # from which costs and bounds are counted
-        self._root = task.bound - self._origin  # z for the empty assignment
-        self.neutral = self._scale(np.array([self._root]))[0]  # of all, where there is no bound
+        self.root = task.bound - self._origin  # z for the empty assignment
+        self.neutral = self._scale(np.array([self.root]))[0]  # of all, where there is no bound
         self.opening = np.full((n, n), self.neutral)  # [location, facility]: with nothing placed
         if from_bounds:
             self._bound_openings(task)
@@ -211,7 +277,7 @@ class _Desirabilities:
         if bounds is None:
             return self.neutral
         z = bounds + z1 - self._origin
-        return self._scale(np.where(z > 0, z, self._root))
+        return self._scale(np.where(z > 0, z, self.root))
 
 
 class _AntWorker(Incumbent):
@@ -223,7 +289,7 @@ class _AntWorker(Incumbent):
         padded: PaddedMatrices,
         state: ColonyState,
         desirabilities: _Desirabilities,
-        recompute: bool,
+        when: str,
         thread: int,
     ) -> None:
         super().__init__(task)
@@ -242,7 +308,10 @@ class _AntWorker(Incumbent):
         self._table = new_delta_table(padded, task.model)
         self._rng = stream(task.run.seed, thread)
         self._desirabilities = desirabilities
-        self._recompute = recompute  # them, for each partial assignment
+        self._when = when  # they are computed
+        if when == "on_demand":
+            self._partial = new_partial_assignment(task.model.matrices, jointly=False)
+            self._least = _least_bound(task.model.matrices, state.origin)
 
     @property
     def details(self) -> dict[str, float]:
@@ -262,7 +331,12 @@ class _AntWorker(Incumbent):
     def advance(self, iterations: int) -> int:
         colony = self.colony
         matrices = self.task.model.matrices
-        if self._recompute and self.cost > self.task.enough:
+        if self._when == "on_demand":
+            bounds = self._partial, self._least, self._desirabilities.root
+            done = _run_ants_on_demand(
+                colony, *bounds, self._padded, self._table, self._rng, iterations
+            )
+        elif self._when == "partial" and self.cost > self.task.enough:
             self._build_recomputing()
             finish_ant(colony, matrices, self._padded, self._table)
             done = 1
@@ -286,12 +360,15 @@ def ant_system(
     """Independent colonies of `ants` ants, by default n.
 
     `desirability` is "once", as in the paper's listing, or "partial", recomputed for each partial
-    assignment as in its worked example. `scale` is a key of `SCALES`. `bound` and `local_search`
-    switch off those ideas, as `alpha=0` does the trail.
+    assignment as in its worked example. "on_demand" gives the ants the chances of "partial" from
+    far fewer bounds. `scale` is a key of `SCALES`. `bound` and `local_search` switch off those
+    ideas, as `alpha=0` does the trail.
     """
     require_small(task)
-    require_choice("desirability", desirability, ("once", "partial"))
+    require_choice("desirability", desirability, ("once", "partial", "on_demand"))
     require_choice("scale", scale, SCALES)
+    if desirability == "on_demand" and scale != "inverse":
+        raise InputError(f'The scale {scale!r} needs every bound. Use desirability="partial".')
     state = ColonyState(
         alpha=require_number("alpha", alpha, 0, 1),
         rho=require_number("rho", rho, 0, 1),
@@ -302,11 +379,13 @@ def ant_system(
         tolerance=task.model.tolerance,
         enough=task.enough,
     )
-    recompute = require_flag("bound", bound) and desirability == "partial"
-    desirabilities = _Desirabilities(task, scale, state.origin, from_bounds=bound and not recompute)
+    when = desirability if require_flag("bound", bound) else "once"
+    desirabilities = _Desirabilities(
+        task, scale, state.origin, from_bounds=bound and when == "once"
+    )
     padded = pad_matrices(task.model)
     workers = [
-        _AntWorker(task, padded, state, desirabilities, recompute, thread)
+        _AntWorker(task, padded, state, desirabilities, when, thread)
         for thread in range(task.run.threads)
     ]
     return Search(workers, task.bound)

@@ -1,5 +1,9 @@
+import itertools
+from collections import Counter
+
 import numpy as np
 import pytest
+from scipy import stats
 
 from sbp import InputError, datasets, qap
 from sbp.core.run import Run
@@ -23,6 +27,49 @@ def test_each_problem_and_scale_gets_its_own_desirabilities():
         for scale, eta in scales.items():
             np.testing.assert_allclose(colony_of(problem, scale=scale).desirability, eta)
         assert np.ptp(colony_of(problem, bound=False).desirability) == 0
+
+
+def chance_of(problem, order, trail, alpha):
+    """Equation 9, with every free facility bounded at every step."""
+    placed, chance = {}, 1
+    for i, chosen in enumerate(order):
+        bounds = {j: qap.gilmore_lawler(problem, placed | {j: i}) for j in order[i:]}
+        weights = {j: alpha * trail[i, j] + (1 - alpha) / z for j, z in bounds.items()}
+        chance *= weights[chosen] / sum(weights.values())
+        placed[chosen] = i
+    return chance
+
+
+@pytest.mark.parametrize("alpha", [0, 0.4])
+def test_bounds_on_demand_give_the_chances_of_equation_9(alpha):
+    rng = np.random.default_rng(0)
+    problem = qap.Problem(rng.integers(1, 5, (4, 4)) ** 3, rng.integers(1, 5, (4, 4)) ** 3)
+    trail = rng.random((4, 4)) / qap.gilmore_lawler(problem)
+    built = Counter()
+    with Run("ant_system", None, 1, None, 0, 1, False) as run:
+        task = AssignmentTask(build_model(problem), 1, np.arange(4), run)
+        search = ant_system.ant_system(task, alpha=alpha, ants=10**6, desirability="on_demand")
+        (worker,) = search.workers
+        worker.colony.trail[:] = trail
+        for _ in range(20_000):
+            worker.advance(1)
+            built[tuple(np.argsort(worker.colony.previous))] += 1
+    orders = list(itertools.permutations(range(4)))
+    expected = [built.total() * chance_of(problem, order, trail, alpha) for order in orders]
+    assert stats.chisquare([built[order] for order in orders], expected).pvalue > 0.001
+
+
+@pytest.mark.parametrize(("shift", "unit"), [(0, 1), (-3, 1), (0, 0.37)])
+def test_bounds_on_demand_take_sparse_negative_and_fractional_flows(shift, unit):
+    sparse = qap.generate(7, density=0.3, seed=1)
+    problem = qap.Problem((sparse.flow + shift) * unit, np.maximum(sparse.distance - 1, 0))
+    result = qap.solve(problem, "ant_system", iterations=200, desirability="on_demand")
+    assert result.cost == pytest.approx(qap.solve(problem, "grasp", iterations=2000).cost)
+
+
+def test_bounds_on_demand_refuse_a_scale_that_needs_them_all():
+    with pytest.raises(InputError, match="needs every bound"):
+        qap.solve(qap.generate(5), "ant_system", desirability="on_demand", scale="ratio")
 
 
 def test_a_lone_ant_lays_one_unit_on_its_local_optimum():
