@@ -200,10 +200,11 @@ def run_grid(
             waiting[names[k] or k].append(k)
     rows = {equal[0]: equal for equal in waiting.values()}
     tasks = [(k, every[k]) for k in rows]
+    distinct = len({name or k for k, name in enumerate(names)})
     finished = _on_cluster(tasks, scheduler) if scheduler else _on_this_machine(tasks, jobs)
     doubts = {}  # by method
     try:
-        with progress(title, len(runs) - len(tasks), len(runs)) as count, closing(finished):
+        with progress(title, distinct - len(tasks), distinct) as count, closing(finished):
             for index, outcome, doubt in finished:
                 for k in rows[index]:
                     outcomes[k] = outcome
