@@ -14,6 +14,8 @@ from sbp.core.errors import InputError
 _REACH = 1.25  # times the distance of the farthest value
 _REACH_OF_SKEW = 3  # and times what one tail is longer than the other
 _MOST_DEVIATIONS = 7  # but no more than this, since a sample with an outlier has met its tail
+# Fewer values than this say too little of their range, so Student's interval is the least.
+_FEW = 10
 
 
 def _numbers(values: ArrayLike) -> np.ndarray:
@@ -62,14 +64,14 @@ class Interval(NamedTuple):
     n: int = 1
 
     @classmethod
-    def of(cls, values: ArrayLike) -> "Interval":
+    def of(cls, values: ArrayLike, error: float = 0.05) -> "Interval":
         """Student's interval, from independent values. For a paired test, give the differences."""
         sample = _numbers(values)
         n = len(sample)
         mean = float(sample.mean())
         half = np.inf
         if n > 1:
-            half = float(stats.t.ppf(0.975, n - 1) * sample.std(ddof=1) / np.sqrt(n))
+            half = float(stats.t.ppf(1 - error / 2, n - 1) * sample.std(ddof=1) / np.sqrt(n))
         return cls(mean, mean - half, mean + half, n)
 
     @classmethod
@@ -99,6 +101,10 @@ class Interval(NamedTuple):
         least, most = limits or (_imagined(sample, unseen), -_imagined(-sample, unseen))
         low = _lowest_mean(np.append(sample, least), error / 2)
         high = -_lowest_mean(-np.append(sample, most), error / 2)
+        if len(sample) < _FEW and not limits:
+            student = cls.of(sample, error)
+            low = min(low, student.low)
+            high = max(high, student.high)
         return cls(mean, low, high, len(sample))
 
     def resized(self, n: int) -> "Interval":

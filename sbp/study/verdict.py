@@ -49,14 +49,14 @@ def size_of(finding: Finding, central: Interval) -> str:
     published = finding.published_at(finding.central.setting)
     if finding.untestable or not finding.comparable or math.isnan(published):
         return "not comparable"
+    outcome = outcome_of(finding, central)
     is_no_effect = finding.above < 0 < finding.below and not math.isinf(
         finding.below - finding.above
     )
     if is_no_effect or not published:  # a ratio to about nothing would say nothing
-        outcome = outcome_of(finding, central)
         return {SUPPORTS: "as published", EXCLUDES: "larger", OPEN: "unclear"}[outcome]
     low, high = sorted((central.low / published, central.high / published))
-    if low >= 1 / _SAME_SIZE and high <= _SAME_SIZE:
+    if outcome != EXCLUDES and low >= 1 / _SAME_SIZE and high <= _SAME_SIZE:
         return "as published"
     if high < 1:
         return "smaller"

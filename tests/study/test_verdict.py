@@ -112,6 +112,12 @@ def test_ties_alone_prove_nothing_unless_a_rare_effect_has_a_size():
     assert Interval.bootstrap([0] * 30, unseen=2).high == pytest.approx(2 - 2 * 0.025 ** (1 / 30))
 
 
+@pytest.mark.parametrize("n", [2, 3, 6, 10])
+def test_the_bootstrap_holds_for_a_handful_of_values(n):
+    intervals = map(Interval.bootstrap, np.random.default_rng(0).normal(size=(1000, n)))
+    assert np.mean([ours.low < 0 < ours.high for ours in intervals]) > 0.94
+
+
 def test_the_errors_of_a_paper_add_up_to_five_percent():
     central, other = verdict.errors([12, 0, 30])
     assert 2 * central + 40 * other == pytest.approx(0.05)
@@ -152,6 +158,11 @@ def test_the_size(low, high, right):
     )
     lost = Finding(**vars(FINDING) | {"comparable": False})
     assert verdict.size_of(lost, Interval(0, low, high)) == "not comparable"
+
+
+def test_a_size_that_excludes_the_finding_is_not_as_published():
+    always = Finding(**vars(FINDING) | {"above": 95, "published": 100})
+    assert verdict.size_of(always, Interval(80, 71, 88)) == "smaller"
 
 
 def test_where_it_turns():
