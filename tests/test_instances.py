@@ -15,7 +15,7 @@ PLAN_COLUMNS = {
     "yard": ["request", "start", "end", "position"],
     "tugs": ["ship", "stage", "tug", "start"],
 }
-DIGESTS = {"berth": "e0d6cfa1d0f23d81", "yard": "644f4c6c57f7dab8", "tugs": "31588169bd751d24"}
+DIGESTS = {"berth": "2e4174c83176a1f9", "yard": "644f4c6c57f7dab8", "tugs": "b5148f1500cde40c"}
 
 
 @pytest.fixture

@@ -56,7 +56,7 @@ def size_of(finding: Finding, central: Interval) -> str:
     if is_no_effect or not published:  # a ratio to about nothing would say nothing
         return {SUPPORTS: "as published", EXCLUDES: "larger", OPEN: "unclear"}[outcome]
     low, high = sorted((central.low / published, central.high / published))
-    if outcome != EXCLUDES and low >= 1 / _SAME_SIZE and high <= _SAME_SIZE:
+    if outcome == SUPPORTS and low >= 1 / _SAME_SIZE and high <= _SAME_SIZE:
         return "as published"
     if high < 1:
         return "smaller"

@@ -153,7 +153,10 @@ def test_the_verdict_on_the_direction(central, others, right):
 def test_the_size(low, high, right):
     assert verdict.size_of(FINDING, Interval(0, low, high)) == right
     assert (
-        verdict.size_of(Finding(**vars(FINDING) | {"published": -10}), Interval(0, -high, -low))
+        verdict.size_of(
+            Finding(**vars(FINDING) | {"published": -10, "above": -np.inf, "below": -MARGIN}),
+            Interval(0, -high, -low),
+        )
         == right
     )
     lost = Finding(**vars(FINDING) | {"comparable": False})
