@@ -1,4 +1,5 @@
 import os
+import signal
 from pathlib import Path
 
 import matplotlib
@@ -60,3 +61,9 @@ def close_figures():
     import matplotlib.pyplot as plt
 
     plt.close("all")
+
+
+@pytest.fixture(autouse=True)
+def answer_ctrl_c():
+    """A shell starts a background job with Ctrl-C ignored, and our subprocesses would inherit that."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
