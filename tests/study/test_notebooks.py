@@ -133,3 +133,14 @@ def test_notebooks_import_only_public_names(root):
                 assert node.attr != "data", path.name
                 if (owner := getattr(node.value, "id", "")) in ("berth", "qap", "yard", "tugs"):
                     assert node.attr in importlib.import_module(f"sbp.{owner}").__all__, path.name
+
+
+@pytest.mark.parametrize(
+    ("notebook", "table", "column"),
+    [
+        ("01_ship_berthing", "table_3_summary_paper", "source"),
+        ("03_yard_allocation", "cpu_cost", "requests"),
+    ],
+)
+def test_copies_of_released_notebooks_find_their_tables(notebook, table, column, tmp_path):
+    assert column in Study(notebook, out=str(tmp_path)).committed(table)
