@@ -1,3 +1,4 @@
+import logging
 import os
 import signal
 from pathlib import Path
@@ -67,3 +68,10 @@ def close_figures():
 def answer_ctrl_c():
     """A shell starts a background job with Ctrl-C ignored, and our subprocesses would inherit that."""
     signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@pytest.fixture(autouse=True)
+def hear_notices():
+    """A notebook's cells and the ablation mute notices, which later tests in this process read."""
+    for name in ("sbp", "sbp.tugs"):
+        logging.getLogger(name).setLevel(logging.NOTSET)
