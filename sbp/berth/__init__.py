@@ -11,6 +11,7 @@ from sbp.berth.curve import waiting_curve
 from sbp.berth.decoder import first_fit
 from sbp.berth.generate import generate, generate_week
 from sbp.berth.problem import Problem, read
+from sbp.berth.replan import replan
 from sbp.berth.result import Result
 from sbp.berth.solve import solve
 from sbp.berth.waiting.serve import serve
@@ -23,6 +24,7 @@ __all__ = [
     "generate",
     "generate_week",
     "read",
+    "replan",
     "serve",
     "solve",
     "waiting_curve",

@@ -1,6 +1,7 @@
 """What another stretch of quay would buy."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,9 +12,11 @@ from sbp.berth.io.waiting import read_afterwards
 from sbp.berth.problem import Problem, WaitingProblem, WharfProblem
 from sbp.berth.result import Berthing
 from sbp.berth.solve import solve
+from sbp.berth.waiting import timing
+from sbp.berth.waiting.check import appraise
 from sbp.core.errors import InputError
 from sbp.core.result import AnyPlan, require_problem
-from sbp.core.units import Exact, exact, exact_option, plain
+from sbp.core.units import Exact, exact, exact_option, frozen, plain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,8 +33,9 @@ def waiting_curve(
 ) -> pd.DataFrame:
     """The least priced waiting on wharves of these lengths: `wharf_length`, `cost`, `lower_bound`.
 
-    The curve ends at the shortest wharf on which no ship waits, which is added if no length reaches
-    it. By default it has six lengths up to that one. `cost` is empty where no plan was found.
+    The curve ends at the shortest wharf on which no ship waits for another, which is added if no
+    length reaches it.
+    By default it has six lengths up to that one. `cost` is empty where no plan was found.
 
     Parameters
     ----------
@@ -55,29 +59,58 @@ def waiting_curve(
     if limits.get("iterations") is None:
         limits.setdefault("time_limit", 1)
     by_auto: dict[str, Any] = limits | {"method": "auto"}
-    no_wait = solve(WharfProblem(data._replace(wharf=None)), **by_auto)
+    alone, waits = _each_alone(data, waiting)
+    no_wait = solve(alone, **by_auto)
     enough = None if no_wait.cost is None else exact(no_wait.cost)  # for no ship to wait
     if lengths is None:
-        lengths = np.unique(np.ceil((no_wait.cost or problem.density) * _USUAL_SHARES)).tolist()
+        lengths = np.unique(np.ceil((no_wait.cost or alone.density) * _USUAL_SHARES)).tolist()
     wharves = sorted({exact_option("a length", length) for length in lengths})
     if enough is not None and (not wharves or wharves[-1] < enough):
         wharves.append(enough)
     rows = []
     start: AnyPlan | None = None  # a plan for one wharf is valid on any longer one
     for wharf in wharves:
+        on_wharf = _on_wharf(data, waiting, wharf)
+        plans = [] if start is None else [start]
         if enough is not None and wharf >= enough:
             zeros = np.zeros(len(problem), dtype=np.int64)
-            start = Berthing(position=no_wait.require_solution(), waiting=zeros, quay=zeros)
-        result = solve(_on_wharf(data, waiting, wharf), initial=start, **limits)
+            plans.insert(0, Berthing(no_wait.require_solution(), waiting=waits, quay=zeros))
+        valid = [plan for plan in map(partial(appraise, on_wharf), plans) if not plan.fault]
+        result = solve(
+            on_wharf, initial=min(valid, key=lambda plan: plan.cost, default=None), **limits
+        )
         if result.solution is not None:
             start = result.solution
         bound = np.inf if result.status == "infeasible" else result.lower_bound
         rows.append((plain(wharf), np.nan if result.cost is None else result.cost, bound))
     curve = pd.DataFrame(rows, columns=["wharf_length", "cost", "lower_bound"])
-    curve["lower_bound"] = curve.lower_bound[::-1].cummax()  # a shorter wharf is never better
+    if not any(
+        waiting.stays
+    ):  # with those, a longer wharf may shorten the stay that delay counts from
+        curve["lower_bound"] = curve.lower_bound[::-1].cummax()  # a shorter wharf is never better
     if plot:
         _draw(curve, problem, None if plot is True else plot)
     return curve
+
+
+def _each_alone(data: BerthData, waiting: WaitingData) -> tuple[WharfProblem, np.ndarray]:
+    """The ships as they hold the wharf if none waits for another; and their waits for other causes.
+
+    Each counts with its longest stay, since its place is not yet known.
+    """
+    problem = WaitingProblem(data, waiting)
+    start = np.maximum(waiting.arrival, waiting.opening_hours()[0][0])
+    start = np.maximum(start, timing.next_windows(problem, waiting.tide_in, start)[0])
+    longer = [max((stay.ticks for stay in own), default=0) for own in waiting.stays]
+    ready = start + np.maximum(waiting.stay, longer)
+    leaves = np.maximum(ready, timing.next_windows(problem, waiting.tide_out, ready)[0])
+    free = np.where(waiting.stay > 0, leaves + waiting.changeover, start)
+    ticks, ranks = np.unique(np.concatenate([start, free]), return_inverse=True)
+    arrival, departure = ranks.reshape(2, -1)
+    ships = data.ships._replace(arrival=frozen(arrival), departure=frozen(departure))
+    timeline = waiting.moments(ticks.tolist(), data.timeline)
+    alone = WharfProblem(data._replace(ships=ships, timeline=timeline, wharf=None))
+    return alone, waiting.wait_scale.user(start - waiting.arrival)
 
 
 def _on_wharf(data: BerthData, waiting: WaitingData, length: Exact) -> WaitingProblem:

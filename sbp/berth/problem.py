@@ -11,8 +11,11 @@ from sbp.berth.io.data import BerthData, WaitingData
 from sbp.berth.io.files import group_rows, open_calls
 from sbp.berth.io.keywords import CallKeywords, FileKeywords
 from sbp.berth.io.quays import frame_of_quays
+from sbp.berth.io.stays import frame_of_stays
+from sbp.berth.io.tides import frame_of_tides
 from sbp.core.errors import InputError, listing, option
 from sbp.core.files import FilePath
+from sbp.core.steps import NEVER
 from sbp.core.timeline import component_starts
 from sbp.core.units import Scale, plain
 from sbp.tables.keywords import takes
@@ -160,17 +163,31 @@ class WaitingProblem(Problem):
     def take(self, rows: np.ndarray) -> Self:
         return type(self)(self.data.take(rows), self.waiting.take(rows))
 
+    def times(self, ticks: np.ndarray) -> list[Any]:
+        """For sbp's own modules: ticks as the user writes times, with None for NEVER."""
+        known = ticks < NEVER
+        timeline = self.waiting.moments(np.where(known, ticks, 0).tolist(), self.data.timeline)
+        return [timeline.value(k) if known[k] else None for k in range(len(ticks))]
+
     def content(self) -> tuple[object, ...]:
         waiting = self.waiting
-        return *super().content(), waiting.quays, waiting.draught, waiting.allowed
+        rules = waiting.quays, waiting.draught, waiting.allowed
+        # Problems with no such tables keep the content under which their runs were stored.
+        tables = [text for name, text in self._sides().items() if name != "quays"]
+        return *super().content(), *rules, *tables
 
     def _options(self) -> dict[str, Any]:
         return super()._options() | {"wait": True}
 
     def _sides(self) -> dict[str, str]:
-        if self.wharf_length is not None:
-            return {}
-        return {"quays": to_csv(frame_of_quays(self.waiting.quays, self.data.table))}
+        frames = {}
+        if self.wharf_length is None:
+            frames["quays"] = frame_of_quays(self.waiting.quays, self.data)
+        if self.waiting.tides:
+            frames["tides"] = frame_of_tides(self.waiting.tides, self.data)
+        if any(self.waiting.stays):
+            frames["stays"] = frame_of_stays(self.waiting, self.data)
+        return {name: to_csv(frame) for name, frame in frames.items()}
 
     def _columns(self) -> dict[str, object]:
         waiting = self.waiting
@@ -178,15 +195,28 @@ class WaitingProblem(Problem):
         limited = waiting.has_max_wait()
         max_wait = np.full(len(self), np.nan)
         max_wait[limited] = waiting.wait_scale.user(waiting.max_wait[limited])
-        return super()._columns() | {
-            "wait_cost": rate.user(waiting.wait_cost),
-            "max_wait": max_wait,
-        }
+        columns = super()._columns()
+        columns["wait_cost"] = rate.user(waiting.wait_cost)
+        columns["max_wait"] = max_wait
+        if waiting.changeover.any():
+            columns["changeover"] = waiting.wait_scale.user(waiting.changeover)
+        if (waiting.leave_by < NEVER).any():
+            columns["leave_by"] = self.times(waiting.leave_by)
+            columns["late_cost"] = rate.user(waiting.late_cost)
+        return columns
 
     def _summary(self) -> tuple[str, dict[str, object]]:
         title, facts = super()._summary()
         if names := listing(quay.name for quay in self.waiting.quays):
             facts["quays"] = names
+        waiting = self.waiting
+        counts = {
+            "ships with a changeover": np.count_nonzero(waiting.changeover),
+            "ships bound to tides": np.count_nonzero(waiting.tide_in | waiting.tide_out),
+            "ships with stays by place": sum(map(bool, waiting.stays)),
+            "ships with a time to leave by": np.count_nonzero(waiting.leave_by < NEVER),
+        }
+        facts.update({name: count for name, count in counts.items() if count})
         return f"{title} that may wait", facts
 
 
@@ -208,7 +238,8 @@ def read(path: FilePath, keywords: FileKeywords) -> Problem | dict[str, Problem]
     path
         A table of `arrival`, `departure` or `duration`, and `length`; optionally `ship`,
         `clearance`, `end_clearance`, `fixed_position` and `forbidden`. MiniMalloc's
-        `id,lower,upper,size` is read too, and so are Santini's JSON files of weeks with waiting.
+        `id,lower,upper,size` is read too, and so are two formats of benchmarks with waiting:
+        Santini's JSON files, and the text files of Kramer and others.
 
     Examples
     --------

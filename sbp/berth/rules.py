@@ -81,11 +81,12 @@ def too_close(
     rows: np.ndarray,
     position: np.ndarray,
     stays: tuple[np.ndarray, np.ndarray],
-    time_text: Callable[[int], str],
+    when_text: Callable[[int, int], str],
 ) -> Iterator[str]:
     """Ships that lie at one quay together keep the larger of their clearances between them.
 
     `rows` are the ships of that quay. `stays` has the start and end of every ship's stay.
+    `when_text` says when two ships meet, given the earlier and the later.
     """
     text = data.length_text
     start, end = stays
@@ -98,7 +99,7 @@ def too_close(
     )
     for first, second, distance, needed in clashes(boxes):
         pair = f"{data.label(rows[first])} and {data.label(rows[second])}"
-        when = time_text(boxes.start[second])
+        when = when_text(rows[first], rows[second])
         if distance < 0:
             yield f"{pair} overlap on the wharf from {when}."
         else:
@@ -108,7 +109,11 @@ def too_close(
 def violations(data: BerthData, position: np.ndarray) -> list[str]:
     """All that is wrong with a plan in which each ship berths as it arrives."""
     stays = data.ships.arrival, data.ships.departure
-    close = too_close(data, np.arange(len(position)), position, stays, data.timeline.text)
+
+    def when(_: int, second: int) -> str:
+        return data.timeline.text(data.ships.arrival[second])
+
+    close = too_close(data, np.arange(len(position)), position, stays, when)
     return [*islice(misplaced(data, position), MOST_VIOLATIONS), *islice(close, MOST_VIOLATIONS)]
 
 

@@ -43,7 +43,7 @@ def solve(
     The methods are "auto", and the paper's "random_first_fit" and "ant_system". The result's
     `solution` holds each ship's position, and its `cost` is the wharf that they need.
 
-    If the problem lets ships wait, the cost is their priced waiting, and the methods are "auto" and
+    If the problem lets ships wait, the cost is their priced delay, and the methods are "auto" and
     "fcfs". The `solution` then holds each ship's `position`, `waiting` and `quay`.
 
     Examples
@@ -57,10 +57,7 @@ def solve(
     """
     data = problem.data
     if isinstance(problem, WaitingProblem):
-        if not run.own and run.method in METHODS.keys() - with_waiting.METHODS.keys():
-            raise InputError(f"The paper's {run.method} lets no ship wait. Use auto or fcfs.")
-        result: Result = with_waiting.least_waiting(run, problem, initial, parameters)
-        return _without_proofs(result, bound=0) if data.gapped else result
+        return solve_waiting(run, problem, initial, parameters)
     if not run.own and run.method == "fcfs":
         raise InputError(
             f"fcfs is for ships that may wait. Add {option('wait', True)} and "
@@ -68,6 +65,16 @@ def solve(
         )
     result = _shortest_wharf(run, problem, initial, parameters)
     return _without_proofs(result, bound_despite_gaps(data)) if data.gapped else result
+
+
+def solve_waiting(
+    run: Run, problem: WaitingProblem, initial: AnyPlan | None, parameters: dict[str, Any]
+) -> Result:
+    """`solve` for ships that may wait, within a run that has begun."""
+    if not run.own and run.method in METHODS.keys() - with_waiting.METHODS.keys():
+        raise InputError(f"The paper's {run.method} lets no ship wait. Use auto or fcfs.")
+    result = with_waiting.least_waiting(run, problem, initial, parameters)
+    return _without_proofs(result, bound=0) if problem.data.gapped else result
 
 
 def _shortest_wharf(

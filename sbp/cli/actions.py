@@ -23,6 +23,7 @@ from sbp.tables.reading import UNUSED
 from sbp.tables.write import SUFFIXES, write_table
 
 _SOLVE_KEYWORDS = ("method", "time_limit", "iterations", "target", "initial", "seed", "threads")
+_SIDE_FILES = ("port", "linear", "lengths", "quays", "tides", "stays")
 
 
 def _read(name: str, files: tuple[str, ...], options: dict[str, Any]) -> Any:
@@ -81,6 +82,18 @@ def _value(text: str) -> float | str | bool | None:
     return {"true": True, "false": False, "none": None}.get(text.lower(), text)
 
 
+def _revision(options: dict[str, Any]) -> dict[str, Any]:
+    """Take the arguments of `berth.replan` out of the options; none, if no replan is asked for."""
+    names = {"plan": "replan", "now": "now", "move_cost": "move_cost"}
+    given = {name: options.pop(key, None) for name, key in names.items()}
+    given = {name: value for name, value in given.items() if value is not None}
+    if given and not {"plan", "now"} <= given.keys():
+        raise InputError("To replan, give both --replan PLAN and --now TIME.")
+    if given and options["by"] is not None:
+        raise InputError("--replan takes the plan of one problem. Use --where in place of --by.")
+    return given
+
+
 def solve(
     name: str,
     files: tuple[str, ...],
@@ -98,7 +111,8 @@ def solve(
             flag = f"--{key.replace('_', '-')}"
             raise InputError(f"--set is for a method's parameters, and {key} is none. Try {flag}.")
         keywords[key] = _value(text)
-    others = [*map(options.get, ("port", "linear", "lengths", "quays")), keywords["initial"]]
+    revision = _revision(options)
+    others = [*map(options.get, _SIDE_FILES), keywords["initial"], revision.get("plan")]
     inputs: list[Any] = [*files, *filter(None, others)]
     if output is not None:
         require_writable(output, (*SUFFIXES, ".sln") if name == "qap" else SUFFIXES, inputs)
@@ -109,7 +123,8 @@ def solve(
         results = _solve_each(problem, keywords)
         facts, text = _report_each(results, options["by"])
     else:
-        results = {"": getattr(sbp, name).solve(problem, **keywords)}
+        action = sbp.berth.replan if revision else getattr(sbp, name).solve
+        results = {"": action(problem, **revision, **keywords)}
         facts = _facts(results[""])
         text = repr(results[""])
     planned = all(result.solution is not None for result in results.values())
@@ -176,7 +191,8 @@ def _report_each(results: dict[str, Result], by: str) -> tuple[dict[str, Any], s
         "groups": groups,
     }
     rows = [
-        (value, len(r.problem), r.cost, r.lower_bound, r.status) for value, r in results.items()
+        (value, len(r.problem), r.cost and round(r.cost, 3), round(r.lower_bound, 3), r.status)
+        for value, r in results.items()
     ]
     table = pd.DataFrame(rows, columns=[by, "ships", "cost", "bound", "status"], dtype=object)
     notes = [f"{value}: {result.message}" for value, result in results.items() if result.message]

@@ -1,7 +1,7 @@
 """The commands and their options."""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import click
@@ -85,9 +85,17 @@ def _decorate(function: Callable[..., None], decorators: list[Any]) -> Callable[
 
 
 def _add_problem(
-    name: str, summary: str, methods: str, options: list[Any], files: str = "FILE"
+    name: str,
+    summary: str,
+    methods: str,
+    options: list[Any],
+    files: str = "FILE",
+    solving: Sequence[Any] = (),
 ) -> None:
-    """Add `sbp NAME`, and its `check` and `inspect`, which read with the same options."""
+    """Add `sbp NAME`, and its `check` and `inspect`, which read with the same options.
+
+    `solving` are further options that those two do not take.
+    """
 
     def action(verb: str) -> Callable[..., None]:
         def act(**arguments: Any) -> None:
@@ -100,7 +108,7 @@ def _add_problem(
     inputs = click.argument("files", nargs=-1, required=True, metavar=files)
     method = option("--method", default="auto", metavar="M", help=f"auto (default), {methods}.")
     main.command(name, help=summary)(
-        _decorate(action("solve"), [inputs, method, *_SOLVE_OPTIONS, *options])
+        _decorate(action("solve"), [inputs, method, *_SOLVE_OPTIONS, *solving, *options])
     )
     command = check.command(name, help=f"Check a plan from `sbp {name}`, given the same options.")
     command(_decorate(action("check"), [inputs, click.argument("plan"), _JSON, *options]))
@@ -120,6 +128,16 @@ _add_problem(
             "--max-wait", type=float, metavar="HOURS", help="For ships with no limit of their own."
         ),
         option(
+            "--changeover",
+            type=float,
+            metavar="HOURS",
+            help="A stretch stays free for so long after a ship.",
+        ),
+        option("--tides", metavar="TIDES.csv", help="The windows in which ships may move."),
+        option("--stays", metavar="STAYS.csv", help="Ships' stays by quay or position."),
+        option("--from", "start", metavar="TIME", help="Only calls that are in port from then."),
+        option("--to", "end", metavar="TIME", help="Only calls that arrive before then."),
+        option(
             "--clearance", type=float, metavar="C", help="Between ships with none of their own."
         ),
         option("--end-clearance", type=float, metavar="C", help="At the wharf's ends."),
@@ -129,6 +147,16 @@ _add_problem(
         ),
         *_LENGTH_OPTIONS,
         *_TABLE_OPTIONS,
+    ],
+    solving=[
+        option("--replan", metavar="PLAN", help="Revise this plan for FILE as it is now known."),
+        option("--now", metavar="TIME", help="With --replan: what berthed before this is kept."),
+        option(
+            "--move-cost",
+            type=float,
+            metavar="HOURS",
+            help="With --replan: the cost of giving a ship another place.  [default: 1]",
+        ),
     ],
 )
 

@@ -31,8 +31,10 @@ def command_line() -> Iterator[None]:
         _ON_COMMAND_LINE.reset(token)
 
 
-def option(name: str, value: object = ...) -> str:
+def option(name: str, value: object = ..., flag: str = "") -> str:
     """An option for a message, as the user would type it. Give True as the value of a flag.
+
+    `flag` is its name on the command line, if that is another.
 
     >>> option("day_first", True), option("columns", {"length": "LOA (m)"})
     ('day_first=True', "columns={'length': 'LOA (m)'}")
@@ -42,7 +44,7 @@ def option(name: str, value: object = ...) -> str:
     """
     if not _ON_COMMAND_LINE.get():
         return f"`{name}`" if value is ... else f"{name}={value!r}"
-    flag = "--" + name.replace("_", "-")
+    flag = "--" + (flag or name).replace("_", "-")
     if value is ... or value is True:
         return flag
     if isinstance(value, Mapping):

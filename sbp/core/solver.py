@@ -10,6 +10,7 @@ from sbp.core.run import Method, Run, Search, parameters_of
 
 Problem = TypeVar("Problem", contravariant=True)
 Answer = TypeVar("Answer", covariant=True)
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PARAMETERS = """\
 Parameters
@@ -59,6 +60,22 @@ def _help(function: Callable[..., object], methods: Mapping[str, Callable[..., S
     about, heading, examples = (inspect.getdoc(function) or "").partition("Examples\n")
     described = "\n".join(_described(name, method) for name, method in methods.items())
     return f"{about}{_PARAMETERS}\nMethods\n-------\n{described}\n\n{heading}{examples}"
+
+
+def with_keywords_of(solve: Callable[..., Any]) -> Callable[[Function], Function]:
+    """Spell out for `help` that a function passes its keywords to `solve`, all but `initial`."""
+
+    def decorate(function: Function) -> Function:
+        signature = inspect.signature(function)
+        own = [p for p in signature.parameters.values() if p.kind is p.POSITIONAL_OR_KEYWORD]
+        theirs = inspect.signature(solve).parameters.values()
+        shared = [
+            p for p in theirs if p.kind is not p.POSITIONAL_OR_KEYWORD and p.name != "initial"
+        ]
+        function.__dict__["__signature__"] = signature.replace(parameters=own + shared)
+        return function
+
+    return decorate
 
 
 def solver(

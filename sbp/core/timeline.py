@@ -1,7 +1,7 @@
 """Time as ranks. Only the order of moments matters to a packing, never their unit."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta, timezone
 from typing import Any
 
@@ -32,6 +32,11 @@ class Timeline:
             return plain(self.moments[rank])
         local = EPOCH + int(self.moments[rank]) * MICROSECOND + (self.offset or timedelta())
         return local if self.offset is None else local.replace(tzinfo=timezone(self.offset))
+
+    def values_of(self, moments: Sequence[Exact | None]) -> list[Any]:
+        """Other moments than its own, as `value` writes them. None stays None."""
+        known = replace(self, moments=tuple(moment or 0 for moment in moments))
+        return [None if moment is None else known.value(k) for k, moment in enumerate(moments)]
 
     def text(self, rank: int) -> str:
         """A moment for a message."""

@@ -9,7 +9,8 @@ from sbp.core.errors import InputError, option, require_choice
 from sbp.tables.dates import SECONDS
 from sbp.tables.headers import parse_heading
 
-_SIDES = ("lengths", "quays")  # the tables that `columns` can speak of, as in `quays.depth`
+# The tables that `columns` can speak of, as in `quays.depth`.
+_SIDES = ("lengths", "quays", "tides", "stays")
 
 
 @dataclass(frozen=True)

@@ -34,7 +34,7 @@ def open_plan(plan: Any, fields: Sequence[Field], options: Options) -> Table:
     return Table.read(plan, fields, options)
 
 
-def _read_plan(plan: Any, fields: Sequence[Field], like: Table, position: Sequence[str]) -> Table:
+def read_plan(plan: Any, fields: Sequence[Field], like: Table, position: Sequence[str]) -> Table:
     """A plan that is the rows of the input `like`, plus the first `position` column it has."""
     columns = {
         field.name: [like.header[k] for k in like.fields[field.name]]
@@ -96,7 +96,7 @@ def pair_rows(
 ) -> tuple[Table, list[Any], list[str]]:
     """As `read_boxes`, of a table. With no faults, it also gives that in the problem's order."""
     optional = [field._replace(required=False) for field in fields]
-    table = _read_plan(plan, optional, data.table, ("position", "offset"))
+    table = read_plan(plan, optional, data.table, ("position", "offset"))
     name, start, end, duration, length = (field.name for field in fields)
     starts, ends, lengths = boxes
     ours: dict[str, list[Cell]] = {}

@@ -29,7 +29,14 @@ OPTIONS_LINE = re.compile(r'\A\ufeff?"?# sbp (format=[^,;\t"\r\n]*)[^\r\n]*')
 _LONGEST_LINE = 2**20  # bytes
 
 # The options that the line may hold, by their kind of value.
-_SIDE_FILES = {"quays": ".csv", "distance": ".csv", "linear": ".csv", "port": ".toml"}
+_SIDE_FILES = {
+    "quays": ".csv",
+    "tides": ".csv",
+    "stays": ".csv",
+    "distance": ".csv",
+    "linear": ".csv",
+    "port": ".toml",
+}
 _MAPPINGS = ("columns", "fixed")
 _WORDS = ("mode", "duration_unit")
 _FLAGS = ("wait", "no_return", "exclusive_berths", "maximize", "day_first", "month_first")
@@ -40,6 +47,7 @@ _NUMBERS = (
     "yard_length",
     "horizon",
     "max_wait",
+    "changeover",
     "wait_cost",
 )
 

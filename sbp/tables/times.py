@@ -36,7 +36,7 @@ class Intervals(NamedTuple):
     def timeline(self, rows: Sequence[int]) -> Timeline:
         """The timeline of these rows."""
         moments = {self.start[row] for row in rows} | {self.end[row] for row in rows}
-        return Timeline(tuple(sorted(moments)), self.dated, self.offset)
+        return Timeline(tuple(sorted(moments - {None})), self.dated, self.offset)
 
 
 def time_unit(table: Table, name: str) -> int | None:
@@ -110,13 +110,14 @@ def read_spans(
     return values
 
 
-def _moment_cells(table: Table, name: str) -> list[Any]:
+def moment_cells(table: Table, name: str) -> list[Any]:
     """A field's cells, with a separate time of day joined to its date."""
     date, *clock = (table.cells[k] for k in table.fields[name])
     return joined(date, clock[0]) if clock else date
 
 
-def _is_dated(cells: Sequence[Cell]) -> bool:
+def is_dated(cells: Sequence[Cell]) -> bool:
+    """Whether a column holds dates, and not numbers or times of day."""
     sample = [cell for cell in cells[:: max(1, len(cells) // 200)] if not is_blank(cell)]
     words = [c for c in sample if not is_number(c)]
     dates = sum(
@@ -135,13 +136,13 @@ def read_intervals(table: Table, start: str, end: str, duration: str | None = No
             f"{', '.join(table.header[:40])}. Say which with "
             + table.options.naming({end: "COLUMN"})
         )
-    cells = {name: _moment_cells(table, name) for name in names}
-    dated = _is_dated(cells[start])
+    cells = {name: moment_cells(table, name) for name in names}
+    dated = is_dated(cells[start])
     offset = None
     clocks = False
     if dated:
         unit: Any = Fraction(1, 10**6)
-        columns, offset = _read_dates(table, cells)
+        columns, offset = read_dates(table, cells)
     else:
         clocks = any(_is_span(cell) for cell in cells[start][:50])
         unit = time_unit(table, start) or (60 if clocks else None)
@@ -153,7 +154,7 @@ def read_intervals(table: Table, start: str, end: str, duration: str | None = No
         ends = [None if None in pair else sum(pair) for pair in zip(columns[0], spans, strict=True)]
         columns.append(ends)
     elif clocks or (dated and table.fields[end][:-1] == table.fields[start][:1]):
-        _past_midnight(table, end, columns[0], columns[1], exact(86400 / Fraction(unit)))
+        past_midnight(table, end, columns[0], columns[1], exact(86400 / Fraction(unit)))
     for row, (first, last) in enumerate(zip(*columns, strict=True)):
         if first is None or last is None:
             continue
@@ -169,7 +170,7 @@ def _is_span(cell: Cell) -> bool:
     return parse_clock(cell) is not None or parse_span(cell) is not None
 
 
-def _past_midnight(table: Table, end: str, starts: list[Any], ends: list[Any], day: Any) -> None:
+def past_midnight(table: Table, end: str, starts: list[Any], ends: list[Any], day: Any) -> None:
     """An end that has only a time of day, and an earlier one than its start, is on the next day."""
     clocks = table.cells[table.fields[end][-1]]
     rows = [
@@ -189,7 +190,7 @@ def _past_midnight(table: Table, end: str, starts: list[Any], ends: list[Any], d
 def read_moments(table: Table, names: Sequence[str], dated: bool, unit: Any) -> list[list[Any]]:
     """Fields of a plan's moments, counted as its problem's `Intervals` were; None if unreadable."""
     if dated:
-        return _read_dates(table, {name: _moment_cells(table, name) for name in names})[0]
+        return read_dates(table, {name: moment_cells(table, name) for name in names})[0]
     return [read_spans(table, name, unit, unit, moment=True) for name in names]
 
 
@@ -200,15 +201,15 @@ def read_minutes(
 
     That is the one given, or else the one before the earliest date-time, and it is returned too.
     """
-    cells = {name: _moment_cells(table, name) for name in names if table.has(name)}
-    if not any(map(_is_dated, cells.values())):
+    cells = {name: moment_cells(table, name) for name in names if table.has(name)}
+    if not any(map(is_dated, cells.values())):
         return [read_spans(table, name, 60, 60, default, moment=True) for name in names], None
-    columns, offset = _read_dates(table, cells)
+    columns, offset = read_dates(table, cells)
     if midnight is None:
         earliest = min((t for column in columns for t in column if t is not None), default=0)
         midnight = Timeline((earliest,), True, offset).value(0)
         midnight = midnight.replace(hour=0, minute=0, second=0, microsecond=0)
-    zero = _ticks(midnight)
+    zero = microseconds(midnight)
     minutes = {
         name: [None if t is None else exact(Fraction(t - zero, 60_000_000)) for t in column]
         for name, column in zip(cells, columns, strict=True)
@@ -216,7 +217,8 @@ def read_minutes(
     return [minutes.get(name, [default] * len(table)) for name in names], midnight
 
 
-def _ticks(moment: datetime | None) -> int | None:
+def microseconds(moment: datetime | None) -> int | None:
+    """A date-time as a timeline counts it."""
     if moment is None:
         return None
     return (
@@ -224,10 +226,11 @@ def _ticks(moment: datetime | None) -> int | None:
     ) // MICROSECOND
 
 
-def _read_dates(
-    table: Table, cells: dict[str, list[Cell]]
+def read_dates(
+    table: Table, cells: dict[str, list[Cell]], optional: bool = False
 ) -> tuple[list[list[Any]], timedelta | None]:
-    day_first, certain = _day_comes_first(table, cells)
+    """Each field's date-times in microseconds, and their offset from UTC, if they have one."""
+    day_first, certain = _day_comes_first(table, cells, further=optional)
     by_order = [name for name, column in cells.items() if any(map(needs_order, column[:50]))]
     if by_order:
         table.day_first = day_first
@@ -237,6 +240,8 @@ def _read_dates(
     offset = aware[0] if 2 * len(aware) > len(offsets) else None
     for name, column in moments.items():
         for row, moment in enumerate(column):
+            if optional and is_blank(cells[name][row]):
+                continue
             if moment is None and (why := impossibility(cells[name][row], day_first)):
                 if needs_order(cells[name][row]):
                     why += f" with the {'day' if day_first else 'month'} first"
@@ -260,13 +265,20 @@ def _read_dates(
             table.parsed[clock[0]] = [
                 moment if cell is whole else cell for cell, whole, moment in own
             ]
-    return [[_ticks(moment) for moment in column] for column in moments.values()], offset
+    return [[microseconds(moment) for moment in column] for column in moments.values()], offset
 
 
-def _day_comes_first(table: Table, cells: dict[str, list[Cell]]) -> tuple[bool, bool]:
-    """Settle 03/04/2021 by the other dates, or show that it makes no difference; and say which."""
+def _day_comes_first(
+    table: Table, cells: dict[str, list[Cell]], further: bool
+) -> tuple[bool, bool]:
+    """Settle 03/04/2021 by the other dates, or show that it makes no difference; and say which.
+
+    `further` columns follow the order that the table's main ones had.
+    """
     if table.options.day_first is not None:
         return table.options.day_first, True
+    if table.day_first is not None and further:
+        return table.day_first, False
     columns = list(cells.values())
     whole = {k for name in cells for k in table.fields[name]}
     texts = dict.fromkeys(cell for k in sorted(whole) for cell in table.evidence(k))
@@ -284,7 +296,9 @@ def _day_comes_first(table: Table, cells: dict[str, list[Cell]]) -> tuple[bool, 
     if all(match["gap"][0] == "." or int(match["a"]) == int(match["b"]) for match in doubtful):
         return True, True  # nobody writes the month first with dots
     readings = {
-        order: [[_ticks(parse_moment(cell, order)) or 0 for cell in column] for column in columns]
+        order: [
+            [microseconds(parse_moment(cell, order)) or 0 for cell in column] for column in columns
+        ]
         for order in (True, False)
     }
     if len(columns) == 2:

@@ -1,7 +1,6 @@
 """`replan`: keep what has started, and plan the rest of a day that has changed."""
 
 import dataclasses
-import inspect
 from datetime import date
 from typing import Any
 
@@ -11,7 +10,7 @@ import pandas as pd
 from sbp.core.errors import InputError
 from sbp.core.result import AnyPlan, unwrapped
 from sbp.core.run import Run
-from sbp.core.solver import solver
+from sbp.core.solver import solver, with_keywords_of
 from sbp.core.units import Exact, exact, exact_option, simplest
 from sbp.tables.dates import parse_moment
 from sbp.tugs.check import violations
@@ -24,6 +23,7 @@ from sbp.tugs.solve import METHODS, plan_from, solve, take_rules
 Now = float | str | date | np.datetime64
 
 
+@with_keywords_of(solve)
 def replan(
     problem: Problem, plan: AnyPlan, now: Now, method: str = "auto", **keywords: Any
 ) -> Result:
@@ -41,18 +41,6 @@ def replan(
     if "initial" in keywords:
         raise InputError("replan starts from its `plan`. Leave out `initial`.")
     return _replan(problem, method, initial=plan, now=now, **keywords)
-
-
-def _signature() -> inspect.Signature:
-    """That of `replan` for `help`, with the keywords of `solve` spelt out."""
-    signature = inspect.signature(replan)
-    own = [p for p in signature.parameters.values() if p.kind is p.POSITIONAL_OR_KEYWORD]
-    of_solve = inspect.signature(solve).parameters.values()
-    shared = [p for p in of_solve if p.kind is not p.POSITIONAL_OR_KEYWORD and p.name != "initial"]
-    return signature.replace(parameters=own + shared)
-
-
-replan.__dict__["__signature__"] = _signature()
 
 
 @solver(Problem, METHODS)

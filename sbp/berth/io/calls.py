@@ -1,15 +1,14 @@
 """From a table of calls, or MiniMalloc's table of buffers, to validated data."""
 
+import math
 import re
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sbp.berth.io import waiting
-from sbp.berth.io.data import NOT_FIXED, BerthData, Quay, Ships, WaitingData
-from sbp.berth.io.draughts import match_draughts
+from sbp.berth.io.data import NOT_FIXED, BerthData, Ships, WaitingData
 from sbp.berth.io.keywords import CallKeywords
 from sbp.berth.io.minimalloc import gapped_rows, has_inclusive_end, is_minimalloc
-from sbp.berth.io.quays import open_quays, read_quays
 from sbp.core.errors import InputError, listing, notice, option, require_flag
 from sbp.core.timeline import Timeline
 from sbp.core.units import Exact, Scale, exact_option, frozen
@@ -18,6 +17,7 @@ from sbp.tables.calls import ARRIVAL, CLEARANCE, DEPARTURE, DURATION, ID, LENGTH
 from sbp.tables.cells import cell_text, is_blank, narrow, parse_number
 from sbp.tables.headers import Field, parse_heading
 from sbp.tables.lengths import match_with_lengths
+from sbp.tables.more_times import moment_like
 from sbp.tables.reading import mention_unused
 from sbp.tables.table import Table
 from sbp.tables.times import Intervals, read_intervals
@@ -57,10 +57,10 @@ def parse(
     """Validate a table of calls. Rows with different values of `by` are never taken for repeats."""
     wharf = _exact_or_none("wharf_length", keywords.wharf_length)
     may_wait = _may_wait(keywords)
-    quay_table = None if keywords.quays is None else open_quays(keywords.quays, table)
+    sides = waiting.open_sides(table, keywords)
     _match(table, FIELDS + waiting.FIELDS if may_wait else FIELDS, keywords)
     if may_wait:
-        match_draughts(table, quay_table)
+        waiting.match_sides(table, sides)
 
     minimalloc = is_minimalloc(table)
     stays = read_stays(table, minimalloc)
@@ -69,14 +69,14 @@ def parse(
         notice(
             f"{table.source}: read as MiniMalloc's, so `end` is inclusive. If not, call it `upper`."
         )
+    since, until = _span(table, stays, keywords)
+    if (since, until) != (-math.inf, math.inf):
+        table, stays = _in_span(table, stays, since, until)
     lengths = _read_lengths(table, keywords, minimalloc)
     unit = numbers.common_unit(table, list(_Lengths._fields))
     columns = None
     if may_wait:
-        quays: tuple[Quay, ...] = (Quay(name="", length=wharf or 0),)
-        if quay_table is not None:
-            quays = read_quays(quay_table, table, unit)
-        columns = waiting.WaitingColumns(table, stays, quays, keywords.max_wait)
+        columns = waiting.WaitingColumns(table, stays, keywords, sides, unit)
         if any(lengths.alignment):
             raise InputError(f"{table.source}: ships that may wait cannot have an `alignment`.")
 
@@ -88,7 +88,7 @@ def parse(
         notice(
             f"{table.source}: these rows stay for no time, so they meet no ship: {listing(instant)}."
         )
-    scale = _scale_of(lengths, rows, table.source)
+    scale = _scale_of(lengths, rows, [] if columns is None else columns.places(), table.source)
     timeline = stays.timeline(rows)
     ships = _ships_of(table.texts("ship"), stays, lengths, rows, timeline, scale)
     if len(rows) < len(table):
@@ -106,9 +106,11 @@ def parse(
             "clearance": keywords.clearance,
             "end_clearance": keywords.end_clearance,
             "max_wait": keywords.max_wait,
+            "changeover": keywords.changeover,
         },
+        until=until,
     )
-    waiting_data = None if columns is None else columns.data_of(rows)
+    waiting_data = None if columns is None else columns.data_of(rows, data)
     mention_unused(table)
     return data, waiting_data
 
@@ -119,6 +121,38 @@ def read_stays(table: Table, minimalloc: bool) -> Intervals:
     if minimalloc and has_inclusive_end(table):
         return stays._replace(end=[None if end is None else end + 1 for end in stays.end])
     return stays
+
+
+def _span(table: Table, stays: Intervals, keywords: CallKeywords) -> tuple[Any, Any]:
+    """The moments of `start` and `end`, which are infinite if not given."""
+    start: Any = -math.inf
+    end: Any = math.inf
+    if keywords.start is not None:
+        start = moment_like(option("start", flag="from"), keywords.start, stays, table.day_first)
+    if keywords.end is not None:
+        end = moment_like(option("end", flag="to"), keywords.end, stays, table.day_first)
+    if end <= start:
+        raise InputError(
+            f"{option('end', flag='to')} must be after {option('start', flag='from')}."
+        )
+    return start, end
+
+
+def _in_span(table: Table, stays: Intervals, start: Any, end: Any) -> tuple[Table, Intervals]:
+    """The rows in port in this span; and those whose times are bad, since they may be."""
+    rows = [
+        row
+        for row, (first, last) in enumerate(zip(stays.start, stays.end, strict=True))
+        if (first is None or first < end) and (last is None or start < last or first == start)
+    ]
+    if not rows:
+        timeline = stays.timeline(range(len(table)))
+        period = f"{timeline.text(0)} to {timeline.text(-1)}"
+        raise InputError(f"{table.source}: no call is in port then. They run from {period}.")
+    chosen = stays._replace(
+        start=[stays.start[row] for row in rows], end=[stays.end[row] for row in rows]
+    )
+    return table.take(rows, as_evidence=True), chosen
 
 
 def _exact_or_none(name: str, value: float | None) -> Exact | None:
@@ -132,8 +166,9 @@ def _may_wait(keywords: CallKeywords) -> bool:
         raise InputError(
             f"For ships to wait, give either {option('wharf_length')} or {option('quays')}."
         )
-    if keywords.max_wait is not None and not may_wait:
-        raise InputError(f"{option('max_wait')} needs {option('wait', True)} or {option('quays')}.")
+    for name in ("max_wait", "changeover", "tides", "stays"):
+        if getattr(keywords, name) is not None and not may_wait:
+            raise InputError(f"{option(name)} needs {option('wait', True)} or {option('quays')}.")
     return may_wait
 
 
@@ -209,9 +244,11 @@ def _without_repeats(
     return table.without_repeats(rows, [(*call, group_of.get(k)) for k, call in enumerate(calls)])
 
 
-def _scale_of(lengths: _Lengths, rows: list[int], source: str) -> Scale:
-    """The largest step that divides every length and place in these rows."""
-    places = [edge for row in rows for interval in lengths.forbidden[row] for edge in interval]
+def _scale_of(lengths: _Lengths, rows: list[int], others: list[Exact], source: str) -> Scale:
+    """The largest step that divides every length and place in these rows, and the `others`."""
+    places = others + [
+        edge for row in rows for interval in lengths.forbidden[row] for edge in interval
+    ]
     places += [place for row in rows if (place := lengths.fixed_position[row]) is not None]
     columns = (lengths.length, lengths.clearance, lengths.end_clearance, lengths.alignment)
     amounts = [column[row] for column in columns for row in rows]

@@ -126,7 +126,18 @@ def _settle(table: Table, kind: _Kind, alike: list[int], other: str) -> None:
     )
 
 
-def match_draughts(calls: Table, quays: Table | None) -> None:
+def require_draughts(calls: Table, tides: Table) -> None:
+    """Give the calls their `draught`, since some tides apply only to deep ships."""
+    if draughts := _candidates(calls, _DRAUGHTS):
+        _settle(calls, _DRAUGHTS, draughts, "the tides depend on draught")
+    elif not _is_filled(calls, _DRAUGHTS):
+        notice(
+            f"{tides.source}: {calls.source} has no draughts, so the rows with a draught_over "
+            "apply to no ship."
+        )
+
+
+def match_draughts(calls: Table, quays: Table | None, for_tides: bool) -> None:
     """Give the two tables their `draught` and `depth`, or say why the rule does not hold."""
     draughts = _candidates(calls, _DRAUGHTS)
     depths = [] if quays is None else _candidates(quays, _DEPTHS)
@@ -137,10 +148,10 @@ def match_draughts(calls: Table, quays: Table | None) -> None:
             _settle(calls, _DRAUGHTS, draughts, "the quays have depths")
         if depths:
             _settle(quays, _DEPTHS, depths, "the calls have draughts")
-    elif has_draughts:
+    elif has_draughts and not for_tides:
         where = "one wharf has no depth" if quays is None else f"{quays.source} has no depths"
         notice(f"{calls.source}: it has draughts, but {where}, so any ship may lie anywhere.")
-    elif quays is not None and has_depths:
+    elif quays is not None and has_depths and not has_draughts:
         _refuse_listed_draughts(calls)
         notice(
             f"{quays.source}: it has depths, but {calls.source} has no draughts, "

@@ -7,6 +7,7 @@ import pandas as pd
 from sbp.core.files import FilePath
 from sbp.tables.keywords import TableKeywords
 from sbp.tables.lengths import Lengths
+from sbp.tables.more_times import Moment
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,7 +23,16 @@ class CallKeywords(TableKeywords):
     wait, max_wait
         Let ships wait for room on the wharf, each for at most `max_wait` unless its row says.
     quays
-        A file or frame of `quay`, `length`, and optionally `depth` and `max_ships`. Ships may wait.
+        A file or frame of `quay`, `length`, and optionally `depth`, `max_ships`, `opens` and
+        `closes`. Ships may wait.
+    changeover
+        For how long a ship's stretch stays free after it leaves, unless its row says.
+    tides
+        A file or frame of windows: `from`, `to`, and optionally `move`, `draught_over` and `ship`.
+    stays
+        A file or frame of `ship` and `duration`, with the `quay` or the positions `from` and `to`.
+    start, end
+        Keep only the calls that are in port between these times.
     """
 
     wharf_length: float | None = None
@@ -33,6 +43,11 @@ class CallKeywords(TableKeywords):
     wait: bool = False
     quays: FilePath | pd.DataFrame | None = None
     max_wait: float | None = None
+    changeover: float | None = None
+    tides: FilePath | pd.DataFrame | None = None
+    stays: FilePath | pd.DataFrame | None = None
+    start: Moment | None = None
+    end: Moment | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

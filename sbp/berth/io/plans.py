@@ -1,14 +1,19 @@
 """Reading a plan that a user gives: which of its rows is which ship, and where that lies."""
 
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
 
 from sbp.berth.io.calls import CALL_FIELDS, read_stays
-from sbp.berth.io.data import BerthData
+from sbp.berth.io.data import BerthData, Quay
+from sbp.core.errors import InputError, listing
 from sbp.core.result import AnyPlan
+from sbp.tables.headers import parse_heading
 from sbp.tables.plans import pair_rows, read_boxes
 from sbp.tables.table import Table
+
+_COLUMNS = ("berthing_time", "leaving_time", "waiting", "assigned_quay")
 
 
 def _boxes(data: BerthData) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -27,3 +32,25 @@ def read_rows(data: BerthData, plan: AnyPlan) -> tuple[Table, np.ndarray, list[s
     stays = partial(read_stays, minimalloc=data.minimalloc)
     table, positions, faults = pair_rows(plan, data, CALL_FIELDS, _boxes(data), stays)
     return table, data.scale.measure([] if faults else positions), faults
+
+
+def match_plan_columns(table: Table, several_quays: bool) -> None:
+    """Find the columns that a plan has when ships may wait."""
+    keys = {parse_heading(heading).key: k for k, heading in enumerate(table.header)}
+    table.fields = table.fields | {
+        name: (keys[key],) for name in _COLUMNS if (key := name.replace("_", "")) in keys
+    }
+    required = ["berthing_time", "assigned_quay"] if several_quays else ["berthing_time"]
+    for name in required:
+        if not table.has(name):
+            raise InputError(
+                f"{table.source}: no column {name!r}. It has: {listing(table.header)}."
+            )
+
+
+def read_plan_quays(quays: Sequence[Quay], table: Table) -> list[int | None]:
+    """The number of each row's quay, or None if there is no such quay."""
+    if not table.has("assigned_quay") or not quays[0].name:
+        return [0] * len(table)
+    index = {quay.name.casefold(): k for k, quay in enumerate(quays)}
+    return [index.get(text.casefold()) for text in table.texts("assigned_quay")]

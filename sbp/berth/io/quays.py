@@ -5,7 +5,7 @@ import re
 
 import pandas as pd
 
-from sbp.berth.io.data import Quay
+from sbp.berth.io.data import BerthData, Quay
 from sbp.berth.io.draughts import count_blanks
 from sbp.core.errors import InputError, listing, notice, option
 from sbp.core.files import FilePath
@@ -13,8 +13,10 @@ from sbp.core.units import plain
 from sbp.tables import numbers
 from sbp.tables.cells import is_blank, is_number
 from sbp.tables.headers import Field, parse_heading
+from sbp.tables.more_times import read_optional_moments
 from sbp.tables.side import open_side
 from sbp.tables.table import Table
+from sbp.tables.times import Intervals
 
 MAX_QUAYS = 100
 _FIELDS = (
@@ -22,6 +24,8 @@ _FIELDS = (
     Field("length", "quaylength berthlength", True),
     Field("depth", "waterdepth maxdraught maxdraft"),
     Field("max_ships", "maximumships maxvessels"),
+    Field("opens", "openingtime"),
+    Field("closes", "closingtime"),
 )
 
 
@@ -35,7 +39,13 @@ def _column_of_names(table: Table) -> dict[str, str]:
 
 def open_quays(quays: FilePath | pd.DataFrame, calls: Table) -> Table:
     """The table of quays in a file or a data frame, with its columns found."""
-    own = {"quay", "depth", "max_ships"}  # no call has these, so `columns` needs no prefix for them
+    own = {
+        "quay",
+        "depth",
+        "max_ships",
+        "opens",
+        "closes",
+    }  # no call has these: they need no prefix
     columns = {f"quays.{k}" if k in own else k: v for k, v in calls.options.columns.items()}
     calls.options = dataclasses.replace(calls.options, columns=columns)
     table = open_side("quays", quays, _FIELDS, calls)
@@ -44,22 +54,26 @@ def open_quays(quays: FilePath | pd.DataFrame, calls: Table) -> Table:
     return table
 
 
-def _require_same_unit(table: Table, ours: str | None, theirs: str | None) -> None:
+def require_same_unit(table: Table, ours: str | None, theirs: str | None) -> None:
+    """Refuse a side table whose lengths are in another unit than the calls'."""
     if (ours or "m") != (theirs or "m"):
         raise InputError(
             f"{table.source}: it is in {ours or 'm'}, and the calls in {theirs or 'm'}. Use one unit."
         )
 
 
-def read_quays(table: Table, calls: Table, unit: str | None) -> tuple[Quay, ...]:
-    """The quays of that table. `unit` is that of the calls' lengths."""
-    _require_same_unit(table, table.heading("length").unit, unit)
+def read_quays(table: Table, calls: Table, unit: str | None, times: Intervals) -> tuple[Quay, ...]:
+    """The quays of that table. `unit` is that of the calls' lengths, and `times` are their stays."""
+    require_same_unit(table, table.heading("length").unit, unit)
     if table.has("depth") and calls.has("draught"):
-        _require_same_unit(table, table.heading("depth").unit, calls.heading("draught").unit)
+        require_same_unit(table, table.heading("depth").unit, calls.heading("draught").unit)
     names = table.texts("quay")
     lengths = numbers.read_numbers(table, "length", positive=True)
     depths = numbers.read_numbers(table, "depth", None, positive=True)
     limits = numbers.read_numbers(table, "max_ships", None, positive=True)
+    table.day_first = calls.day_first
+    opens = read_optional_moments(table, "opens", times)
+    closes = read_optional_moments(table, "closes", times)
     if len(table) > MAX_QUAYS:
         raise InputError(f"{table.source}: it is over the limit of {MAX_QUAYS} quays.")
     for row, name in enumerate(names):
@@ -67,19 +81,28 @@ def read_quays(table: Table, calls: Table, unit: str | None) -> tuple[Quay, ...]
             table.fault(row, "quay", "give each quay a name of its own")
         if limits[row] is not None and limits[row] != int(limits[row]):
             table.fault(row, "max_ships", "give a whole number")
+        if None not in (opens[row], closes[row]) and closes[row] < opens[row]:
+            table.fault(row, "closes", "the quay closes before it opens")
     table.settle(can_skip=False)
     count_blanks(table, "depth")
     return tuple(
-        Quay(name=name, length=lengths[row], depth=depths[row], max_ships=limits[row])
+        Quay(
+            name=name,
+            length=lengths[row],
+            depth=depths[row],
+            max_ships=limits[row],
+            opens=opens[row],
+            closes=closes[row],
+        )
         for row, name in enumerate(names)
     )
 
 
-def frame_of_quays(quays: tuple[Quay, ...], calls: Table) -> pd.DataFrame:
+def frame_of_quays(quays: tuple[Quay, ...], data: BerthData) -> pd.DataFrame:
     """The reverse of `read_quays`, in the units of the calls."""
 
     def heading(name: str, like: str) -> str:
-        unit = calls.heading(like).unit
+        unit = data.table.heading(like).unit
         return f"{name} ({unit})" if unit else name
 
     columns = {
@@ -87,6 +110,8 @@ def frame_of_quays(quays: tuple[Quay, ...], calls: Table) -> pd.DataFrame:
         heading("length", "length"): [plain(quay.length) for quay in quays],
         heading("depth", "draught"): [quay.depth and plain(quay.depth) for quay in quays],
         "max_ships": [quay.max_ships for quay in quays],
+        "opens": data.timeline.values_of([quay.opens for quay in quays]),
+        "closes": data.timeline.values_of([quay.closes for quay in quays]),
     }
     return pd.DataFrame(columns).dropna(axis=1, how="all")
 

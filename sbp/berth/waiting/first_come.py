@@ -1,6 +1,7 @@
 """First come, first served: in order of arrival, each ship takes the first and lowest place.
 
-None overtakes another at its quay. Pinned ships come first, and limits on waiting are not looked at.
+None overtakes another at its quay. Pinned ships come first, and no ship gets an earlier turn for
+the sake of its limits.
 """
 
 import math
@@ -10,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from sbp.berth.waiting.decoder import (
+    NO_AIM,
     Obstacle,
-    Wish,
     add_obstacle,
-    earliest_place,
+    cheapest_in,
     insert_by_position,
 )
 from sbp.berth.waiting.model import (
@@ -21,8 +22,12 @@ from sbp.berth.waiting.model import (
     Calls,
     Layout,
     WaitingTask,
+    excess_at,
+    free_time,
     leaving_time,
+    next_start,
     pinned,
+    put,
     score_of,
 )
 from sbp.core.errors import notice
@@ -58,7 +63,7 @@ def _forget_the_gone(calls: Calls, queue: Queue, now: int) -> None:
     kept = 0
     for rank in range(queue.state.in_port):
         other = calls[queue.in_port[rank]]
-        if leaving_time(other, other.start) > max(now, queue.last_start[other.quay]):
+        if other.end > max(now, queue.last_start[other.quay]):
             queue.in_port[kept] = queue.in_port[rank]
             kept += 1
     queue.state.in_port = kept
@@ -72,32 +77,39 @@ def _remember(calls: Calls, queue: Queue, i: int) -> None:
 
 
 @step
-def _try_zone(layout: Layout, calls: Calls, queue: Queue, ship: Call, zone: int) -> None:
-    """Move the ship to its first place in a zone, if that is earlier than the one that it has.
+def _put_if_earlier(layout: Layout, ship: Call, z: int, position: int, start: int) -> None:
+    """A place in which the ship keeps its limits counts as earlier than one in which it does not."""
+    zone = layout.zones[z]
+    excess = excess_at(layout, ship, zone, start, leaving_time(layout, ship, zone, start))
+    if (excess, start) < (ship.excess, ship.start):
+        put(layout, ship, z, position, start)
+
+
+@step
+def _try_zone(layout: Layout, calls: Calls, queue: Queue, ship: Call, z: int) -> None:
+    """Move the ship to its first place in zone z, if that is earlier than the one that it has.
 
     Closures far ahead are left out, until the ship turns out to stay that long.
     """
     state = queue.state
-    quay = layout.zones[zone].quay
-    ready = max(ship.arrival, queue.last_start[quay])
-    wish = Wish(first_zone=zone, end_zone=zone + 1, ready=ready, aim=0, exact_at=NEVER)
+    zone = layout.zones[z]
+    ready = next_start(layout, ship, zone, queue.last_start[zone.quay])
     reach = _FIRST_REACH * min(ship.stay, NEVER // 16)
-    while ready < ship.start:
+    while ready < ship.start or ship.excess:
         count = 0
         for rank in range(state.in_port):
             other = calls[queue.in_port[rank]]
-            if other.quay == quay and other.start < ready + reach:
+            if other.quay == zone.quay and other.start < ready + reach:
                 count = add_obstacle(queue.obstacles, count, ship, other)
-        start, position, _ = earliest_place(layout, queue.obstacles, count, ship, wish)
+        _, position, start = cheapest_in(
+            layout, queue.obstacles, count, ship, (z, z + 1), (ready, NEVER), NO_AIM
+        )
         state.looks += state.in_port
         for k in range(count):
             if queue.obstacles[k].end <= start:  # it was outwaited, at a look at each of the others
                 state.looks += count
-        if leaving_time(ship, start) <= ready + reach:
-            if start < ship.start:
-                ship.start = start
-                ship.position = position
-                ship.quay = quay
+        if free_time(ship, leaving_time(layout, ship, zone, start)) <= ready + reach:
+            _put_if_earlier(layout, ship, z, position, start)
             return
         reach = 2 * min(reach, NEVER // 4)
 
@@ -111,7 +123,7 @@ def _serve(layout: Layout, calls: Calls, queue: Queue) -> None:
         i = queue.order[state.served]
         ship = calls[i]
         _forget_the_gone(calls, queue, ship.arrival)
-        ship.start = NEVER
+        ship.start = ship.excess = NEVER
         for zone in range(ship.first_zone, ship.end_zone):
             _try_zone(layout, calls, queue, ship, zone)
         _remember(calls, queue, i)
@@ -130,7 +142,7 @@ class Shelf(Record):
 
 @step
 def _add_to_shelf(shelf: Shelf, ship: Call) -> None:
-    shelf.until = max(shelf.until, leaving_time(ship, ship.start))
+    shelf.until = max(shelf.until, ship.end)
     shelf.top = max(shelf.top, ship.position + ship.length)
     shelf.clearance = max(shelf.clearance, ship.clearance)
     shelf.ships += 1
@@ -147,20 +159,17 @@ def _serve_on_shelves(layout: Layout, calls: Calls, queue: Queue, shelves: np.nd
         _add_to_shelf(shelves[ship.quay], ship)
     for turn in range(queue.state.served, len(queue.order)):
         ship = calls[queue.order[turn]]
-        ship.start = NEVER
+        ship.start = ship.excess = NEVER
         for z in range(ship.first_zone, ship.end_zone):
             zone = layout.zones[z]
             shelf = shelves[zone.quay]
-            start = max(ship.arrival, queue.last_start[zone.quay])
+            start = next_start(layout, ship, zone, queue.last_start[zone.quay])
             position = max(zone.low, shelf.top + max(ship.clearance, shelf.clearance))
             is_full = shelf.ships >= layout.max_ships[zone.quay]
             if start >= shelf.until or position > zone.high or is_full:
-                start = max(start, shelf.until)
+                start = next_start(layout, ship, zone, max(start, shelf.until))
                 position = zone.low
-            if start < ship.start:
-                ship.start = start
-                ship.position = position
-                ship.quay = zone.quay
+            _put_if_earlier(layout, ship, z, position, start)
         queue.last_start[ship.quay] = ship.start
         shelf = shelves[ship.quay]
         if ship.start >= shelf.until:
@@ -202,22 +211,23 @@ def first_plan(task: WaitingTask) -> Calls:
             f"The run ended before every ship had its first place, so the last {hurried:,} were "
             "placed by a cruder rule. Allow more time."
         )
-    if task.start is not None and score_of(task.start) < score_of(plan):
-        return task.start
+    if task.former is not None and task.former_is_valid and score_of(task.former) <= score_of(plan):
+        return task.former
     return plan
 
 
 class HeldPlan:
     """A plan, as a worker that has nothing to do."""
 
-    def __init__(self, plan: Calls) -> None:
+    def __init__(self, plan: Calls, other_cost: int = 0) -> None:
         self.plan = plan.copy()
+        self._other_cost = other_cost  # of ships that are not in it
         self.score = score_of(plan)
 
     @property
     def cost(self) -> float:
-        """Infinite while some ship waits beyond its limit."""
-        return math.inf if self.score.excess else self.score.cost
+        """Infinite while some ship is beyond its limits."""
+        return math.inf if self.score.excess else self.score.cost + self._other_cost
 
     def advance(self, iterations: int) -> int:
         return 0
@@ -225,4 +235,5 @@ class HeldPlan:
 
 def fcfs(task: WaitingTask) -> Search:
     """First come, first served: one plan."""
-    return Search([HeldPlan(first_plan(task))], lower_bound=0)
+    least = task.other_cost + int(task.calls.least_cost.sum())
+    return Search([HeldPlan(first_plan(task), task.other_cost)], lower_bound=least)

@@ -1,52 +1,79 @@
 """Berthing with waiting as the kernels see it. Lengths are in steps, and times in ticks.
 
 The quays lie end to end along one *axis*, far enough apart that their ships never touch. A *zone* is
-a range of that axis in which a ship's lower end may lie. Each rule has its place:
+a range of that axis in which a ship's lower end may lie, with one stay and one fee. Each rule has
+its place:
 
 where one ship may lie     `zones`: quay lengths, depths, allowed quays, fixed and forbidden places
-when it may berth          `Call.arrival` and `Call.latest_start`, which `build` sets
-when it leaves             `leaving_time`
-what it costs              `cost_at`
-how far apart ships lie    `gap_between`
+when it may berth          `next_start`: its arrival, the tide, and the quay's opening
+when it leaves             `leaving_time`: its stay in that place, and the tide
+what it costs              `cost_at`: delay, lateness, and the fee for being moved
+how late it may be         `excess_at`: its longest wait, the last tide, and the quay's closing
+how far apart ships lie    `gap_between` in space, and `free_time` in time
 how many a quay takes      `Layout.max_ships`
 
-Two searches obey them: `decoder.earliest_place`, for first come first served, `serve` and annealing;
-and `exact.tree`, for the beam and the proofs. `exact.lagrangian` says which rules its bound relaxes.
+Every search asks these functions, and may rely on one thing: in one zone, a later start never leaves
+sooner and never costs less. Each bound and proof says which rules it understands.
 """
 
-from typing import TYPE_CHECKING, Any, NamedTuple, cast
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from sbp.berth.problem import WaitingProblem
-from sbp.berth.waiting.schedule import Schedule
-from sbp.berth.waiting.zones import list_zones
-from sbp.core.errors import InputError
 from sbp.core.jit import step
 from sbp.core.record import Record
 from sbp.core.run import Run
 from sbp.core.steps import NEVER
 
-_LONGEST_AXIS = 2**58  # steps
+
+class Zone(Record):
+    """A range of the axis in which a ship's lower end may lie."""
+
+    low: int
+    high: int  # included
+    quay: int
+    opens: int  # the quay's first tick, or -NEVER
+    closes: int  # its last, or NEVER
+    extra_stay: int  # here, beyond the ship's shortest
+    fee: int  # for lying here, and not where the previous plan had the ship
+
+
+# The first zone is no place. It is as good as any, so bounds use it for a ship that may be anywhere.
+ANYWHERE = 0
 
 
 class Call(Record):
     """One ship, and its place in a plan."""
 
-    arrival: int
-    latest_start: int  # by its `max_wait`, or NEVER
-    stay: int
+    # In this plan. `put` sets them.
+    start: int  # when it berths
+    end: int  # when its stretch is free again
+    position: int  # along the axis
+    quay: int
+    zone: int
+    cost: int
+    excess: int  # the ticks by which it breaks its limits
+    # In every plan:
     length: int
     clearance: int
-    wait_cost: int  # of a tick
+    arrival: int  # in a replan, no earlier than now
+    latest_start: int  # or NEVER
+    stay: int  # the shortest in any of its zones
+    changeover: int
+    on_time: int  # when it would leave with no delay
+    wait_cost: int  # of each tick after that
+    leave_by: int  # or NEVER
+    late_cost: int  # of each tick after that
+    least_cost: int  # its cost if there were no other ships
     first_zone: int  # it may lie in the zones from this one
     end_zone: int  # up to this one
-    start: int  # when it berths, in this plan
-    position: int  # where, along the axis
-    quay: int  # at which quay that is
+    first_in: int  # it berths in the windows from this one
+    end_in: int  # up to this one. If there are none, at any time.
+    first_out: int  # the same for leaving
+    end_out: int
 
 
-# [ship]: a Call. A plan is a copy with `start`, `position` and `quay` set.
+# [ship]: a Call. A plan is a copy in which each ship has been `put`.
 if TYPE_CHECKING:
 
     class Calls(np.recarray):
@@ -58,72 +85,91 @@ else:
 
 
 class Layout(NamedTuple):
-    """The quays along the axis."""
+    """The quays along the axis, and the tides."""
 
     zones: np.recarray  # [zone]: a Zone
+    windows: np.ndarray  # [window, 2]: its first and last tick. A move's windows are in order.
     offset: np.ndarray  # [quay]: where it begins
     length: np.ndarray  # [quay]
-    max_ships: np.ndarray  # [quay]: at one time, or NEVER
+    max_ships: np.ndarray  # [quay]: at one time, changeovers included; or NEVER
 
 
 class WaitingTask(NamedTuple):
     """What a method for ships that may wait is given."""
 
     layout: Layout
-    calls: Calls  # by arrival, without those that meet no other ship
-    start: Calls | None  # the user's `initial` plan for them
+    calls: Calls  # by arrival, without those that meet no other ship; each put as if it were alone
+    former: Calls | None  # the user's plan. A ship that has no place in it lies ANYWHERE.
+    former_is_valid: bool  # an `initial` plan is; one that is being revised may not be
+    other_cost: int  # of the ships that meet no other
     run: Run
+
+    def of(self, ships: np.ndarray) -> "WaitingTask":
+        """The same for these ships alone."""
+        former = None if self.former is None else self.former[ships]
+        return self._replace(calls=self.calls[ships], former=former)
 
 
 class Score(NamedTuple):
     """Of two plans the better has less excess, or else less cost. Only one with no excess is valid."""
 
-    excess: int  # the waiting beyond the ships' limits
+    excess: int
     cost: int
 
 
-def build(problem: WaitingProblem) -> tuple[Layout, Calls]:
-    """The layout, and all calls in the input's order, each at once in its first zone."""
-    ships = problem.data.ships
-    waiting = problem.waiting
-    lengths = [problem.data.scale.within(quay.length) for quay in waiting.quays]
-    widest = int(ships.clearance.max())
-    if sum(lengths) + len(lengths) * widest >= _LONGEST_AXIS:
-        raise InputError("The quays are too long for the decimals of the lengths. Round those.")
-    length = np.array(lengths)
-    offset = np.cumsum([0, *lengths[:-1]]) + np.arange(len(lengths)) * (widest + 1)
-    zones, first_zone, end_zone = list_zones(problem, offset, length)
-    max_ships = [
-        NEVER if quay.max_ships is None else min(quay.max_ships, len(problem))
-        for quay in waiting.quays
-    ]
-    layout = Layout(zones=zones, offset=offset, length=length, max_ships=np.array(max_ships))
+@step
+def next_window(windows: np.ndarray, first: int, end: int, time: int) -> tuple[int, int]:
+    """Of these windows, the first that is not over by this time: its first and last tick.
 
-    calls = cast(Calls, Call.zeros(len(problem)))
-    calls.arrival = waiting.arrival
-    calls.latest_start = np.where(waiting.has_max_wait(), waiting.arrival + waiting.max_wait, NEVER)
-    calls.stay = waiting.stay
-    calls.length = ships.length
-    calls.clearance = ships.clearance
-    calls.wait_cost = waiting.wait_cost
-    calls.first_zone = first_zone
-    calls.end_zone = end_zone
-    calls.start = waiting.arrival
-    calls.position = zones.low[first_zone]
-    calls.quay = zones.quay[first_zone]
-    return layout, calls
+    After the last, any time will do: such a move is not impossible, but has an excess.
+    """
+    low = first
+    high = end
+    while low < high:
+        middle = (low + high) >> 1
+        if windows[middle, 1] < time:
+            low = middle + 1
+        else:
+            high = middle
+    if low == end:
+        return time, NEVER
+    return windows[low, 0], windows[low, 1]
 
 
 @step
-def leaving_time(ship: Call, start: int) -> int:
-    """When a ship leaves, if it berths at `start`. Its place is free from then on."""
-    return start + ship.stay
+def next_start(layout: Layout, ship: Call, zone: Zone, time: int) -> int:
+    """The first time from this one on at which a ship may berth in a zone."""
+    time = max(time, ship.arrival, zone.opens)
+    return max(time, next_window(layout.windows, ship.first_in, ship.end_in, time)[0])
 
 
 @step
-def cost_at(ship: Call, start: int) -> int:
-    """What a ship costs, if it berths at `start`. A later start never costs less."""
-    return ship.wait_cost * (start - ship.arrival)
+def leaving_time(layout: Layout, ship: Call, zone: Zone, start: int) -> int:
+    """When a ship leaves, if it berths in a zone at `start`."""
+    ready = start + ship.stay + zone.extra_stay
+    return max(ready, next_window(layout.windows, ship.first_out, ship.end_out, ready)[0])
+
+
+@step
+def free_time(ship: Call, leaves: int) -> int:
+    """When another ship may take this one's stretch."""
+    return leaves + ship.changeover
+
+
+@step
+def cost_at(ship: Call, zone: Zone, leaves: int) -> int:
+    """What a ship costs, if it leaves a zone at this time."""
+    lateness = max(0, leaves - ship.leave_by)
+    return ship.wait_cost * (leaves - ship.on_time) + ship.late_cost * lateness + zone.fee
+
+
+@step
+def excess_at(layout: Layout, ship: Call, zone: Zone, start: int, leaves: int) -> int:
+    """The ticks by which a stay is too late for the ship's limits."""
+    latest = zone.closes
+    if ship.first_out < ship.end_out:
+        latest = min(latest, layout.windows[ship.end_out - 1, 1])
+    return max(0, start - ship.latest_start, leaves - latest)
 
 
 @step
@@ -132,24 +178,23 @@ def gap_between(one: Call, other: Call) -> int:
     return max(one.clearance, other.clearance)
 
 
-def leaving_times(plan: Calls) -> np.ndarray:
-    """`leaving_time` for each ship of a plan."""
-    return leaving_time(plan, plan.start)  # type: ignore[arg-type, return-value]
-
-
-def costs(plan: Calls) -> np.ndarray:
-    """`cost_at` for each ship of a plan."""
-    return cost_at(plan, plan.start)  # type: ignore[arg-type, return-value]
-
-
-def excess_waits(plan: Calls) -> np.ndarray:
-    """By how much each ship waits beyond its limit."""
-    return np.maximum(plan.start - plan.latest_start, 0)
+@step
+def put(layout: Layout, ship: Call, z: int, position: int, start: int) -> None:
+    """Berth a ship in zone z, and set all that follows from that."""
+    zone = layout.zones[z]
+    leaves = leaving_time(layout, ship, zone, start)
+    ship.start = start
+    ship.end = free_time(ship, leaves)
+    ship.position = position
+    ship.quay = zone.quay
+    ship.zone = z
+    ship.cost = cost_at(ship, zone, leaves)
+    ship.excess = excess_at(layout, ship, zone, start, leaves)
 
 
 def score_of(plan: Calls) -> Score:
     """How good a plan is."""
-    return Score(excess=int(excess_waits(plan).sum()), cost=int(costs(plan).sum()))
+    return Score(excess=int(plan.excess.sum()), cost=int(plan.cost.sum()))
 
 
 def pinned(layout: Layout, calls: Calls) -> np.ndarray:
@@ -159,16 +204,8 @@ def pinned(layout: Layout, calls: Calls) -> np.ndarray:
     return one_place & (calls.latest_start == calls.arrival)
 
 
-def as_schedule(layout: Layout, plan: Calls) -> Schedule:
-    """A plan as the check takes it."""
-    position = plan.position - layout.offset[plan.quay]
-    return Schedule(quay=plan.quay.copy(), position=position, start=plan.start.copy())
-
-
-def as_plan(layout: Layout, calls: Calls, schedule: Schedule) -> Calls:
-    """The reverse. Every length and time is whole, so rounding down keeps a schedule valid."""
-    plan = calls.copy()
-    plan.quay = schedule.quay
-    plan.start = schedule.start // 1
-    plan.position = schedule.position // 1 + layout.offset[schedule.quay]
-    return plan
+def zones_of(calls: Calls) -> tuple[np.ndarray, np.ndarray]:
+    """Each zone of each ship, as two vectors: the ship, and the zone."""
+    counts = calls.end_zone - calls.first_zone
+    ships = np.repeat(np.arange(len(calls)), counts)
+    return ships, np.arange(len(ships)) + np.repeat(calls.end_zone - counts.cumsum(), counts)

@@ -1,15 +1,25 @@
 """The picture when ships may wait: a panel for each quay, and a line for each wait."""
 
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 from matplotlib.patheffects import withStroke
 
 from sbp.berth.drawing import TimeWindow, draw_ships, name_axis
+from sbp.berth.io.data import Quay
 from sbp.berth.problem import WaitingProblem
 from sbp.berth.result import Berthing
+from sbp.berth.waiting import timing
+from sbp.berth.waiting.schedule import schedule_of
 from sbp.core import style, timeplot
+from sbp.core.timeline import Timeline
 
 _FILLS = style.FILLS[:-1]  # the last would be taken for a closure's grey
+_TIDE = {"label": "waits for the tide", "facecolor": "#FFFFFF99", "edgecolor": "#222222"}
+_CHANGEOVER = {"label": "changeover", "facecolor": "#555555"}
 
 
 def plot_quays(
@@ -20,10 +30,15 @@ def plot_quays(
     waiting = problem.waiting
     lengths = [float(quay.length) for quay in waiting.quays]
     panels = _panels(ax, lengths)
-    start = waiting.arrival + solution.waiting / float(waiting.wait_scale.step)
-    ticks, ranks = np.unique([waiting.arrival, start, start + waiting.stay], return_inverse=True)
+    schedule = schedule_of(problem, solution)
+    leaves = timing.leaving_times(problem, schedule)
+    ready = timing.ready_times(problem, schedule)
+    times = [waiting.arrival, schedule.start, ready, leaves, leaves + waiting.changeover]
+    ticks, ranks = np.unique(np.ravel(times), return_inverse=True)
     timeline = waiting.moments(ticks.tolist(), data.timeline)
-    arrival_rank, start_rank, end_rank = ranks.reshape(3, len(problem))
+    arrival_rank, start_rank, ready_rank, end_rank, free_rank = ranks.reshape(
+        len(times), len(problem)
+    )
     longest = int(start_rank[solution.waiting.argmax()])
     left, right = timeplot.choose_window(timeline, start_rank, end_rank, longest, window)
 
@@ -38,6 +53,9 @@ def plot_quays(
         shown = np.flatnonzero(own & (arrival <= right) & (end >= left))
         timeplot.frame_axes(panel, timeline, (left, right), lengths[k])
         draw_ships(data, panel, boxes, shown, _FILLS, closed)
+        _mark(panel, boxes[shown], axis[ready_rank[shown]], end[shown], _TIDE)
+        _mark(panel, boxes[shown], end[shown], axis[free_rank[shown]], _CHANGEOVER)
+        _draw_hours(panel, quay, timeline)
         if len(delayed := shown[solution.waiting[shown] > 0]):
             _draw_waits(panel, boxes, arrival, delayed)
         panel.axhline(lengths[k], color="black", ls="-", label=f"end of quay: {lengths[k]:.12g}")
@@ -60,6 +78,28 @@ def _panels(ax: Axes | None, lengths: list[float]) -> list[Axes]:
     first.set_subplotspec(grid[0])
     others = [first.figure.add_subplot(grid[k], sharex=first) for k in range(1, len(lengths))]
     return [first, *others]
+
+
+def _mark(
+    ax: Axes, boxes: np.ndarray, left: np.ndarray, right: np.ndarray, look: dict[str, Any]
+) -> None:
+    """A part of each ship's stay, where it has one."""
+    bottom, top = boxes[:, 2:].T
+    corners = np.column_stack([left, bottom, right, bottom, right, top, left, top])[left < right]
+    if len(corners):
+        shapes = PolyCollection(list(corners.reshape(-1, 4, 2)), linewidth=0.4, **look)
+        ax.add_collection(shapes, autolim=False)
+
+
+def _draw_hours(ax: Axes, quay: Quay, like: Timeline) -> None:
+    """Grey out the time before the quay opens, and after it closes."""
+    left, right = ax.get_xlim()
+    opens, closes = replace(like, moments=(quay.opens or 0, quay.closes or 0)).axis()
+    label = "quay closed"
+    for given, first, last in ((quay.opens, left, opens), (quay.closes, closes, right)):
+        if given is not None and first < last:
+            ax.axvspan(first, last, color="#DDDDDD", lw=0, zorder=0, label=label)
+            label = ""
 
 
 def _draw_waits(ax: Axes, boxes: np.ndarray, arrival: np.ndarray, delayed: np.ndarray) -> None:

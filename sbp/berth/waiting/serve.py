@@ -6,22 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from sbp.berth.problem import Problem, WaitingProblem
-from sbp.berth.waiting import model
+from sbp.berth.waiting.build import as_schedule, build
 from sbp.berth.waiting.check import plan_of
-from sbp.berth.waiting.decoder import (
-    Obstacle,
-    Wish,
-    add_obstacle,
-    earliest_place,
-    insert_by_position,
-)
-from sbp.berth.waiting.model import Calls, Layout, leaving_time
-from sbp.berth.waiting.solve import plainly_infeasible
+from sbp.berth.waiting.decoder import Obstacle, serve_in_order
+from sbp.berth.waiting.model import Calls, Layout, pinned
+from sbp.berth.waiting.refusals import plainly_infeasible
 from sbp.core.errors import InputError, listing
-from sbp.core.jit import ints, kernel
+from sbp.core.jit import ints
 from sbp.core.own import Indices, as_order, per_problem
 from sbp.core.result import Plan, require_problem
-from sbp.core.steps import NEVER
 
 
 class _Tools(NamedTuple):
@@ -35,22 +28,6 @@ class _Tools(NamedTuple):
     obstacles: np.ndarray  # [rank]: an Obstacle to the ship that is being served
 
 
-@kernel
-def _serve_in_order(
-    layout: Layout, calls: Calls, order: np.ndarray, served: np.ndarray, obstacles: np.ndarray
-) -> None:
-    for turn in range(len(order)):
-        ship = calls[order[turn]]
-        count = 0
-        for rank in range(turn):
-            other = calls[served[rank]]
-            if leaving_time(other, other.start) > ship.arrival:
-                count = add_obstacle(obstacles, count, ship, other)
-        wish = Wish(ship.first_zone, ship.end_zone, ready=ship.arrival, aim=0, exact_at=NEVER)
-        ship.start, ship.position, ship.quay = earliest_place(layout, obstacles, count, ship, wish)
-        insert_by_position(calls, served, turn, order[turn])
-
-
 @per_problem
 def _tools(problem: Problem) -> _Tools:
     require_problem(problem, Problem)
@@ -59,11 +36,11 @@ def _tools(problem: Problem) -> _Tools:
             "serve is for ships that may wait. Read the calls with `wait=True` and `wharf_length`, "
             "or with `quays`; or use first_fit."
         )
-    layout, calls = model.build(problem)
+    layout, calls = build(problem)
     if why := plainly_infeasible(problem, layout, calls):
         raise InputError(why)
     staying = problem.data.ships.staying()
-    is_pinned = model.pinned(layout, calls)
+    is_pinned = pinned(layout, calls)
     return _Tools(
         layout=layout,
         calls=calls,
@@ -75,11 +52,12 @@ def _tools(problem: Problem) -> _Tools:
 
 
 def serve(problem: Problem, order: Indices) -> Plan:
-    """Give each ship in turn its earliest free start, and then the first quay and lowest place.
+    """Give each ship in turn its cheapest free start and place: of equals the earliest and lowest.
 
     Ships are the input's rows, from 0. One that comes later in the order may berth before an
     earlier one, but never moves it. Those that have neither a choice of place nor time to wait go
-    first, wherever they stand. If a ship waits beyond its `max_wait`, the cost is infinite.
+    first, wherever they stand. If a ship is too late for its `max_wait`, its last tide or
+    its quay's closing, the cost is infinite.
 
     >>> from sbp import berth
     >>> week = berth.read("data/examples/port_week.csv", wharf_length=1100, wait=True)
@@ -92,9 +70,9 @@ def serve(problem: Problem, order: Indices) -> Plan:
     calls = tools.calls
     order = as_order(order, len(calls), "ships")
     order = np.concatenate([tools.pins, order[tools.is_free[order]]])
-    _serve_in_order(tools.layout, calls, order, tools.served, tools.obstacles)
-    plan = plan_of(problem, model.as_schedule(tools.layout, calls))
-    late = np.flatnonzero(model.excess_waits(calls))
+    serve_in_order(tools.layout, calls, order, tools.served, tools.obstacles)
+    plan = plan_of(problem, as_schedule(tools.layout, calls))
+    late = np.flatnonzero(calls.excess)
     if not len(late):
         return plan
     fault = f"These wait beyond their limits: {listing(map(problem.data.label, late), 5)}."

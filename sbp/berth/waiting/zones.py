@@ -1,30 +1,43 @@
 """Every rule on where a single ship may lie, turned into its *zones* along the axis of all quays.
 
-Ships of one *kind* are alike in all that those rules look at, and share their zones.
+Ships of one *kind* are alike in all that those rules look at, and share their zones. A ship whose
+stay depends on its place, or which has a place from a previous plan, gets them cut into its own.
 """
 
 import bisect
 import functools
+import itertools
 from typing import NamedTuple
 
 import numpy as np
 
-from sbp.berth.io.data import NOT_FIXED
+from sbp.berth.io.data import NOT_FIXED, Stay
 from sbp.berth.problem import WaitingProblem
+from sbp.berth.waiting.model import ANYWHERE, Zone
 from sbp.core.errors import InputError
 from sbp.core.jit import ints, kernel
-from sbp.core.record import Record
+from sbp.core.steps import NEVER
 
-NO_ZONE = 0  # a row of zeros, which is both the first and the end zone of a ship that has none
-_MOST_ZONES = 12_000_000  # of 24 bytes each
+_MOST_ZONES = 12_000_000  # of 56 bytes each
 
 
-class Zone(Record):
-    """A range of the axis in which a ship's lower end may lie."""
+class Places(NamedTuple):
+    """Where the ships may lie. One that has no zone has ANYWHERE as both its first and its end."""
+
+    zones: np.recarray  # [zone]: a Zone
+    first_zone: np.ndarray  # [ship]
+    end_zone: np.ndarray  # [ship]: one past its last
+    stay: np.ndarray  # [ship]: its shortest in those zones
+    shortest_stay: np.ndarray  # [ship]: the same, were it not held to its place by a previous plan
+
+
+class _Piece(NamedTuple):
+    """A part of a zone. Positions count from the start of the quay."""
 
     low: int
-    high: int  # included
+    high: int
     quay: int
+    stay: int
 
 
 class _Kinds(NamedTuple):
@@ -77,10 +90,10 @@ def _kinds(problem: WaitingProblem) -> tuple[_Kinds, np.ndarray]:
 
 @kernel
 def _write_zones(
-    kinds: _Kinds, offset: np.ndarray, quay_length: np.ndarray, zones: np.ndarray, first: np.ndarray
+    kinds: _Kinds, quay_length: np.ndarray, zones: np.ndarray, first: np.ndarray
 ) -> None:
     """Write the zones as far as there are rows. Kind k has those from first[k] to first[k + 1]."""
-    count = first[0] = NO_ZONE + 1
+    count = first[0] = ANYWHERE + 1
     for kind in range(len(kinds.length)):
         length = kinds.length[kind]
         fixed = kinds.fixed[kind]
@@ -99,8 +112,8 @@ def _write_zones(
                 if low <= high:
                     if count < len(zones):
                         zone = zones[count]
-                        zone.low = offset[quay] + low
-                        zone.high = offset[quay] + high
+                        zone.low = low
+                        zone.high = high
                         zone.quay = quay
                     count += 1
                 if k < last:
@@ -108,20 +121,82 @@ def _write_zones(
         first[kind + 1] = count
 
 
-def list_zones(
-    problem: WaitingProblem, offset: np.ndarray, quay_length: np.ndarray
-) -> tuple[np.recarray, np.ndarray, np.ndarray]:
-    """All zones, and each ship's first and one past its last. Each quay begins at its `offset`."""
+def _shared_zones(problem: WaitingProblem, quay_length: np.ndarray) -> Places:
+    """The zones of each kind of ship."""
     kinds, kind_of = _kinds(problem)
     first = ints(len(kinds.length) + 1)
-    _write_zones(kinds, offset, quay_length, Zone.zeros(0), first)  # only to count them
+    _write_zones(kinds, quay_length, Zone.zeros(0), first)  # only to count them
     if first[-1] > _MOST_ZONES:
         raise InputError(
             f"The forbidden stretches leave {first[-1]:,} places for ships on these quays, over the "
             f"limit of {_MOST_ZONES:,}. Name fewer `quays` for each ship, or plan fewer calls at once."
         )
     zones = Zone.zeros(first[-1])
-    _write_zones(kinds, offset, quay_length, zones, first)
-    low = first[kind_of]
-    high = first[kind_of + 1]
-    return zones, np.where(low < high, low, NO_ZONE), np.where(low < high, high, NO_ZONE)
+    _write_zones(kinds, quay_length, zones, first)
+    stay = problem.waiting.stay
+    return Places(zones, first[kind_of], first[kind_of + 1], stay.copy(), stay.copy())
+
+
+def _pieces(
+    zones: np.ndarray, stays: tuple[Stay, ...], own_stay: int, home: tuple[int, int] | None
+) -> list[_Piece]:
+    """A ship's zones, cut wherever its stay changes, and around its `home`: a quay and a position."""
+    by_quay: dict[int | None, list[Stay]] = {None: []}
+    for stay in stays:
+        by_quay.setdefault(stay.quay, []).append(stay)
+    pieces = []
+    for low, high, quay, *_ in zones.tolist():
+        here = sorted(by_quay.get(quay, []) + by_quay[None], key=stays.index)
+        cuts = {edge for stay in here for edge in (stay.low, stay.high + 1)}
+        if home is not None and home[0] == quay:
+            cuts |= {home[1], home[1] + 1}
+        edges = [low, *sorted(cut for cut in cuts if low < cut <= high), high + 1]
+        for first, end in itertools.pairwise(edges):
+            ticks = next((s.ticks for s in here if s.low <= first <= s.high), own_stay)
+            pieces.append(_Piece(first, end - 1, quay, ticks))
+    return pieces
+
+
+def _with_own_zones(problem: WaitingProblem, places: Places) -> Places:
+    """Give its own zones to each ship that has stays by place, or a place in a previous plan."""
+    waiting = problem.waiting
+    old = waiting.previous
+    shared = np.asarray(places.zones)
+    rows: list[tuple[int, ...]] = []  # the fields of each new Zone
+    for i, stays in enumerate(waiting.stays):
+        home = (int(old.quay[i]), int(old.position[i])) if old and old.is_known[i] else None
+        if not stays and home is None:
+            continue
+        own = shared[places.first_zone[i] : places.end_zone[i]]
+        pieces = _pieces(own, stays, int(waiting.stay[i]), home)
+        places.shortest_stay[i] = min((piece.stay for piece in pieces), default=0)
+        if old and old.is_past[i]:
+            pieces = [piece for piece in pieces if (piece.quay, piece.low) == home]
+        shortest = places.stay[i] = min((piece.stay for piece in pieces), default=0)
+        places.first_zone[i] = len(shared) + len(rows)
+        for low, high, quay, stay in pieces:
+            fee = old.move_cost if old and home not in (None, (quay, low)) else 0
+            rows.append((low, high, quay, 0, 0, stay - shortest, fee))
+        places.end_zone[i] = len(shared) + len(rows)
+    if not rows:
+        return places
+    zones = Zone.zeros(len(shared) + len(rows))
+    zones[: len(shared)] = shared
+    zones[len(shared) :] = np.array(rows, dtype=shared.dtype)
+    return places._replace(zones=zones)
+
+
+def list_zones(problem: WaitingProblem, offset: np.ndarray, quay_length: np.ndarray) -> Places:
+    """All zones along the axis, on which each quay begins at its `offset`."""
+    places = _with_own_zones(problem, _shared_zones(problem, quay_length))
+    zones = places.zones
+    opens, closes = problem.waiting.opening_hours()
+    zones.low += offset[zones.quay]
+    zones.high += offset[zones.quay]
+    zones.opens = opens[zones.quay]
+    zones.closes = closes[zones.quay]
+    zones[ANYWHERE].opens = -NEVER
+    zones[ANYWHERE].closes = NEVER
+    homeless = places.first_zone == places.end_zone
+    places.first_zone[homeless] = places.end_zone[homeless] = ANYWHERE
+    return places

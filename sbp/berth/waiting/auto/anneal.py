@@ -1,9 +1,9 @@
 """Simulated annealing (Kirkpatrick, Gelatt and Vecchi, 1983) on a *window* of a few dozen ships.
 
-A move changes their order of service and some aims. Each ship in turn then takes its earliest start,
+A move changes their order of service and some aims. Each ship in turn then takes its cheapest place,
 as near to its aim as it can. The move is accepted with the chance exp(-rise / temperature), where
 
-    rise = the change in cost + penalty × (excess wait + mean stay × ships with any excess).
+    rise = the change in cost + penalty × (excess + mean stay × ships with any excess).
 
 After that the order is that of the starts and each aim is the ship's place, so that a small move
 changes little.
@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from sbp.berth.waiting.auto.moves import TO_GAP_END, UNMOVED, Proposal, propose
-from sbp.berth.waiting.decoder import Obstacle, Wish, add_obstacle, earliest_place
-from sbp.berth.waiting.model import Calls, Layout, cost_at, leaving_time
+from sbp.berth.waiting.decoder import Aim, Obstacle, add_obstacle, cheapest_place
+from sbp.berth.waiting.model import Calls, Layout, put
 from sbp.core.jit import copy, ints, kernel, step
 from sbp.core.record import Record
 from sbp.core.rng import exponential
@@ -46,7 +46,7 @@ class OldPlace(Record):
     ship: int
     start: int
     position: int
-    quay: int
+    zone: int
 
 
 class Change(NamedTuple):
@@ -74,7 +74,7 @@ class Window(NamedTuple):
 def new_window(calls: Calls, fixed: int, horizon: int, penalty: float, slack: float) -> Window:
     """Start from the plan in `calls`. The other arguments are those of WindowState."""
     n = len(calls)
-    mean_stay = int(calls.stay[fixed:].mean()) + 1
+    mean_stay = int((calls.end - calls.start)[fixed:].mean()) + 1
     by_start = fixed + np.argsort(calls.start[fixed:], kind="stable")
     state = WindowState(
         fixed=fixed,
@@ -108,28 +108,26 @@ def _reschedule(layout: Layout, window: Window, first: int, last: int, allowed: 
         ship = calls[move.order[turn]]
         if move.sent[move.order[turn]] != UNMOVED:
             begin = min(begin, ship.start)
-            end = max(end, leaving_time(ship, ship.start))
+            end = max(end, ship.end)
     changed = cost = excess = 0
     fines = 0.0  # for the ships that have any excess
     for turn in range(first, len(move.order)):
         i = move.order[turn]
         ship = calls[i]
         sent = move.sent[i]
-        if sent == UNMOVED and (ship.arrival >= end or leaving_time(ship, ship.start) <= begin):
+        if sent == UNMOVED and (ship.arrival >= end or ship.end <= begin):
             continue
-        wish = Wish(
-            first_zone=ship.first_zone,
-            end_zone=ship.end_zone,
-            ready=max(ship.arrival, state.earliest),
-            aim=ship.position if sent == UNMOVED else move.aim[i],
-            exact_at=NEVER if sent == TO_GAP_END else ship.start,
-        )
+        ready = max(ship.arrival, state.earliest)
         count = 0
         for j in move.order[:turn]:
             other = calls[j]
-            if leaving_time(other, other.start) > wish.ready:
+            if other.end > ready:
                 count = add_obstacle(window.obstacles, count, ship, other)
-        start, position, quay = earliest_place(layout, window.obstacles, count, ship, wish)
+        aim = Aim(
+            position=ship.position if sent == UNMOVED else move.aim[i],
+            exact_at=NEVER if sent == TO_GAP_END else ship.start,
+        )
+        z, position, start = cheapest_place(layout, window.obstacles, count, ship, ready, aim)
         if start == ship.start and position == ship.position:
             continue
 
@@ -137,21 +135,19 @@ def _reschedule(layout: Layout, window: Window, first: int, last: int, allowed: 
         old.ship = i
         old.start = ship.start
         old.position = ship.position
-        old.quay = ship.quay
+        old.zone = ship.zone
         changed += 1
-        ship.start = start
-        ship.position = position
-        ship.quay = quay
-        begin = min(begin, min(start, old.start))
-        end = max(end, leaving_time(ship, max(start, old.start)))
-        cost += cost_at(ship, start) - cost_at(ship, old.start)
-        excess += max(start, ship.latest_start) - max(old.start, ship.latest_start)
-        if old.start <= ship.latest_start < start:
-            fines += state.penalty * state.mean_stay
-        elif start <= ship.latest_start < old.start:
-            fines -= state.penalty * state.mean_stay
+        old_end = ship.end
+        old_cost = ship.cost
+        old_excess = ship.excess
+        put(layout, ship, z, position, start)
+        begin = min(begin, start, old.start)
+        end = max(end, ship.end, old_end)
+        cost += ship.cost - old_cost
+        excess += ship.excess - old_excess
+        fines += state.penalty * state.mean_stay * (min(ship.excess, 1) - min(old_excess, 1))
         hopeless = turn > last and cost + fines + state.penalty * excess > allowed + state.slack
-        if hopeless or leaving_time(ship, start) > state.horizon:
+        if hopeless or ship.end > state.horizon:
             fines = np.inf
             break
     return Change(
@@ -179,13 +175,10 @@ def _accept(window: Window, change: Change) -> None:
 
 
 @step
-def _undo(calls: Calls, undo: np.ndarray, count: int) -> None:
+def _undo(layout: Layout, calls: Calls, undo: np.ndarray, count: int) -> None:
     for k in range(count):
         old = undo[k]
-        ship = calls[old.ship]
-        ship.start = old.start
-        ship.position = old.position
-        ship.quay = old.quay
+        put(layout, calls[old.ship], old.zone, old.position, old.start)
 
 
 @kernel
@@ -202,6 +195,6 @@ def anneal(layout: Layout, window: Window, rng: np.ndarray, moves: int) -> None:
         if change.ships and change.rise <= allowed:
             _accept(window, change)
         else:
-            _undo(window.calls, window.undo, change.ships)
+            _undo(layout, window.calls, window.undo, change.ships)
             for turn in range(first, last + 1):
                 move.order[turn] = window.order[turn]

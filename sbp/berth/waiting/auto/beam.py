@@ -24,6 +24,7 @@ from sbp.berth.waiting.exact.tree import (
     new_tree,
     next_child,
     plan_along,
+    skip_zone,
     write_root,
 )
 from sbp.berth.waiting.model import Calls, Layout
@@ -136,17 +137,16 @@ def _branch(
     child = tree.nodes[below]
     for parent in parents:
         _clone(tree, state.parent_layer + parent, here)
-        bounded = NO_SHIP  # the ship for whose options `least` holds, since they share a bound
+        bounded = (NO_SHIP, 0)  # the ship and zone for whose ranks `least` holds
         least = 0
         while next_child(tree, layout, beam.scratch, here):
             ship = child.berthed
-            if ship == NO_SHIP or ship != bounded:
-                bounded = ship
+            if ship == NO_SHIP or (ship, child.zone) != bounded:
+                bounded = (ship, child.zone)
                 least = child.cost + bound_on_rest(dual, child, tree.alongside[below])
             if least > state.budget or least >= state.cutoff:
-                if node.next_ship == ship:  # skip its other options
-                    node.next_ship += 1
-                    node.next_option = 0
+                if node.next_ship == ship:
+                    skip_zone(node, child.zone, tree.calls[ship])
             elif ship == NO_SHIP:  # the clock has moved: go on from there
                 _clone(tree, below, here)
             else:
@@ -173,7 +173,7 @@ def beam_search(
     """
     calls = dual.calls
     width = min(width, _widest(calls, capacity))
-    tree = new_tree(calls, capacity, nodes=_FIRST_LAYER + 2 * width)
+    tree = new_tree(layout, calls, capacity, nodes=_FIRST_LAYER + 2 * width)
     state = BeamState(
         budget=budget,
         island_weight=island_weight * float(calls.wait_cost.mean()),
@@ -188,7 +188,7 @@ def beam_search(
         scratch=new_scratch(tree),
         state=state,
     )
-    write_root(tree, state.parent_layer)
+    write_root(tree, layout, state.parent_layer)
     parents = np.array([0])
     layers = []
     for _ in range(len(calls)):

@@ -7,7 +7,7 @@ a partition crossover (Whitley, Hains and Howe, 2009), in time.
 import numpy as np
 
 from sbp.berth.waiting.first_come import HeldPlan
-from sbp.berth.waiting.model import Calls, Score, costs, excess_waits, leaving_times, score_of
+from sbp.berth.waiting.model import Calls, Score, score_of
 from sbp.core.timeline import component_starts
 
 
@@ -17,13 +17,13 @@ def partition_crossover(one: Calls, other: Calls) -> Calls:
     if not len(differ):
         return one
     begin = np.minimum(one.start, other.start)
-    end = np.maximum(leaving_times(one), leaving_times(other))
+    end = np.maximum(one.end, other.end)
     differ = differ[np.argsort(begin[differ], kind="stable")]
     periods = component_starts(begin[differ], end[differ])
     ours = one[differ]
     theirs = other[differ]
-    more_excess = np.add.reduceat(excess_waits(theirs) - excess_waits(ours), periods[:-1])
-    more_cost = np.add.reduceat(costs(theirs) - costs(ours), periods[:-1])
+    more_excess = np.add.reduceat(theirs.excess - ours.excess, periods[:-1])
+    more_cost = np.add.reduceat(theirs.cost - ours.cost, periods[:-1])
     is_better = (more_excess < 0) | ((more_excess == 0) & (more_cost < 0))
     taken = differ[np.repeat(is_better, np.diff(periods))]
     plan = one.copy()
@@ -60,9 +60,7 @@ class Incumbent(HeldPlan):
     def adopt(self, members: np.ndarray, found: Calls) -> None:
         """A plan that was made as if there were no other ships serves if it meets none."""
         plan = self.plan
-        meets = (plan.start < leaving_times(found).max()) & (
-            leaving_times(plan) > found.start.min()
-        )
+        meets = (plan.start < found.end.max()) & (plan.end > found.start.min())
         meets[members] = False
         if not meets.any():
             self.offer(members, found)

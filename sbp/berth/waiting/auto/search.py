@@ -1,8 +1,7 @@
-"""The default solver when ships may wait. How its parts share the work is ours.
+"""The default solver when ships may wait.
 
-From first come, first served, each thread anneals `windows` of its plan, and in between works on
-`subproblems`, which give plans and bounds. Only the first thread makes proofs. One iteration is a
-move of the annealing, or about as much other work.
+Quays that share no ship are separate problems. Each thread searches every such `group`, from first
+come, first served on. One iteration is a move of the annealing, or about as much other work.
 """
 
 import itertools
@@ -12,59 +11,84 @@ from random import Random
 
 import numpy as np
 
-from sbp.berth.waiting.auto.incumbent import Incumbent
-from sbp.berth.waiting.auto.subproblems import END_OF_ROUND, Subproblem, split
-from sbp.berth.waiting.auto.windows import WindowSearch
+from sbp.berth.waiting.auto.group import GroupSearch, Tools
 from sbp.berth.waiting.exact.branch_and_bound import Known
-from sbp.berth.waiting.exact.tree import MOST_SHIPS
 from sbp.berth.waiting.first_come import first_plan
-from sbp.berth.waiting.model import Calls, WaitingTask, excess_waits
+from sbp.berth.waiting.model import Calls, Layout, Score, WaitingTask, zones_of
 from sbp.core.resumable import Steps
 from sbp.core.rng import stream
 from sbp.core.run import Search
-from sbp.core.steps import NEVER
 
 _MOST_THREADS = 256
 _TABLE_SLOTS = 2**21
-_HEAD_START = 20.0  # moves for each ship, before any subproblem
-_FULL_PROOF_EFFORT = 3
-_CONFLICT_SIZES = (2, 3, 4, 6, 9, 14, 20, 30, 45, MOST_SHIPS)  # ships
 
 
-def _subproblem_share(ships: int, thread: int, threads: int) -> float:
-    """A thread's iterations on subproblems, for each move of annealing.
-
-    Where all ships form one subproblem, that gets most. Otherwise the first thread alone works on
-    them, with about a third of the work of one or two threads.
-    """
-    if ships <= MOST_SHIPS:
-        return 8.0
-    if thread > 0:
-        return 0.0
-    return 0.5 if threads == 1 else 2.0
-
-
-def _proof_effort(ships: int, thread: int, threads: int) -> int:
-    """A thread's work on branch and bound, as a multiple of that on the beam."""
-    if thread > 0:
-        return 0
-    return 1 if threads == 1 and ships <= MOST_SHIPS else _FULL_PROOF_EFFORT
+def groups_of(layout: Layout, calls: Calls) -> list[np.ndarray]:
+    """The ships of each group. Two that may use the same quay are in one."""
+    quays = len(layout.length)
+    first_quay = layout.zones.quay[calls.first_zone]
+    _, examples = np.unique(calls.first_zone, return_index=True)  # the others share their zones
+    ships, zones = zones_of(calls[examples])
+    group = np.arange(quays)
+    for link in np.unique(first_quay[examples[ships]] * quays + layout.zones.quay[zones]):
+        group[group == group[link % quays]] = group[link // quays]
+    of_ship = group[first_quay]
+    return [np.flatnonzero(of_ship == number) for number in np.unique(of_ship)]
 
 
-class _WaitingWorker(Incumbent):
-    def __init__(self, task: WaitingTask, plan: Calls, thread: int) -> None:
-        super().__init__(plan)
+class _WaitingWorker:
+    """One thread. It shares its work among the open groups, by their numbers of ships."""
+
+    def __init__(
+        self, task: WaitingTask, plan: Calls, members: list[np.ndarray], thread: int
+    ) -> None:
         run = task.run
-        self.bound = 0  # the sum of the subproblems' lower bounds
-        self.conflict = np.arange(0)  # ships that are proved unable to all keep their limits
+        tools = Tools(
+            thread=thread,
+            rng=stream(run.seed, thread),
+            random=Random(run.seed * _MOST_THREADS + thread),
+            table=Known.zeros(_TABLE_SLOTS),
+            salts=itertools.count(),
+            spent=lambda: sum(group.spent for group in self.groups),
+        )
+        self.groups: list[GroupSearch] = [
+            GroupSearch(task.of(own), plan[own], tools) for own in members
+        ]
+        self._members = members
         self._task = task
-        self._random = Random(run.seed * _MOST_THREADS + thread)
-        self._windows = WindowSearch(task, self, stream(run.seed, thread), self._random)
-        self._share = _subproblem_share(len(plan), thread, run.threads)
-        self._proof_effort = _proof_effort(len(plan), thread, run.threads)
-        self._table = Known.zeros(_TABLE_SLOTS)  # which all its subproblems share
-        self._salts = itertools.count()  # one for each of those
         self._steps = Steps(self._schedule())
+
+    @property
+    def score(self) -> Score:
+        return Score(
+            excess=sum(group.score.excess for group in self.groups),
+            cost=sum(group.score.cost for group in self.groups),
+        )
+
+    @property
+    def cost(self) -> float:
+        score = self.score
+        return math.inf if score.excess else score.cost + self._task.other_cost
+
+    @property
+    def bound(self) -> int:
+        return sum(group.bound for group in self.groups) + self._task.other_cost
+
+    @property
+    def plan(self) -> Calls:
+        """The best plans of all groups together."""
+        plan = self._task.calls.copy()
+        for members, group in zip(self._members, self.groups, strict=True):
+            plan[members] = group.plan
+        return plan
+
+    @property
+    def conflict(self) -> np.ndarray:
+        """Some ships that cannot all keep their limits, once that is proved."""
+        for members, group in zip(self._members, self.groups, strict=True):
+            if len(group.conflict):
+                return members[group.conflict]
+        return np.arange(0)
 
     def advance(self, iterations: int) -> int:
         return self._steps.advance(iterations, self._finished)
@@ -73,100 +97,29 @@ class _WaitingWorker(Incumbent):
         return self.cost <= self._task.run.enough(self.bound) or len(self.conflict) > 0
 
     def _schedule(self) -> Iterator[int]:
-        """Anneal, and give the subproblems their share for as long as any is open."""
-        annealing = self._windows.sweeps()
-        subproblems = self._solve_subproblems()
-        owed = -_HEAD_START * self._share * len(self.plan)
+        steps = {group: group.steps() for group in self.groups}
         while True:
-            done = next(subproblems, None) if owed > 0 else None
-            if done is None:
-                done = next(annealing)
-                owed += self._share * done
-            else:
-                owed -= done
+            still_open = (group for group in self.groups if group.cost > group.bound)
+            group = min(still_open, key=lambda group: group.spent / len(group.plan))
+            done = next(steps[group])
+            group.spent += done
             yield done
-
-    def _rounds_of(self, subproblem: Subproblem, proof_effort: int) -> Iterator[int]:
-        return subproblem.rounds(self._table, next(self._salts), proof_effort, self._random)
-
-    def _adopt_from(self, subproblem: Subproblem) -> None:
-        if (found := subproblem.take_plan()) is not None:
-            self.adopt(subproblem.members, found)
-
-    def _solve_subproblems(self) -> Iterator[int]:
-        """Give one round to each subproblem that is not settled, again and again."""
-        if self._proof_effort:
-            yield from self._seek_conflict()
-        parts = [Subproblem(self._task.layout, self.plan, members) for members in split(self.plan)]
-        unsettled = {part: self._rounds_of(part, self._proof_effort) for part in parts}
-        while unsettled:
-            for part, rounds in list(unsettled.items()):
-                yield from self._one_round(part, rounds)
-                if part.is_settled:
-                    del unsettled[part]
-
-    def _one_round(self, part: Subproblem, rounds: Iterator[int]) -> Iterator[int]:
-        seen = None  # the score of the plan that the subproblem last saw
-        while True:
-            if self.score != seen:
-                part.see(self.plan[part.members])
-                seen = self.score
-            before = part.lower_bound
-            done = END_OF_ROUND if part.is_settled else next(rounds, END_OF_ROUND)
-            if part.lower_bound < NEVER:
-                self.bound += part.lower_bound - before
-            self._adopt_from(part)
-            yield max(1, done)
-            if done == END_OF_ROUND:
-                return
-
-    def _near_an_overdue_ship(self) -> np.ndarray:
-        """The ships with limits, from the nearest in time to one that waits beyond its own."""
-        overdue = np.flatnonzero(excess_waits(self.plan))
-        ship = self.plan[overdue[self._random.randrange(len(overdue))]]
-        limited = np.flatnonzero(self.plan.latest_start < NEVER)
-        calls = self.plan[limited]
-        after = calls.arrival - ship.latest_start - ship.stay // 2
-        before = ship.arrival - calls.arrival - calls.stay + 1
-        return limited[np.argsort(np.maximum(after, before), kind="stable")]
-
-    def _seek_conflict(self) -> Iterator[int]:
-        """While some ship waits too long, seek a few ships near it that have no plan at all."""
-        patience = 1  # steps for each set of ships, besides two for each ship
-        while self.cost == math.inf:
-            nearest = self._near_an_overdue_ship()
-            for size in _CONFLICT_SIZES:
-                everyone = size >= len(self.plan)
-                members = np.arange(len(self.plan)) if everyone else np.sort(nearest[:size])
-                part = Subproblem(self._task.layout, self.plan, members)
-                rounds = self._rounds_of(part, _FULL_PROOF_EFFORT)
-                for done in itertools.islice(rounds, patience + 2 * size):
-                    yield max(1, done)
-                    if part.upper_bound < NEVER or self.cost < math.inf:
-                        break
-                self._adopt_from(part)
-                if part.lower_bound >= NEVER:
-                    self.conflict = members[self.plan.arrival[members] <= part.latest_time]
-                    yield 1  # the worker is finished, and asks for no more
-                if everyone or part.upper_bound == NEVER:
-                    break
-            patience += 1 + patience // 4
 
 
 class Auto(Search):
-    """Each thread anneals on its own, and takes over what the others did better."""
+    """Priority rules, annealing, beam search and branch and bound. Threads share their plans."""
 
     first_round = 1000
 
     def __init__(self, task: WaitingTask) -> None:
         plan = first_plan(task)
-        super().__init__(
-            [_WaitingWorker(task, plan, k) for k in range(task.run.threads)], lower_bound=0
-        )
+        members = groups_of(task.layout, plan)
+        workers = [_WaitingWorker(task, plan, members, k) for k in range(task.run.threads)]
+        super().__init__(workers, lower_bound=workers[0].bound)
 
     @property
-    def leader(self) -> Incumbent:
-        """The worker with the best plan, or else with the least waiting beyond the limits."""
+    def leader(self) -> _WaitingWorker:
+        """The worker with the best plan, or else with the least excess."""
         return min(self.workers, key=lambda worker: worker.score)
 
     @property
@@ -175,10 +128,15 @@ class Auto(Search):
         return self.workers[0].conflict
 
     def exchange(self) -> None:
+        for copies in zip(*(worker.groups for worker in self.workers), strict=True):
+            bound = max(group.bound for group in copies)
+            best = min(copies, key=lambda group: group.score)
+            for k, group in enumerate(copies):
+                group.bound = bound
+                if best.cost <= bound < group.cost:
+                    group.adopt(np.arange(len(best.plan)), best.plan)
+                elif len(copies) > 1 and group.received is None:  # plans go round in a ring
+                    group.received = copies[k - 1].plan.copy()
         self.lower_bound = self.workers[0].bound
         if len(self.conflict):
             self.stop_reason = "infeasible"
-        if len(self.workers) > 1:  # plans go round in a ring
-            for k, worker in enumerate(self.workers):
-                if worker.received is None:
-                    worker.received = self.workers[k - 1].plan.copy()

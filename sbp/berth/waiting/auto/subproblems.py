@@ -15,7 +15,7 @@ from sbp.berth.waiting.auto.beam import beam_search
 from sbp.berth.waiting.exact import branch_and_bound, lagrangian
 from sbp.berth.waiting.exact.capacity import capacity_of
 from sbp.berth.waiting.exact.tree import MOST_SHIPS, plan_along
-from sbp.berth.waiting.model import Calls, Layout, leaving_times, score_of
+from sbp.berth.waiting.model import Calls, Layout, score_of
 from sbp.core.steps import NEVER
 
 END_OF_ROUND = 0  # what `Subproblem.rounds` yields in place of iterations
@@ -34,7 +34,7 @@ _BUDGET_STAGES = 100  # a search's budget is the bound and this fraction of the 
 
 def split(plan: Calls) -> list[np.ndarray]:
     """Runs of arrivals that a tree can take. They end where the quays are emptiest."""
-    gone = np.searchsorted(np.sort(leaving_times(plan)), plan.arrival, "right")
+    gone = np.searchsorted(np.sort(plan.end), plan.arrival, "right")
     in_port = np.arange(len(plan)) - gone  # as each ship arrives
     cuts = [0]
     while len(plan) - cuts[-1] > MOST_SHIPS:
@@ -49,7 +49,7 @@ class Subproblem:
 
     def __init__(self, layout: Layout, plan: Calls, members: np.ndarray) -> None:
         self.members = members  # their indices in the whole plan
-        self.lower_bound = 0  # NEVER, once it is proved that they have no plan
+        self.lower_bound = int(plan.least_cost[members].sum())  # NEVER, if they have no plan
         self.upper_bound = NEVER  # the cost of their best known plan
         self.latest_time = 0  # no later arrival took part in a proof
         self._layout = layout
@@ -81,9 +81,10 @@ class Subproblem:
         Branch and bound gets `proof_effort` times the work of the beam.
         """
         capacity = capacity_of(self._layout, self._calls)
-        dual = lagrangian.new_dual(self._calls)
+        dual = lagrangian.new_dual(self._layout, self._calls)
         ascent = lagrangian.new_ascent(dual, capacity)
-        proofs = self._prove(branch_and_bound.new_proof(self._calls, capacity, table, salt), dual)
+        proof = branch_and_bound.new_proof(self._layout, self._calls, capacity, table, salt)
+        proofs = self._prove(proof, dual)
         width = _FIRST_WIDTH
         while not self.is_settled:
             if self.upper_bound < NEVER and ascent.state.factor > _LEAST_FACTOR:
@@ -119,7 +120,7 @@ class Subproblem:
             budget = self.upper_bound - 1
             if self.upper_bound < NEVER:
                 budget = min(budget, self.lower_bound + self.upper_bound // _BUDGET_STAGES)
-            branch_and_bound.restart(proof, budget)
+            branch_and_bound.restart(proof, self._layout, budget)
             while state.outcome == branch_and_bound.OPEN and budget < self.upper_bound:
                 branch_and_bound.explore(proof, self._layout, dual, _TREE_STEPS)
                 self.latest_time = proof.tree.state.latest_time

@@ -12,7 +12,7 @@ import numpy as np
 
 from sbp.berth.waiting.auto.anneal import MARGIN, Window, anneal, new_window
 from sbp.berth.waiting.auto.incumbent import Incumbent
-from sbp.berth.waiting.model import WaitingTask, costs, excess_waits, leaving_times, pinned
+from sbp.berth.waiting.model import WaitingTask, pinned
 from sbp.core.steps import NEVER
 
 _SIZES = (12, 24, 48)  # of windows, in ships
@@ -53,11 +53,12 @@ class WindowSearch:
         effort = _FIRST_EFFORT
         for size in itertools.cycle(_SIZES):
             free = plan[self._free]
-            delayed = self._free[(costs(free) > 0) | (excess_waits(free) > 0)]
+            delayed = self._free[(free.cost > free.least_cost) | (free.excess > 0)]
             covered = np.zeros(len(plan), dtype=bool)
             for ship in self._random.sample(delayed.tolist(), len(delayed)):
                 self._best.merge_received()
-                if not covered[ship] and plan.start[ship] > plan.arrival[ship]:
+                call = plan[ship]
+                if not covered[ship] and (call.cost > call.least_cost or call.excess):
                     members = self._members(ship, size)
                     covered[members] = True
                     yield from self._anneal(members, effort)
@@ -68,7 +69,7 @@ class WindowSearch:
         """The ships that berth nearest to some moment of this one's wait, and itself."""
         plan = self._best.plan
         call = plan[ship]
-        reach = int(min(call.start - call.arrival, 2 * call.stay) + call.stay // 2)
+        reach = int(min(call.start - call.arrival, 2 * call.stay) + call.stay // 2) or 1
         moment = call.start - self._random.randrange(reach)
         distance = np.abs(plan.start[self._free] - moment)
         rank = min(size, len(distance)) - 1
@@ -79,8 +80,8 @@ class WindowSearch:
         """These ships and those around them, at the first temperature; None if those are too many."""
         plan = self._best.plan
         own = plan[members]
-        stay = float(own.stay.mean())
-        end = leaving_times(plan)
+        stay = float((own.end - own.start).mean())
+        end = plan.end
         horizon = int(end[members].max() + MARGIN * stay)
         if plan.start.max() < horizon:
             horizon = NEVER
@@ -91,7 +92,7 @@ class WindowSearch:
         if len(around) > _MOST_AROUND:
             return None
         around = around[np.argsort(plan.position[around], kind="stable")]  # quicker to list so
-        rate = max(1.0, float(own.wait_cost.mean()))
+        rate = max(1.0, float((own.wait_cost + own.late_cost / 2).mean()))
         window = new_window(
             plan[np.concatenate([around, members])],
             fixed=len(around),

@@ -3,7 +3,7 @@
 A node is cut off when its cost and a lower bound on the rest are over the budget. A search that finds
 no plan gives the least such sum as the next bound, as in iterative deepening A* (Korf, 1985). Three
 things bound the rest: the Lagrangian dual, a search of the relaxed tree, and a transposition table of
-what states are known to cost.
+what states are known to cost. The proofs understand every rule of `model`, as the tree does.
 """
 
 import math
@@ -30,9 +30,18 @@ from sbp.berth.waiting.exact.tree import (
     new_scratch,
     new_tree,
     next_child,
+    openings_of,
     write_root,
 )
-from sbp.berth.waiting.model import Calls, Layout, cost_at
+from sbp.berth.waiting.model import (
+    ANYWHERE,
+    Calls,
+    Layout,
+    cost_at,
+    excess_at,
+    leaving_time,
+    next_start,
+)
 from sbp.core.jit import kernel, step
 from sbp.core.record import Record
 from sbp.core.steps import NEVER
@@ -69,16 +78,22 @@ class Proof(NamedTuple):
     state: ProofState
 
 
-def new_proof(calls: Calls, capacity: Capacity, table: np.ndarray, salt: int) -> Proof:
+def new_proof(
+    layout: Layout, calls: Calls, capacity: Capacity, table: np.ndarray, salt: int
+) -> Proof:
     """Searches with different `salt` may share one table."""
-    depth = 3 * len(calls) + 5  # each ship arrives, berths and leaves
-    tree = new_tree(calls, capacity, depth, salt)
+    # Each ship arrives, berths and leaves. Each time that room is gained, each may await its tide.
+    gains = len(calls) + len(openings_of(layout, calls))
+    tidal = int((calls.first_in < calls.end_in).sum())
+    tides = min(len(layout.windows), (gains + 1) * tidal)
+    depth = 2 * len(calls) + gains + tides + 6
+    tree = new_tree(layout, calls, capacity, depth, salt)
     return Proof(tree=tree, scratch=new_scratch(tree), table=table, state=ProofState())
 
 
-def restart(proof: Proof, budget: int) -> None:
+def restart(proof: Proof, layout: Layout, budget: int) -> None:
     """Begin to look for a plan that costs at most `budget`."""
-    write_root(proof.tree, 0)
+    write_root(proof.tree, layout, 0)
     proof.state.depth = 0
     proof.state.budget = budget
     proof.state.outcome = OPEN
@@ -86,20 +101,25 @@ def restart(proof: Proof, budget: int) -> None:
 
 @step
 def bound_on_rest(dual: Dual, node: Node, alongside: np.ndarray) -> int:
-    """The least that the ships yet to berth can cost: L(λ) from this node on, or their wait so far."""
+    """The least that the ships yet to berth can cost: L(λ) from this node on, or their delay so far."""
+    layout = dual.layout
+    zone = layout.zones[ANYWHERE]
     penalised = 0.0
     so_far = 0
     for i in range(len(dual.calls)):
         if node.waiting >> i & 1:
             ship = dual.calls[i]
-            start = max(ship.arrival, node.time + 1 if node.barred >> i & 1 else node.time)
-            if start > ship.latest_start:
+            time = node.time + 1 if node.barred >> i & 1 else node.time
+            if time <= ship.arrival:
+                so_far += ship.least_cost
+                penalised += dual.least_from[i, period_of(dual.periods, ship.arrival)]
+                continue
+            start = next_start(layout, ship, zone, time)
+            leaves = leaving_time(layout, ship, zone, start)
+            if excess_at(layout, ship, zone, start, leaves):
                 return NEVER
-            so_far += cost_at(ship, start)
-            if start == ship.arrival:
-                penalised += dual.least_from[i, period_of(dual.periods, start)]
-            else:
-                penalised += least_penalised_cost(dual, i, start)[0]
+            so_far += max(ship.least_cost, cost_at(ship, zone, leaves))
+            penalised += least_penalised_cost(dual, i, start)[0]
     for a in range(node.count):
         i = alongside[a].ship
         penalised += charged_until(dual, i, alongside[a].end) - charged_until(dual, i, node.time)

@@ -7,9 +7,9 @@ period, which picks a set of ships that fits the `capacity`:
     L(λ) = Σ_i min_start [cost(i, start) + Σ_k λ(i, k) × its ticks in k] - Σ_k width × max_set Σ λ(i, k)
 
 No plan costs less than L(λ), whatever λ is. Starts are not tied to the periods, so this holds for
-exact times. It understands arrivals, latest starts, a fixed stay and a cost that is linear in the
-start, and relaxes all else. λ is raised along an average of recent subgradients, as in the volume
-algorithm (Barahona and Anbil, 2000).
+exact times. It understands tides, changeovers, limits and the whole cost of a ship ANYWHERE. So it
+relaxes places, longer stays, fees and opening hours. λ is raised along an average of recent
+subgradients, as in the volume algorithm (Barahona and Anbil, 2000).
 """
 
 from typing import NamedTuple
@@ -17,9 +17,21 @@ from typing import NamedTuple
 import numpy as np
 
 from sbp.berth.waiting.exact.capacity import Capacity
-from sbp.berth.waiting.model import Calls, cost_at, leaving_time, leaving_times
+from sbp.berth.waiting.model import (
+    ANYWHERE,
+    Call,
+    Calls,
+    Layout,
+    cost_at,
+    excess_at,
+    free_time,
+    leaving_time,
+    next_start,
+    next_window,
+)
 from sbp.core.jit import ints, kernel, step
 from sbp.core.record import Record
+from sbp.core.steps import NEVER
 
 ROUNDING = 1e-11  # of a sum of floats, as a share. A bound gives this much away, to be safe.
 _MOST_PERIODS = 500
@@ -45,6 +57,7 @@ class Periods(Record):
 class Dual(NamedTuple):
     """The multipliers, and the solved parts of L(λ), from which any state of a search is bounded."""
 
+    layout: Layout
     calls: Calls  # by arrival
     multiplier: np.ndarray  # [ship, period]: λ
     charged_before: np.ndarray  # [ship, period]: if it were alongside from its arrival until then
@@ -72,15 +85,16 @@ class Ascent(NamedTuple):
     state: AscentState
 
 
-def new_dual(calls: Calls) -> Dual:
+def new_dual(layout: Layout, calls: Calls) -> Dual:
     """With all multipliers zero. The periods reach a little beyond the plan in `calls`."""
     origin = int(calls.arrival.min())
     stay = np.median(calls.stay)
-    span = int(leaving_times(calls).max() + stay) - origin
+    span = int(calls.end.max() + stay) - origin
     width = max(1, int(stay) // _PERIODS_A_STAY, -(-span // _MOST_PERIODS))
     count = -(-span // width)
     shape = len(calls), count + 2  # with the time after the last period, and a zero after that
     return Dual(
+        layout=layout,
         calls=calls,
         multiplier=np.zeros(shape),
         charged_before=np.zeros(shape),
@@ -129,34 +143,57 @@ def knapsacks_after(dual: Dual, time: int) -> float:
 
 @step
 def _penalised_cost(dual: Dual, i: int, start: int) -> float:
-    """Ship i's cost and charges, if it berths at `start`."""
+    """Ship i's cost and charges, if it berths at `start`, which is allowed."""
     ship = dual.calls[i]
-    charges = charged_until(dual, i, leaving_time(ship, start)) - charged_until(dual, i, start)
-    return cost_at(ship, start) + charges if start <= ship.latest_start else np.inf
+    zone = dual.layout.zones[ANYWHERE]
+    leaves = leaving_time(dual.layout, ship, zone, start)
+    if excess_at(dual.layout, ship, zone, start, leaves):
+        return np.inf
+    charges = charged_until(dual, i, free_time(ship, leaves)) - charged_until(dual, i, start)
+    return cost_at(ship, zone, leaves) + charges
+
+
+@step
+def _next_kink(layout: Layout, periods: Periods, ship: Call, start: int) -> int:
+    """A later start, up to which the penalised cost is linear, but for the start's own period ending.
+
+    It bends or jumps at the edges of windows, at limits, and where the stay's end changes period.
+    """
+    ready = start + ship.stay
+    _, last_start = next_window(layout.windows, ship.first_in, ship.end_in, start)
+    opens, closes = next_window(layout.windows, ship.first_out, ship.end_out, ready)
+    later = min(last_start, ship.latest_start) - start
+    if ready < opens:
+        later = min(later, opens - ready)
+    else:
+        to_period = periods.width - (free_time(ship, ready) - periods.origin) % periods.width
+        to_lateness = ship.leave_by - ready if ready < ship.leave_by else NEVER
+        later = min(later, closes - ready, to_period, to_lateness)
+    return start + max(1, later)
 
 
 @step
 def least_penalised_cost(dual: Dual, i: int, time: int) -> tuple[float, int]:
-    """The least of that for a start at `time` or later; and the best start within that period.
-
-    It is linear in the start, but for where the ship's start or end passes into a new period.
-    """
+    """The least of that for a start at `time` or later; and the best start within that period."""
+    layout = dual.layout
     periods = dual.periods
     ship = dual.calls[i]
+    zone = layout.zones[ANYWHERE]
     k = period_of(periods, time)
-    least = _penalised_cost(dual, i, time)
-    start = time
+    best = next_start(layout, ship, zone, time)
+    least = _penalised_cost(dual, i, best)
     if k == periods.count:
-        return least, start
+        return least, best
     next_period = periods.origin + (k + 1) * periods.width
-    ends_with_a_period = time + (periods.origin - time - ship.stay) % periods.width
-    for other in (ends_with_a_period, ship.latest_start):
-        if time < other < next_period:
-            cost = _penalised_cost(dual, i, other)
+    start = best
+    while start + 1 < next_period and start < ship.latest_start:
+        start = next_start(layout, ship, zone, _next_kink(layout, periods, ship, start))
+        if start < next_period:
+            cost = _penalised_cost(dual, i, start)
             if cost < least:
                 least = cost
-                start = other
-    return min(least, dual.least_from[i, k + 1]), start
+                best = start
+    return min(least, dual.least_from[i, k + 1]), best
 
 
 @step
@@ -164,6 +201,7 @@ def _solve_ship(dual: Dual, direction: np.ndarray, i: int) -> float:
     """Return ship i's least penalised cost, and turn the direction towards the periods it takes."""
     periods = dual.periods
     ship = dual.calls[i]
+    zone = dual.layout.zones[ANYWHERE]
     charged = dual.charged_before[i]
     first = period_of(periods, ship.arrival)
     last = periods.count
@@ -178,15 +216,15 @@ def _solve_ship(dual: Dual, direction: np.ndarray, i: int) -> float:
             charged[k] == charged[last] and k > first and charged[k - 1] == charged[last]
         )
         if free_from_here:
-            cost = float(cost_at(ship, time)) if time <= ship.latest_start else np.inf
-            at = time
+            at = next_start(dual.layout, ship, zone, time)
+            cost = _penalised_cost(dual, i, at)
         else:
             cost, at = least_penalised_cost(dual, i, time)
         if cost < least or (cost == least and _penalised_cost(dual, i, at) == cost):
             least = cost
             start = at
         dual.least_from[i, k] = least
-    end = leaving_time(ship, start)
+    end = free_time(ship, leaving_time(dual.layout, ship, zone, start))
     for k in range(period_of(periods, start), min(period_of(periods, end) + 1, last)):
         begin = periods.origin + k * periods.width
         covered = min(begin + periods.width, end) - max(begin, start)

@@ -1,11 +1,13 @@
 """The tree of all plans for up to 62 ships, which the beam and the proofs both walk. It is ours.
 
 It goes forward in time. At each node a waiting ship berths, between two of those alongside, or the
-clock moves on to the next arrival or departure. Only the ships' order along the axis is chosen, and
+clock moves on: to the next departure or opening of a quay, or until another ship may berth.
+Only the ships' order along the axis is chosen, and
 never a position. What that order implies is kept as a closed system of differences, as in a simple
 temporal network (Dechter, Meiri and Pearl, 1991): position(b) - position(a) ≥ apart[a, b].
 
-Below a *relaxed* node ships need only fit the `capacity`. If even they have no plan within a budget,
+Below a *relaxed* node ships lie ANYWHERE, and need only fit the `capacity`.
+If even they have no plan within a budget,
 the node has none. The other nodes understand every rule that `model` lists.
 """
 
@@ -15,7 +17,20 @@ from typing import NamedTuple
 import numpy as np
 
 from sbp.berth.waiting.exact.capacity import Capacity
-from sbp.berth.waiting.model import Calls, Layout, cost_at, gap_between, leaving_time
+from sbp.berth.waiting.model import (
+    ANYWHERE,
+    Call,
+    Calls,
+    Layout,
+    cost_at,
+    excess_at,
+    free_time,
+    gap_between,
+    leaving_time,
+    next_start,
+    put,
+    zones_of,
+)
 from sbp.core.jit import ints, step
 from sbp.core.record import Record
 from sbp.core.steps import NEVER
@@ -36,7 +51,8 @@ class Node(Record):
     cost: int  # of the ships that have berthed
     count: int  # of the ships alongside
     waiting: int  # the set of ships that are yet to berth
-    barred: int  # those that may not berth at this time, since another branch covers that
+    ready: int  # the set of ships that have arrived, and whose tide lets them in at this time
+    barred: int  # those that need not berth until a ship leaves, since another branch covers that
     # The step that led here:
     berthed: int  # the ship, or NO_SHIP if the clock moved or the node was relaxed
     zone: int  # of that ship
@@ -59,7 +75,7 @@ class Alongside(Record):
     """A ship at a quay."""
 
     ship: int
-    end: int  # when it leaves
+    end: int  # when its stretch is free
     quay: int
 
 
@@ -78,6 +94,7 @@ class BerthingTree(NamedTuple):
 
     calls: Calls  # by arrival
     capacity: Capacity
+    openings: np.ndarray  # the times at which their quays open, in order
     nodes: np.ndarray  # [node]: a Node
     alongside: np.ndarray  # [node, rank]: an Alongside, by position; if relaxed, by number
     apart: np.ndarray  # [node, point a, point b]: the least that b lies above a
@@ -92,12 +109,21 @@ class Scratch(NamedTuple):
     from_ship: np.ndarray  # [point]: the least that it lies above the new ship
 
 
-def new_tree(calls: Calls, capacity: Capacity, nodes: int, salt: int = 0) -> BerthingTree:
+def openings_of(layout: Layout, calls: Calls) -> np.ndarray:
+    """The times after the first arrival at which these ships' quays open."""
+    opens = np.unique(layout.zones.opens[zones_of(calls)[1]])
+    return opens[opens > calls.arrival.min()]
+
+
+def new_tree(
+    layout: Layout, calls: Calls, capacity: Capacity, nodes: int, salt: int = 0
+) -> BerthingTree:
     """Allocate so many nodes."""
     points = min(capacity.most_ships, len(calls)) + 2
     return BerthingTree(
         calls=calls,
         capacity=capacity,
+        openings=openings_of(layout, calls),
         nodes=Node.zeros(nodes),
         alongside=Alongside.zeros(nodes * points).reshape(nodes, points),
         apart=ints(nodes, points, points),
@@ -111,11 +137,14 @@ def new_scratch(tree: BerthingTree) -> Scratch:
     return Scratch(kept=ints(points), to_ship=ints(points), from_ship=ints(points))
 
 
-def write_root(tree: BerthingTree, index: int) -> None:
+def write_root(tree: BerthingTree, layout: Layout, index: int) -> None:
     """The node at the first arrival, with no ship berthed."""
     tree.nodes[index] = 0
     root = tree.nodes[index]
     root.time = tree.calls.arrival.min()
+    for i in np.flatnonzero(tree.calls.arrival == root.time):
+        if next_start(layout, tree.calls[i], layout.zones[ANYWHERE], root.time) == root.time:
+            root.ready |= 1 << i
     root.waiting = (1 << len(tree.calls)) - 1
     root.berthed = NO_SHIP
     root.stage = RELAXED_CHILD
@@ -129,11 +158,7 @@ def plan_along(path: Iterable[Node], layout: Layout, calls: Calls) -> Calls:
     for node in path:
         if node.berthed == NO_SHIP:
             continue
-        ship = plan[node.berthed]
-        zone = layout.zones[node.zone]
-        ship.start = node.time
-        ship.position = zone.low
-        ship.quay = zone.quay
+        put(layout, plan[node.berthed], node.zone, layout.zones[node.zone].low, node.time)
         neighbours = ((node.below, node.berthed), (node.berthed, node.above))
         pairs += [pair for pair in neighbours if NO_SHIP not in pair]
     lower, upper = np.array(pairs, dtype=np.int64).reshape(-1, 2).T
@@ -152,6 +177,7 @@ def _inherit(node: Node, child: Node) -> None:
     child.count = node.count
     child.relaxed = node.relaxed
     child.waiting = node.waiting
+    child.ready = node.ready
     child.barred = node.barred
     child.berthed = NO_SHIP
     child.stage = BERTHING_CHILDREN if node.relaxed else RELAXED_CHILD
@@ -187,25 +213,44 @@ def _free_room(capacity: Capacity, alongside: np.ndarray, index: int, count: int
 
 
 @step
-def _move_clock(tree: BerthingTree, kept: np.ndarray, index: int, room: int) -> bool:
+def _next_event(tree: BerthingTree, layout: Layout, index: int) -> tuple[int, bool]:
+    """The next time at which something changes, or NEVER; and whether the quays gain room then."""
+    node = tree.nodes[index]
+    more_room = NEVER
+    for a in range(node.count):
+        more_room = min(more_room, tree.alongside[index, a].end)
+    for opens in tree.openings:
+        if opens > node.time:
+            more_room = min(more_room, opens)
+    time = more_room
+    yet_to_come = node.waiting & ~(node.ready | node.barred)
+    for i in range(len(tree.calls)):
+        ship = tree.calls[i]
+        if ship.arrival >= time:
+            break
+        if yet_to_come >> i & 1:
+            time = min(time, next_start(layout, ship, layout.zones[ANYWHERE], node.time + 1))
+    return time, time == more_room
+
+
+@step
+def _move_clock(
+    tree: BerthingTree, layout: Layout, kept: np.ndarray, index: int, room: int
+) -> bool:
     """Go to the next event, if there is one, and bar the ships that could as well have come earlier.
 
-    Those are all that wait, if no ship leaves. If relaxed, they are also those that fit the `room`.
+    Those are all that had their chance, if the quays gain no room. If relaxed, they are also those
+    of them that fit the `room`.
     """
     node = tree.nodes[index]
     child = tree.nodes[index + 1]
     calls = tree.calls
-    time = NEVER
-    for a in range(node.count):
-        time = min(time, tree.alongside[index, a].end)
-    for i in range(len(calls)):
-        if calls[i].arrival > node.time:
-            time = min(time, calls[i].arrival)
-            break
+    time, more_room = _next_event(tree, layout, index)
     if time == NEVER:
         return False
     child.time = time
     child.count = 0
+    child.ready = 0
     child.barred = 0
     kept[0] = 0
     tree.state.latest_time = max(tree.state.latest_time, time)
@@ -218,13 +263,16 @@ def _move_clock(tree: BerthingTree, kept: np.ndarray, index: int, room: int) -> 
         for a in range(child.count + 1):
             for b in range(child.count + 1):
                 tree.apart[index + 1, a, b] = tree.apart[index, kept[a], kept[b]]
-    none_left = child.count == node.count
+    had_a_chance = node.ready | node.barred
     for i in range(len(calls)):
-        if calls[i].arrival >= time:
+        if calls[i].arrival > time:
             break
-        had_room = node.relaxed and tree.capacity.demand[i] <= room
-        if node.waiting >> i & 1 and (none_left or had_room):
-            child.barred |= 1 << i
+        if node.waiting >> i & 1:
+            if next_start(layout, calls[i], layout.zones[ANYWHERE], time) == time:
+                child.ready |= 1 << i
+            had_room = node.relaxed and tree.capacity.demand[i] <= room
+            if had_a_chance >> i & 1 and (had_room or not more_room):
+                child.barred |= 1 << i
     return True
 
 
@@ -272,6 +320,15 @@ def _fits(tree: BerthingTree, layout: Layout, scratch: Scratch, index: int, rank
 
 
 @step
+def skip_zone(node: Node, z: int, ship: Call) -> None:
+    """Pass over what is left of the options in zone z, for the node's next ship."""
+    node.next_option = (z + 1 - ship.first_zone) * (node.count + 1)
+    if z + 1 == ship.end_zone:
+        node.next_ship += 1
+        node.next_option = 0
+
+
+@step
 def _berth(tree: BerthingTree, layout: Layout, scratch: Scratch, index: int) -> bool:
     """Try the node's next option for its next ship."""
     node = tree.nodes[index]
@@ -279,32 +336,36 @@ def _berth(tree: BerthingTree, layout: Layout, scratch: Scratch, index: int) -> 
     i = node.next_ship
     ship = tree.calls[i]
     child.berthed = i
-    child.zone = ship.first_zone + node.next_option // (node.count + 1)
     if node.relaxed:
+        child.zone = ANYWHERE
         node.next_ship += 1
         rank = 0
         for a in range(node.count):
             if tree.alongside[index, a].ship < i:
                 rank += 1
     else:
+        child.zone = ship.first_zone + node.next_option // (node.count + 1)
         rank = node.next_option % (node.count + 1)
         node.next_option += 1
-        if rank == node.count and child.zone + 1 == ship.end_zone:
-            node.next_ship += 1
-            node.next_option = 0
+        if rank == node.count:
+            skip_zone(node, child.zone, ship)
         if not _fits(tree, layout, scratch, index, rank):
             return False
+    zone = layout.zones[child.zone]
+    leaves = leaving_time(layout, ship, zone, node.time)
+    if node.time < zone.opens or excess_at(layout, ship, zone, node.time, leaves):
+        return False
     for a in range(node.count):
         tree.alongside[index + 1, a + 1 if a >= rank else a] = tree.alongside[index, a]
     own = tree.alongside[index + 1, rank]
     own.ship = i
-    own.end = leaving_time(ship, node.time)
-    own.quay = layout.zones[child.zone].quay
+    own.end = free_time(ship, leaves)
+    own.quay = zone.quay
     child.count = node.count + 1
     child.waiting = node.waiting & ~(1 << i)
-    earlier = (1 << i) - 1  # ships that berth at one time go by number
+    earlier = node.ready & ((1 << i) - 1)  # ships that berth at one time go by number
     child.barred = (node.barred | earlier) & child.waiting
-    child.cost += cost_at(ship, node.time)
+    child.cost += cost_at(ship, zone, leaves)
     return True
 
 
@@ -321,7 +382,7 @@ def next_child(tree: BerthingTree, layout: Layout, scratch: Scratch, index: int)
         _relax(tree.alongside, index, child)
         return True
     room = _free_room(tree.capacity, tree.alongside, index, node.count)
-    ready = node.waiting & ~node.barred
+    ready = node.waiting & node.ready & ~node.barred
     while node.next_ship < len(tree.calls) and tree.calls[node.next_ship].arrival <= node.time:
         if not ready >> node.next_ship & 1 or tree.capacity.demand[node.next_ship] > room:
             node.next_ship += 1
@@ -329,7 +390,7 @@ def next_child(tree: BerthingTree, layout: Layout, scratch: Scratch, index: int)
             return True
     node.stage = NO_MORE_CHILDREN
     child.berthed = NO_SHIP
-    return _move_clock(tree, scratch.kept, index, room)
+    return _move_clock(tree, layout, scratch.kept, index, room)
 
 
 @step

@@ -1,0 +1,195 @@
+"""One thread's search for one *group*: some quays, and the ships that can use no others.
+
+It begins with the priority rules. Then it anneals, and in between works on bounds and `subproblems`,
+which give plans too. Only the first thread makes proofs. How these share the work is ours.
+"""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from random import Random
+from typing import NamedTuple
+
+import numpy as np
+
+from sbp.berth.waiting.auto.dispatch import Rule, dispatch, priority_rules
+from sbp.berth.waiting.auto.incumbent import Incumbent
+from sbp.berth.waiting.auto.sequences import MOST_SEQUENCED, anneal_sequences
+from sbp.berth.waiting.auto.subproblems import END_OF_ROUND, Subproblem, split
+from sbp.berth.waiting.auto.windows import WindowSearch
+from sbp.berth.waiting.exact.capacity import capacity_of, has_single_berths
+from sbp.berth.waiting.exact.fluid import fluid_bound
+from sbp.berth.waiting.exact.paths import path_bounds
+from sbp.berth.waiting.exact.tree import MOST_SHIPS
+from sbp.berth.waiting.model import ANYWHERE, Calls, WaitingTask
+from sbp.core.steps import NEVER
+
+_HEAD_START = 20.0  # moves for each ship, before any subproblem
+_FULL_PROOF_EFFORT = 3
+_PATH_STEPS = 200  # in each round
+_CONFLICT_SIZES = (2, 3, 4, 6, 9, 14, 20, 30, 45, MOST_SHIPS)  # ships
+
+
+class Tools(NamedTuple):
+    """What the groups of one thread share."""
+
+    thread: int
+    rng: np.ndarray  # for the kernels
+    random: Random
+    table: np.ndarray  # [slot]: a Known
+    salts: Iterator[int]  # one for each subproblem that uses the table
+    spent: Callable[[], int]  # the thread's iterations so far
+
+
+def _subproblem_share(ships: int, thread: int, threads: int) -> float:
+    """A thread's iterations on subproblems, for each move of annealing.
+
+    Where all ships form one subproblem, that gets most. Otherwise the first thread alone works on
+    them, with about a third of the work of one or two threads.
+    """
+    if ships <= MOST_SHIPS:
+        return 8.0
+    if thread > 0:
+        return 0.0
+    return 0.5 if threads == 1 else 2.0
+
+
+def _proof_effort(ships: int, thread: int, threads: int) -> int:
+    """A thread's work on branch and bound, as a multiple of that on the beam."""
+    if thread > 0:
+        return 0
+    return 1 if threads == 1 and ships <= MOST_SHIPS else _FULL_PROOF_EFFORT
+
+
+class GroupSearch(Incumbent):
+    """The group's best plan and bound. `task` has its ships alone."""
+
+    def __init__(self, task: WaitingTask, plan: Calls, tools: Tools) -> None:
+        super().__init__(plan)
+        self.bound = int(plan.least_cost.sum())
+        self.conflict = np.arange(0)  # ships that are proved unable to all keep their limits
+        self.spent = 0  # iterations, as its thread counts them
+        self._task = task
+        self._tools = tools
+        self._share = _subproblem_share(len(plan), tools.thread, task.run.threads)
+        self._proof_effort = _proof_effort(len(plan), tools.thread, task.run.threads)
+
+    def steps(self) -> Iterator[int]:
+        """Search for ever, and yield the iterations of each step."""
+        task = self._task
+        for rule in self._rules():
+            plan = yield from dispatch(task.layout, task.calls, rule)
+            self.offer(np.arange(len(plan)), plan)
+        single = len(self.plan) <= MOST_SEQUENCED and has_single_berths(task.layout, task.calls)
+        if single:
+            annealing = anneal_sequences(task, self, self._tools.rng, self._tools.spent)
+        else:
+            annealing = WindowSearch(task, self, self._tools.rng, self._tools.random).sweeps()
+        proofs = self._bound_and_prove(single)
+        owed = -_HEAD_START * self._share * len(self.plan)
+        while True:
+            done = next(proofs, None) if owed > 0 else None
+            if done is None:
+                done = next(annealing)
+                owed += self._share * done
+            else:
+                owed -= done
+            yield done
+
+    def _rules(self) -> list[Rule]:
+        """Those of priority; and first, if there was a plan before, that ships keep their order."""
+        rules = priority_rules(self._task.layout, self._task.calls)
+        if (old := self._task.former) is not None:
+            start = np.where(old.zone == ANYWHERE, old.arrival, old.start)
+            rank = start.astype(float)
+            rules = [Rule(rank, not_before=start), Rule(rank), *rules]
+        return rules
+
+    def _rounds_of(self, subproblem: Subproblem, proof_effort: int) -> Iterator[int]:
+        tools = self._tools
+        return subproblem.rounds(tools.table, next(tools.salts), proof_effort, tools.random)
+
+    def _adopt_from(self, subproblem: Subproblem) -> None:
+        if (found := subproblem.take_plan()) is not None:
+            self.adopt(subproblem.members, found)
+
+    def _bound_and_prove(self, single_berths: bool) -> Iterator[int]:
+        """Bound the whole group, and give a round to each subproblem that is open, again and again.
+
+        Subproblems are given up once they cannot add up to the bound on the whole.
+        """
+        layout = self._task.layout
+        paths: Iterator[tuple[int, int]] = iter(())
+        if self._proof_effort:
+            yield from self._seek_conflict()
+            fluid = yield from fluid_bound(self._task.calls, capacity_of(layout, self.plan))
+            self.bound = max(self.bound, fluid)
+            if single_berths:
+                paths = path_bounds(layout, self.plan, lambda: self.score.cost)
+        parts = [Subproblem(layout, self.plan, members) for members in split(self.plan)]
+        unsettled = {part: self._rounds_of(part, self._proof_effort) for part in parts}
+        while unsettled and sum(part.upper_bound for part in parts) > self.bound:
+            for part, rounds in list(unsettled.items()):
+                others = sum(other.lower_bound for other in parts if other is not part)
+                yield from self._one_round(part, rounds, others)
+                if part.is_settled:
+                    del unsettled[part]
+            yield from self._raise_bound(itertools.islice(paths, _PATH_STEPS))
+        yield from self._raise_bound(paths)
+
+    def _raise_bound(self, steps: Iterator[tuple[int, int]]) -> Iterator[int]:
+        for bound, done in steps:
+            self.bound = max(self.bound, bound)
+            yield done
+
+    def _one_round(self, part: Subproblem, rounds: Iterator[int], others: int) -> Iterator[int]:
+        """`others` is the sum of the other subproblems' bounds."""
+        seen = None  # the score of the plan that the subproblem last saw
+        while True:
+            if self.score != seen:
+                part.see(self.plan[part.members])
+                seen = self.score
+            done = END_OF_ROUND if part.is_settled else next(rounds, END_OF_ROUND)
+            if others + part.lower_bound < NEVER:
+                self.bound = max(self.bound, others + part.lower_bound)
+            self._adopt_from(part)
+            yield max(1, done)
+            if done == END_OF_ROUND:
+                return
+
+    def _near_an_overdue_ship(self) -> np.ndarray:
+        """The ships with limits, from the nearest in time to one that is beyond its own."""
+        plan = self.plan
+        overdue = np.flatnonzero(plan.excess)
+        ship = plan[overdue[self._tools.random.randrange(len(overdue))]]
+        closes = self._task.layout.zones.closes[plan.zone]
+        has_limit = (np.minimum(plan.latest_start, closes) < NEVER) | (
+            plan.first_out < plan.end_out
+        )
+        limited = np.flatnonzero(has_limit)
+        calls = plan[limited]
+        after = calls.arrival - (ship.start - ship.excess) - ship.stay // 2
+        before = ship.arrival - calls.arrival - calls.stay + 1
+        return limited[np.argsort(np.maximum(after, before), kind="stable")]
+
+    def _seek_conflict(self) -> Iterator[int]:
+        """While some ship is beyond its limits, seek a few ships near it that have no plan at all."""
+        patience = 1  # steps for each set of ships, besides two for each ship
+        while self.cost == math.inf:
+            nearest = self._near_an_overdue_ship()
+            for size in _CONFLICT_SIZES:
+                everyone = size >= len(self.plan)
+                members = np.arange(len(self.plan)) if everyone else np.sort(nearest[:size])
+                part = Subproblem(self._task.layout, self.plan, members)
+                rounds = self._rounds_of(part, _FULL_PROOF_EFFORT)
+                for done in itertools.islice(rounds, patience + 2 * size):
+                    yield max(1, done)
+                    if part.upper_bound < NEVER or self.cost < math.inf:
+                        break
+                self._adopt_from(part)
+                if part.lower_bound >= NEVER:
+                    self.conflict = members[self.plan.arrival[members] <= part.latest_time]
+                    yield 1  # the worker is finished, and asks for no more
+                if everyone or part.upper_bound == NEVER:
+                    break
+            patience += 1 + patience // 4
