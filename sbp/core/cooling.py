@@ -30,13 +30,17 @@ class Cooling:
             self._progress = min(self._progress + (1 - self._progress) * share, 0.9999)
         else:
             self._progress += iterations / self._length
-        # Geometric cooling by square roots alone, which unlike `pow` are the same everywhere.
-        temperature = hot
-        factor = cold / hot
-        digits = min(self._progress, 0.9999)
-        for _ in range(10):
-            factor = math.sqrt(factor)
-            digits = 2 * (digits % 1)
-            if digits >= 1:  # the next binary digit of the progress
-                temperature *= factor
-        return temperature
+        return geometric(hot, cold, self._progress)
+
+
+def geometric(hot: float, cold: float, progress: float) -> float:
+    """The temperature after this share of the way. Square roots, unlike `pow`, are the same everywhere."""
+    temperature = hot
+    factor = cold / hot
+    digits = min(progress, 0.9999)
+    for _ in range(10):
+        factor = math.sqrt(factor)
+        digits = 2 * (digits % 1)
+        if digits >= 1:  # the next binary digit of the progress
+            temperature *= factor
+    return temperature

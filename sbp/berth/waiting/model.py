@@ -197,6 +197,16 @@ def score_of(plan: Calls) -> Score:
     return Score(excess=int(plan.excess.sum()), cost=int(plan.cost.sum()))
 
 
+def prices(calls: Calls) -> np.ndarray:
+    """About what a tick of each ship's delay costs, if it may or may not be late."""
+    return calls.wait_cost + calls.late_cost / 2
+
+
+def typical_price(calls: Calls) -> float:
+    """The scale of a search's temperatures and steps."""
+    return max(1.0, float(prices(calls).mean()))
+
+
 def pinned(layout: Layout, calls: Calls) -> np.ndarray:
     """Which ships have no choice of time or place: those alongside already, and closures."""
     zone = layout.zones[calls.first_zone]

@@ -17,7 +17,7 @@ from sbp.berth.waiting.decoder import (
     cheapest_in,
     insert_by_position,
 )
-from sbp.berth.waiting.model import Calls, Layout, pinned, put, zones_of
+from sbp.berth.waiting.model import Calls, Layout, pinned, prices, put, zones_of
 from sbp.core.jit import ints, kernel, step
 from sbp.core.record import Record
 from sbp.core.steps import NEVER
@@ -59,7 +59,7 @@ class Dispatcher(NamedTuple):
 
 def priority_rules(layout: Layout, calls: Calls) -> list[Rule]:
     """The usual rules, the likeliest to be best first."""
-    price = np.maximum(calls.wait_cost + calls.late_cost / 2, 1e-9)
+    price = np.maximum(prices(calls), 1e-9)
     held = (calls.stay + calls.changeover).astype(float)
     ranks = [held * (calls.length + calls.clearance) / price, held / price, calls.arrival]
     deadline = np.minimum(calls.latest_start, calls.leave_by - calls.stay)

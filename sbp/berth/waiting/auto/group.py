@@ -6,7 +6,7 @@ which give plans too. Only the first thread makes proofs. How these share the wo
 
 import itertools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from random import Random
 from typing import NamedTuple
 
@@ -14,19 +14,21 @@ import numpy as np
 
 from sbp.berth.waiting.auto.dispatch import Rule, dispatch, priority_rules
 from sbp.berth.waiting.auto.incumbent import Incumbent
-from sbp.berth.waiting.auto.sequences import MOST_SEQUENCED, anneal_sequences
+from sbp.berth.waiting.auto.sequences import MOST_SEQUENCED, SequenceSearch
 from sbp.berth.waiting.auto.subproblems import END_OF_ROUND, Subproblem, split
 from sbp.berth.waiting.auto.windows import WindowSearch
 from sbp.berth.waiting.exact.capacity import capacity_of, has_single_berths
 from sbp.berth.waiting.exact.fluid import fluid_bound
-from sbp.berth.waiting.exact.paths import path_bounds
+from sbp.berth.waiting.exact.paths import PathBound, period_width
 from sbp.berth.waiting.exact.tree import MOST_SHIPS
 from sbp.berth.waiting.model import ANYWHERE, Calls, WaitingTask
 from sbp.core.steps import NEVER
 
 _HEAD_START = 20.0  # moves for each ship, before any subproblem
+_FULL_SHARE = 8.0  # iterations on bounds and subproblems, for each of the annealing
+_GUIDED_SHARE = 1.0  # the same, once the annealing has a guide
 _FULL_PROOF_EFFORT = 3
-_PATH_STEPS = 200  # in each round
+_PATH_STEPS = 400  # in each round
 _CONFLICT_SIZES = (2, 3, 4, 6, 9, 14, 20, 30, 45, MOST_SHIPS)  # ships
 
 
@@ -38,7 +40,6 @@ class Tools(NamedTuple):
     random: Random
     table: np.ndarray  # [slot]: a Known
     salts: Iterator[int]  # one for each subproblem that uses the table
-    spent: Callable[[], int]  # the thread's iterations so far
 
 
 def _subproblem_share(ships: int, thread: int, threads: int) -> float:
@@ -48,7 +49,7 @@ def _subproblem_share(ships: int, thread: int, threads: int) -> float:
     them, with about a third of the work of one or two threads.
     """
     if ships <= MOST_SHIPS:
-        return 8.0
+        return _FULL_SHARE
     if thread > 0:
         return 0.0
     return 0.5 if threads == 1 else 2.0
@@ -69,6 +70,9 @@ class GroupSearch(Incumbent):
         self.bound = int(plan.least_cost.sum())
         self.conflict = np.arange(0)  # ships that are proved unable to all keep their limits
         self.spent = 0  # iterations, as its thread counts them
+        self.sequences: SequenceSearch | None = None  # the annealing, if each quay holds one ship
+        if len(plan) <= MOST_SEQUENCED and has_single_berths(task.layout, plan):
+            self.sequences = SequenceSearch(task, self, tools.rng, tools.random)
         self._task = task
         self._tools = tools
         self._share = _subproblem_share(len(plan), tools.thread, task.run.threads)
@@ -80,12 +84,11 @@ class GroupSearch(Incumbent):
         for rule in self._rules():
             plan = yield from dispatch(task.layout, task.calls, rule)
             self.offer(np.arange(len(plan)), plan)
-        single = len(self.plan) <= MOST_SEQUENCED and has_single_berths(task.layout, task.calls)
-        if single:
-            annealing = anneal_sequences(task, self, self._tools.rng, self._tools.spent)
+        if self.sequences is not None:
+            annealing = self.sequences.cycles()
         else:
             annealing = WindowSearch(task, self, self._tools.rng, self._tools.random).sweeps()
-        proofs = self._bound_and_prove(single)
+        proofs = self._bound_and_prove()
         owed = -_HEAD_START * self._share * len(self.plan)
         while True:
             done = next(proofs, None) if owed > 0 else None
@@ -113,19 +116,18 @@ class GroupSearch(Incumbent):
         if (found := subproblem.take_plan()) is not None:
             self.adopt(subproblem.members, found)
 
-    def _bound_and_prove(self, single_berths: bool) -> Iterator[int]:
+    def _bound_and_prove(self) -> Iterator[int]:
         """Bound the whole group, and give a round to each subproblem that is open, again and again.
 
         Subproblems are given up once they cannot add up to the bound on the whole.
         """
         layout = self._task.layout
-        paths: Iterator[tuple[int, int]] = iter(())
+        paths: Iterator[int] = iter(())
         if self._proof_effort:
             yield from self._seek_conflict()
             fluid = yield from fluid_bound(self._task.calls, capacity_of(layout, self.plan))
             self.bound = max(self.bound, fluid)
-            if single_berths:
-                paths = path_bounds(layout, self.plan, lambda: self.score.cost)
+            paths = self._bound_by_paths()
         parts = [Subproblem(layout, self.plan, members) for members in split(self.plan)]
         unsettled = {part: self._rounds_of(part, self._proof_effort) for part in parts}
         while unsettled and sum(part.upper_bound for part in parts) > self.bound:
@@ -134,13 +136,20 @@ class GroupSearch(Incumbent):
                 yield from self._one_round(part, rounds, others)
                 if part.is_settled:
                     del unsettled[part]
-            yield from self._raise_bound(itertools.islice(paths, _PATH_STEPS))
-        yield from self._raise_bound(paths)
+            yield from itertools.islice(paths, _PATH_STEPS)
+        yield from paths
 
-    def _raise_bound(self, steps: Iterator[tuple[int, int]]) -> Iterator[int]:
-        for bound, done in steps:
-            self.bound = max(self.bound, bound)
+    def _bound_by_paths(self) -> Iterator[int]:
+        """If each quay holds one ship. In the end, the annealing gets the rewards as its guide."""
+        if self.sequences is None or not (width := period_width(self.plan)):
+            return
+        paths = PathBound(self._task.layout, self.plan, width)
+        self._share = _FULL_SHARE
+        for done in paths.steps():
+            self.bound = max(self.bound, math.ceil(paths.bound))
             yield done
+        self.sequences.guide = paths.guide()
+        self._share = _GUIDED_SHARE
 
     def _one_round(self, part: Subproblem, rounds: Iterator[int], others: int) -> Iterator[int]:
         """`others` is the sum of the other subproblems' bounds."""

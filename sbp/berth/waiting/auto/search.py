@@ -49,7 +49,6 @@ class _WaitingWorker:
             random=Random(run.seed * _MOST_THREADS + thread),
             table=Known.zeros(_TABLE_SLOTS),
             salts=itertools.count(),
-            spent=lambda: sum(group.spent for group in self.groups),
         )
         self.groups: list[GroupSearch] = [
             GroupSearch(task.of(own), plan[own], tools) for own in members
@@ -133,6 +132,8 @@ class Auto(Search):
             best = min(copies, key=lambda group: group.score)
             for k, group in enumerate(copies):
                 group.bound = bound
+                if group.sequences is not None:
+                    group.sequences.guide = copies[0].sequences.guide
                 if best.cost <= bound < group.cost:
                     group.adopt(np.arange(len(best.plan)), best.plan)
                 elif len(copies) > 1 and group.received is None:  # plans go round in a ring

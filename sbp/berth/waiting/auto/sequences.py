@@ -5,12 +5,15 @@ the same time, between two berths: the cross-exchange of Taillard and others (19
 empty, or reach to the end. Within one berth, a ship takes another turn or two change theirs.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from random import Random
 from typing import NamedTuple
 
 import numpy as np
 
 from sbp.berth.waiting.auto.incumbent import Incumbent
+from sbp.berth.waiting.auto.path_beam import path_beam
+from sbp.berth.waiting.exact.paths import Guide
 from sbp.berth.waiting.model import (
     ANYWHERE,
     Calls,
@@ -22,19 +25,26 @@ from sbp.berth.waiting.model import (
     leaving_time,
     next_start,
     put,
+    typical_price,
     zones_of,
 )
-from sbp.core.cooling import Cooling
+from sbp.core.cooling import geometric
 from sbp.core.jit import ZERO, ints, kernel, step
 from sbp.core.rng import below, exponential, uniform
 from sbp.core.steps import NEVER, relocate
 
 MOST_SEQUENCED = 5000  # ships. A move shifts a berth's whole sequence.
-_MOVES_AN_ITERATION = 20
+_MOVES_AN_ITERATION = 10
 _MOVES_A_STEP = 20_000
-_FIRST_CYCLE = 10  # iterations for each ship
-_HOT = 0.3  # the first temperature, in mean stays at the mean price
-_COLD = 0.02
+_LEAST_STAGES = 5  # temperatures
+_FIRST_EFFORT = 100  # moves for each ship, in a cycle from hot to cold. It doubles with each.
+_POLISH_EFFORT = 8000  # the same, after a beam
+_HOT = 0.5  # the first temperature, in mean stays at the mean price
+_WARM = 0.05  # the same, after a beam
+_COLD = 0.015
+_FIRST_WIDTH = 200  # of the beam. It grows by half with each.
+_MOST_LINKS = 2_000_000  # that a beam keeps, of 40 bytes each
+_NOISE = 0.01  # in the rewards, so that no two beams are alike; in the unit of temperatures
 _PENALTY = 20.0  # for a tick of excess, in mean prices
 _TAILS = 0.1  # the chance that a move between berths exchanges all that follows
 _LONG_RUNS = 0.3  # the chance that its runs may have more than one ship
@@ -209,6 +219,7 @@ def _anneal(
 
 
 def _sequences_of(layout: Layout, calls: Calls, penalty: float) -> Sequences:
+    """From each ship's `quay` and `end`."""
     n = len(calls)
     berths = len(layout.length)
     plan = Sequences(
@@ -222,9 +233,9 @@ def _sequences_of(layout: Layout, calls: Calls, penalty: float) -> Sequences:
         runs=ints(2, n),
         penalty=penalty,
     )
-    by_start = np.argsort(calls.start, kind="stable")
+    in_turn = np.argsort(calls.end, kind="stable")
     for berth in np.unique(calls.quay):
-        plan.ships[berth, : plan.turns[berth]] = by_start[calls.quay[by_start] == berth]
+        plan.ships[berth, : plan.turns[berth]] = in_turn[calls.quay[in_turn] == berth]
     ships, own = zones_of(calls)
     zones = layout.zones[own]
     dearness = zones.fee + zones.extra_stay * calls.wait_cost[ships]
@@ -234,25 +245,46 @@ def _sequences_of(layout: Layout, calls: Calls, penalty: float) -> Sequences:
     return plan
 
 
-def anneal_sequences(
-    task: WaitingTask, best: Incumbent, rng: np.ndarray, spent: Callable[[], int]
-) -> Iterator[int]:
-    """Improve `best` for ever, and yield the iterations of each step.
+class SequenceSearch:
+    """Improves one incumbent. Once it has a `guide`, each cycle polishes the plan of a beam."""
 
-    `spent()` counts all the thread's iterations, so that the cooling can end with the run.
-    """
-    calls = best.plan.copy()
-    everyone = np.arange(len(calls))
-    price = max(1.0, float((calls.wait_cost + calls.late_cost / 2).mean()))
-    unit = price * float(calls.stay.mean())
-    plan = _sequences_of(task.layout, calls, _PENALTY * price)
-    cooling = Cooling(task.run, _FIRST_CYCLE * len(calls))
-    moves = min(_MOVES_A_STEP, 100 * len(calls))
-    before = spent()
-    while True:
-        temperature = cooling.next(spent() - before, _HOT * unit, _COLD * unit)
-        before = spent()
-        _anneal(task.layout, calls, plan, rng, temperature, moves)
-        best.merge_received()
-        best.offer(everyone, calls)
-        yield moves // _MOVES_AN_ITERATION
+    def __init__(self, task: WaitingTask, best: Incumbent, rng: np.ndarray, random: Random) -> None:
+        self.guide: Guide | None = None
+        self._layout = task.layout
+        self._best = best
+        self._rng = rng  # for the kernel
+        self._random = random
+        self._price = typical_price(best.plan)
+        self._unit = self._price * float(best.plan.stay.mean())  # of temperatures
+
+    def cycles(self) -> Iterator[int]:
+        """Search for ever, and yield the iterations of each step."""
+        best = self._best
+        effort = _FIRST_EFFORT
+        while self.guide is None:
+            for done in self._cool(best.plan.copy(), _HOT, effort):
+                yield done
+                if self.guide is not None:
+                    break
+            effort *= 2
+        ships = len(best.plan)
+        width = _FIRST_WIDTH
+        while True:
+            noise = [self._random.uniform(-_NOISE, _NOISE) * self._unit for _ in range(ships)]
+            guide = self.guide._replace(reward=self.guide.reward + noise)
+            salt = np.array([self._random.getrandbits(62) for _ in range(ships + len(guide.value))])
+            plan = yield from path_beam(self._layout, best.plan, guide, width, salt)
+            yield from self._cool(plan, _WARM, _POLISH_EFFORT)
+            width = min(width + width // 2, _MOST_LINKS // ships)
+
+    def _cool(self, calls: Calls, hot: float, effort: int) -> Iterator[int]:
+        """Anneal the sequences in `calls`, with so many moves for each ship."""
+        plan = _sequences_of(self._layout, calls, _PENALTY * self._price)
+        stages = max(_LEAST_STAGES, effort * len(calls) // _MOVES_A_STEP)
+        moves = effort * len(calls) // stages
+        for stage in range(stages):
+            temperature = self._unit * geometric(hot, _COLD, (stage + 1) / stages)
+            _anneal(self._layout, calls, plan, self._rng, temperature, moves)
+            self._best.merge_received()
+            self._best.offer(np.arange(len(calls)), calls)
+            yield 20 + moves // _MOVES_AN_ITERATION

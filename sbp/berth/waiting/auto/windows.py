@@ -12,7 +12,7 @@ import numpy as np
 
 from sbp.berth.waiting.auto.anneal import MARGIN, Window, anneal, new_window
 from sbp.berth.waiting.auto.incumbent import Incumbent
-from sbp.berth.waiting.model import WaitingTask, pinned
+from sbp.berth.waiting.model import WaitingTask, pinned, typical_price
 from sbp.core.steps import NEVER
 
 _SIZES = (12, 24, 48)  # of windows, in ships
@@ -92,7 +92,7 @@ class WindowSearch:
         if len(around) > _MOST_AROUND:
             return None
         around = around[np.argsort(plan.position[around], kind="stable")]  # quicker to list so
-        rate = max(1.0, float((own.wait_cost + own.late_cost / 2).mean()))
+        rate = typical_price(own)
         window = new_window(
             plan[np.concatenate([around, members])],
             fixed=len(around),
