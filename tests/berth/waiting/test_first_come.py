@@ -6,7 +6,8 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from sbp import berth
-from sbp.berth.waiting import first_come, model
+from sbp.berth.waiting import first_come
+from sbp.berth.waiting.build import as_schedule, build
 from sbp.berth.waiting.check import violations
 from tests.berth.waiting.cases import fits, harbour, places, problem_of
 
@@ -14,7 +15,7 @@ from tests.berth.waiting.cases import fits, harbour, places, problem_of
 @given(st.integers(0, 2**32), st.integers(0, 3))
 def test_the_cruder_rule_finishes_any_first_plan_validly(seed, served):
     problem = harbour(seed, 10)[2]
-    layout, calls = model.build(problem)
+    layout, calls = build(problem)
     assume(berth.solve(problem, "fcfs").status != "infeasible")
     rows = problem.data.ships.staying().nonzero()[0]
     rows = rows[calls.arrival[rows].argsort(kind="stable")]
@@ -28,7 +29,7 @@ def test_the_cruder_rule_finishes_any_first_plan_validly(seed, served):
         patch.setattr(first_come, "_serve", serve_a_few)
         calls[rows], hurried = first_come.first_come(layout, calls[rows], lambda: True)
     assume(hurried)
-    faults = violations(problem, model.as_schedule(layout, calls))
+    faults = violations(problem, as_schedule(layout, calls))
     assert [fault for fault in faults if "but may wait" not in fault] == []
 
 

@@ -38,13 +38,13 @@ _MOVES_AN_ITERATION = 10
 _MOVES_A_STEP = 20_000
 _LEAST_STAGES = 5  # temperatures
 _FIRST_EFFORT = 100  # moves for each ship, in a cycle from hot to cold. It doubles with each.
-_POLISH_EFFORT = 8000  # the same, after a beam
+_POLISH_EFFORT = 2000  # the same, after a beam
 _HOT = 0.5  # the first temperature, in mean stays at the mean price
 _WARM = 0.05  # the same, after a beam
 _COLD = 0.015
-_FIRST_WIDTH = 200  # of the beam. It grows by half with each.
+_FIRST_WIDTH = 200  # of the beam. It grows by a fifth with each.
 _MOST_LINKS = 2_000_000  # that a beam keeps, of 40 bytes each
-_NOISE = 0.01  # in the rewards, so that no two beams are alike; in the unit of temperatures
+_NOISE = 0.0003  # in the rewards, so that no two beams are alike; in the unit of temperatures
 _PENALTY = 20.0  # for a tick of excess, in mean prices
 _TAILS = 0.1  # the chance that a move between berths exchanges all that follows
 _LONG_RUNS = 0.3  # the chance that its runs may have more than one ship
@@ -275,7 +275,7 @@ class SequenceSearch:
             salt = np.array([self._random.getrandbits(62) for _ in range(ships + len(guide.value))])
             plan = yield from path_beam(self._layout, best.plan, guide, width, salt)
             yield from self._cool(plan, _WARM, _POLISH_EFFORT)
-            width = min(width + width // 2, _MOST_LINKS // ships)
+            width = min(width + width // 5, _MOST_LINKS // ships)
 
     def _cool(self, calls: Calls, hot: float, effort: int) -> Iterator[int]:
         """Anneal the sequences in `calls`, with so many moves for each ship."""

@@ -4,8 +4,9 @@ from random import Random
 
 import numpy as np
 
-from sbp.berth.waiting import first_come, model
+from sbp.berth.waiting import first_come
 from sbp.berth.waiting.auto.subproblems import Subproblem
+from sbp.berth.waiting.build import build
 from sbp.berth.waiting.exact.branch_and_bound import Known
 from tests.berth.waiting.cases import cp_sat, harbour
 
@@ -17,7 +18,7 @@ def test_a_subproblem_that_knows_only_a_poor_plan_finds_the_optimum():
         least = cp_sat(calls, quays)
         if not 0 < least < np.inf:
             continue
-        layout, plan = model.build(problem)
+        layout, plan = build(problem)
         plan = plan[problem.data.ships.staying()]
         plan = plan[np.argsort(plan.arrival, kind="stable")]
         plan, _ = first_come.first_come(layout, plan, lambda: False)
