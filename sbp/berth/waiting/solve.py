@@ -22,7 +22,7 @@ from sbp.core.result import AnyPlan, require_start, require_valid
 from sbp.core.run import Run, Search
 
 METHODS: dict[str, Callable[..., Search]] = {"auto": Auto, "fcfs": fcfs}
-_CHECK_SECONDS = 3e-5  # for each ship, set aside for checking the answer
+_CHECK_SECONDS = 1e-5  # for each ship, set aside for checking the answer
 
 
 def least_waiting(

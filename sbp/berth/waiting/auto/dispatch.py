@@ -10,20 +10,21 @@ from typing import NamedTuple
 import numpy as np
 
 from sbp.berth.waiting.decoder import (
-    NO_AIM,
     NO_GAP,
+    Aim,
     Obstacle,
     add_obstacle,
     cheapest_in,
     insert_by_position,
 )
 from sbp.berth.waiting.model import Calls, Layout, pinned, prices, put, zones_of
-from sbp.core.jit import ints, kernel, step
+from sbp.core.jit import copy, ints, kernel, step
 from sbp.core.record import Record
 from sbp.core.steps import NEVER
 
 _SLICE = 1_000_000  # looks at one ship, between two looks at the clock
-_LOOKS_AN_ITERATION = 500
+LOOKS_AN_ITERATION = 200
+_NOT_BEGUN = -NEVER  # as a time
 
 
 class Rule(NamedTuple):
@@ -37,19 +38,22 @@ class Rule(NamedTuple):
 class DispatchState(Record):
     """How far the dispatcher has come."""
 
-    time: int
     patient: bool
-    in_port: int  # how many ships have their places, and have not left
+    time: int = _NOT_BEGUN  # NEVER, once every ship has its place
+    in_port: int = 0  # how many ships have their places, and have not left
     arrived: int = 0  # how many have joined the queue
     waiting: int = 0  # how many are in it
     looks: int = 0  # the work of this slice
 
 
 class Dispatcher(NamedTuple):
-    """The queue, and the ships in port."""
+    """A rule, the queue, and the ships in port."""
 
-    arrivals: np.ndarray  # [turn]: a ship that needs a place, by arrival
+    pins: np.ndarray  # [turn]: a ship that has no choice, by position
+    arrivals: np.ndarray  # [turn]: any other ship, by arrival
     rank: np.ndarray  # [ship]
+    aim: np.ndarray  # [ship]: it takes the end of a gap that is nearest to this position
+    held_until: np.ndarray  # [ship]: the rule's `not_before`
     not_before: np.ndarray  # [ship]: it is of no use to try it earlier
     queue: np.ndarray  # [turn]: a waiting ship, by rank
     in_port: np.ndarray  # [turn]: a ship that has its place, by position
@@ -61,12 +65,12 @@ def priority_rules(layout: Layout, calls: Calls) -> list[Rule]:
     """The usual rules, the likeliest to be best first."""
     price = np.maximum(prices(calls), 1e-9)
     held = (calls.stay + calls.changeover).astype(float)
-    ranks = [held * (calls.length + calls.clearance) / price, held / price, calls.arrival]
+    ranks = [held / price, held * (calls.length + calls.clearance) / price, calls.arrival]
     deadline = np.minimum(calls.latest_start, calls.leave_by - calls.stay)
     if (deadline < NEVER // 2).any():
         ranks += [deadline, calls.latest_start]
     orders = {own.tobytes(): own for own in (np.argsort(r, kind="stable") for r in ranks)}
-    rules = [Rule(np.argsort(order).astype(float)) for order in orders.values()]
+    rules = [Rule(np.argsort(order)) for order in orders.values()]
     if layout.zones.extra_stay[zones_of(calls)[1]].any():
         rules += [rule._replace(patient=False) for rule in rules]
     return rules
@@ -139,13 +143,14 @@ def _try_to_berth(layout: Layout, calls: Calls, dispatcher: Dispatcher, i: int) 
         count = add_obstacle(dispatcher.obstacles, count, ship, calls[j])
     zones = (ship.first_zone, ship.end_zone)
     state.looks += (count + 1) * (count + 1 + zones[1] - zones[0])
+    aim = Aim(position=dispatcher.aim[i], exact_at=NEVER)
     position = NO_GAP
     z = start = 0
     for latest in (NEVER if state.patient else state.time, NEVER):
         if position == NO_GAP:
             starts = (state.time, latest)
             z, position, start = cheapest_in(
-                layout, dispatcher.obstacles, count, ship, zones, starts, NO_AIM
+                layout, dispatcher.obstacles, count, ship, zones, starts, aim
             )
     if start > state.time:
         dispatcher.not_before[i] = start
@@ -156,47 +161,74 @@ def _try_to_berth(layout: Layout, calls: Calls, dispatcher: Dispatcher, i: int) 
     return True
 
 
+@step
+def restart(calls: Calls, dispatcher: Dispatcher) -> None:
+    """Go back to the time before the first arrival."""
+    state = dispatcher.state
+    state.time = calls[0].arrival - 1
+    state.arrived = state.waiting = 0
+    state.in_port = len(dispatcher.pins)
+    copy(dispatcher.pins, dispatcher.in_port)
+    copy(dispatcher.held_until, dispatcher.not_before)
+    state.looks += len(calls)
+
+
+@step
+def next_event(layout: Layout, calls: Calls, dispatcher: Dispatcher) -> None:
+    """Berth what can berth now, and move the clock to when that may change."""
+    state = dispatcher.state
+    then = min(_admit(calls, dispatcher), _let_leave(calls, dispatcher))
+    widest = _widest_gap(layout, calls, dispatcher)
+    kept = 0
+    for i in dispatcher.queue[: state.waiting]:
+        may_try = dispatcher.not_before[i] <= state.time and calls[i].length <= widest
+        if may_try and _try_to_berth(layout, calls, dispatcher, i):
+            then = min(then, calls[i].end)
+            widest = _widest_gap(layout, calls, dispatcher)
+            continue
+        dispatcher.queue[kept] = i
+        kept += 1
+        if dispatcher.not_before[i] > state.time:
+            then = min(then, dispatcher.not_before[i])
+    state.looks += state.waiting
+    state.waiting = kept
+    state.time = then
+
+
 @kernel
 def _dispatch(layout: Layout, calls: Calls, dispatcher: Dispatcher) -> None:
-    """Go from one event to the next, for one slice of work. In the end the time is NEVER."""
+    """Go on for one slice of work."""
     state = dispatcher.state
     state.looks = 0
+    if state.time == _NOT_BEGUN:
+        restart(calls, dispatcher)
     while state.time < NEVER and state.looks < _SLICE:
-        next_event = min(_admit(calls, dispatcher), _let_leave(calls, dispatcher))
-        widest = _widest_gap(layout, calls, dispatcher)
-        kept = 0
-        for i in dispatcher.queue[: state.waiting]:
-            may_try = dispatcher.not_before[i] <= state.time and calls[i].length <= widest
-            if may_try and _try_to_berth(layout, calls, dispatcher, i):
-                next_event = min(next_event, calls[i].end)
-                widest = _widest_gap(layout, calls, dispatcher)
-                continue
-            dispatcher.queue[kept] = i
-            kept += 1
-            if dispatcher.not_before[i] > state.time:
-                next_event = min(next_event, dispatcher.not_before[i])
-        state.looks += state.waiting
-        state.waiting = kept
-        state.time = next_event
+        next_event(layout, calls, dispatcher)
 
 
-def dispatch(layout: Layout, calls: Calls, rule: Rule) -> Generator[int, None, Calls]:
-    """Yield the iterations of each slice, and return the rule's plan. `calls` are by arrival."""
-    plan = calls.copy()
+def new_dispatcher(layout: Layout, calls: Calls, rule: Rule) -> Dispatcher:
+    """Each ship aims for the lowest place. `calls` are by arrival, and each put as if it were alone."""
     is_pinned = pinned(layout, calls)
     pins = np.flatnonzero(is_pinned)
-    state = DispatchState(time=int(calls.arrival[0]), patient=rule.patient, in_port=len(pins))
-    dispatcher = Dispatcher(
+    return Dispatcher(
+        pins=pins[np.argsort(calls.position[pins], kind="stable")],
         arrivals=np.flatnonzero(~is_pinned),
-        rank=rule.rank,
-        not_before=(calls.arrival if rule.not_before is None else rule.not_before).copy(),
+        rank=rule.rank.astype(float),
+        aim=ints(len(calls)),
+        held_until=(calls.arrival if rule.not_before is None else rule.not_before).copy(),
+        not_before=ints(len(calls)),
         queue=ints(len(calls)),
         in_port=ints(len(calls)),
         obstacles=Obstacle.zeros(len(calls)),
-        state=state,
+        state=DispatchState(patient=rule.patient),
     )
-    dispatcher.in_port[: len(pins)] = pins[np.argsort(calls.position[pins], kind="stable")]
-    while state.time < NEVER:
+
+
+def dispatch(layout: Layout, calls: Calls, rule: Rule) -> Generator[int, None, Calls]:
+    """Yield the iterations of each slice, and return the rule's plan."""
+    plan = calls.copy()
+    dispatcher = new_dispatcher(layout, calls, rule)
+    while dispatcher.state.time < NEVER:
         _dispatch(layout, plan, dispatcher)
-        yield 1 + int(state.looks) // _LOOKS_AN_ITERATION
+        yield 1 + int(dispatcher.state.looks) // LOOKS_AN_ITERATION
     return plan

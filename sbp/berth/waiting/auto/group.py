@@ -14,6 +14,7 @@ import numpy as np
 
 from sbp.berth.waiting.auto.dispatch import Rule, dispatch, priority_rules
 from sbp.berth.waiting.auto.incumbent import Incumbent
+from sbp.berth.waiting.auto.ranks import RankSearch, has_long_queue
 from sbp.berth.waiting.auto.sequences import MOST_SEQUENCED, SequenceSearch
 from sbp.berth.waiting.auto.subproblems import END_OF_ROUND, Subproblem, split
 from sbp.berth.waiting.auto.windows import WindowSearch
@@ -28,6 +29,8 @@ _HEAD_START = 20.0  # moves for each ship, before any subproblem
 _FULL_SHARE = 8.0  # iterations on bounds and subproblems, for each of the annealing
 _GUIDED_SHARE = 1.0  # the same, once the annealing has a guide
 _FULL_PROOF_EFFORT = 3
+_FIRST_CYCLE = 5000  # iterations on ranks, in a long queue
+_POLISH = 0.5  # iterations on windows, for each of those
 _PATH_STEPS = 400  # in each round
 _CONFLICT_SIZES = (2, 3, 4, 6, 9, 14, 20, 30, 45, MOST_SHIPS)  # ships
 
@@ -86,6 +89,9 @@ class GroupSearch(Incumbent):
             self.offer(np.arange(len(plan)), plan)
         if self.sequences is not None:
             annealing = self.sequences.cycles()
+        elif len(self.plan) > MOST_SHIPS and has_long_queue(self.plan):
+            annealing = self._ranks_and_windows()
+            self._share /= 4  # a long queue falls apart into subproblems badly
         else:
             annealing = WindowSearch(task, self, self._tools.rng, self._tools.random).sweeps()
         proofs = self._bound_and_prove()
@@ -99,13 +105,31 @@ class GroupSearch(Incumbent):
                 owed -= done
             yield done
 
+    def _ranks_and_windows(self) -> Iterator[int]:
+        """In ever longer cycles, anneal the priority rule, and then the windows of its plan."""
+        task = self._task
+        tools = self._tools
+        everyone = np.arange(len(self.plan))
+        ranks = RankSearch(task.layout, task.calls, tools.rng)
+        effort = _FIRST_CYCLE
+        while True:
+            trial = Incumbent((yield from ranks.cool(effort)))
+            left = _POLISH * effort
+            for done in WindowSearch(task, trial, tools.rng, tools.random).sweeps():
+                if trial.score < self.score:
+                    self.offer(everyone, trial.plan)
+                yield done
+                left -= done
+                if left <= 0:
+                    break
+            effort *= 2
+
     def _rules(self) -> list[Rule]:
         """Those of priority; and first, if there was a plan before, that ships keep their order."""
         rules = priority_rules(self._task.layout, self._task.calls)
         if (old := self._task.former) is not None:
             start = np.where(old.zone == ANYWHERE, old.arrival, old.start)
-            rank = start.astype(float)
-            rules = [Rule(rank, not_before=start), Rule(rank), *rules]
+            rules = [Rule(start, not_before=start), Rule(start), *rules]
         return rules
 
     def _rounds_of(self, subproblem: Subproblem, proof_effort: int) -> Iterator[int]:
