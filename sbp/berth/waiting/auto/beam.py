@@ -1,11 +1,14 @@
 """Beam search of the tree (as in Ow and Morton, 1988): after each ship, only the best states go on.
 
-A state's score is its cost + the Lagrangian bound on the rest + weight × its *island time*. The last
-is ours. Many states differ only in the order along the quay, so a state loses a little for each tick
-that a long stayer will lie between two free stretches, and split them.
+A state's score is its cost, the Lagrangian bound on the rest, and two terms of ours. Many states are
+*kin*: they have the same times, and differ only in the order along the quay. To choose among those, a
+state loses a little for its *island time*, in which a long stayer will lie between two free stretches
+and split them. And so that one family cannot fill the beam, it loses for each of its kin that is there.
 """
 
+import math
 from collections.abc import Generator
+from random import Random
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +18,7 @@ from sbp.berth.waiting.exact.capacity import Capacity
 from sbp.berth.waiting.exact.lagrangian import Dual
 from sbp.berth.waiting.exact.tree import (
     BERTHING_CHILDREN,
+    MOST_SHIPS,
     NO_SHIP,
     BerthingTree,
     Node,
@@ -24,16 +28,20 @@ from sbp.berth.waiting.exact.tree import (
     new_tree,
     next_child,
     plan_along,
+    scramble,
     skip_zone,
     write_root,
 )
-from sbp.berth.waiting.model import Calls, Layout
+from sbp.berth.waiting.model import Calls, Layout, typical_price
 from sbp.core.heap import keep_smallest
 from sbp.core.jit import ZERO, ints, kernel, step
 from sbp.core.record import Record
 
 _STATES_A_CALL = 200  # of the kernel, at one iteration each
 _CALL_ITERATIONS = 10  # that the call itself takes
+# Each beam draws one weight of each kind, in mean prices; those of kin in mean stays at that price.
+_ISLAND_WEIGHTS = (0.02, 0.05, 0.1, 0.2)
+_KIN_WEIGHTS = (0.3, 1.0, 3.0, 10.0, 20.0)
 _BYTES = 150 * 2**20  # for one search
 _SEEN_A_STATE = 8  # slots for repeats, for each state of a layer
 # The tree's nodes: two to work in, and then two layers, which take turns as parents and children.
@@ -49,11 +57,19 @@ class Seen(Record):
     cost: int  # the least at which it did
 
 
+class Family(Record):
+    """Some states that are kin."""
+
+    check: int  # their hash
+    members: int  # how many have entered the layer
+
+
 class BeamState(Record):
     """The layer that is being filled."""
 
     budget: int  # no dearer plan is wanted
     island_weight: float  # of a tick of island time
+    kin_weight: float  # of a beam full of kin
     parent_layer: int = 0  # the node of its parents' slot 0
     layer: int = 0  # the node of its own slot 0
     held: int = 0  # states
@@ -67,6 +83,7 @@ class Beam(NamedTuple):
     slots: np.ndarray  # [entry]: the slot that has this score
     parent: np.ndarray  # [slot]: the slot of its parent, in the layer before
     seen: np.ndarray  # [hash]: a Seen. Its length is a power of two.
+    families: np.ndarray  # [hash]: a Family. It is as long.
     scratch: Scratch
     state: BeamState
 
@@ -99,6 +116,19 @@ def _island_time(ships: np.ndarray, count: int) -> int:
         if ships[a - 1].quay == ships[a + 1].quay:
             total += max(0, ships[a].end - max(ships[a - 1].end, ships[a + 1].end))
     return total
+
+
+@step
+def _family_of(families: np.ndarray, node: Node, ships: np.ndarray) -> Family:
+    """The entry of a state's kin, which takes the place of any other in its slot."""
+    check = scramble(scramble(node.waiting) + node.time)
+    for a in range(node.count):  # a sum, so that their order does not count
+        check += scramble(ships[a].end * (MOST_SHIPS + 1) + ships[a].ship)
+    family = families[check & (len(families) - 1)]
+    if family.check != check:
+        family.check = check
+        family.members = 0
+    return family
 
 
 @step
@@ -151,40 +181,43 @@ def _branch(
                 _clone(tree, below, here)
             else:
                 islands = _island_time(tree.alongside[below], child.count)
+                family = _family_of(beam.families, child, tree.alongside[below])
                 score = least + state.island_weight * islands
+                score += state.kin_weight * math.sqrt(family.members / len(beam.slots))
                 if score < state.cutoff:
                     identify(tree, below)
                     if _is_new(beam.seen, child):
+                        family.members += 1
                         _clone(tree, below, state.layer + _take_slot(beam, score, parent))
 
 
 def _widest(calls: Calls, capacity: Capacity) -> int:
     """About the most states that fit in memory: two layers in full, and a node from every layer."""
     alongside = min(capacity.most_ships, len(calls))
-    return _BYTES // (16 * (alongside + 4) ** 2 + 128 * len(calls))
+    return _BYTES // (16 * (alongside + 4) ** 2 + 128 * len(calls) + 64 * _SEEN_A_STATE)
 
 
 def beam_search(
-    layout: Layout, dual: Dual, capacity: Capacity, width: int, budget: int, island_weight: float
+    layout: Layout, dual: Dual, capacity: Capacity, width: int, budget: int, random: Random
 ) -> Generator[int, None, Calls | None]:
-    """Yield the iterations of each call, and return the best plan within the budget, if any.
-
-    A tick of island time counts as `island_weight` ticks of waiting.
-    """
+    """Yield the iterations of each call, and return the best plan within the budget, if any."""
     calls = dual.calls
     width = min(width, _widest(calls, capacity))
     tree = new_tree(layout, calls, capacity, nodes=_FIRST_LAYER + 2 * width)
     state = BeamState(
         budget=budget,
-        island_weight=island_weight * float(calls.wait_cost.mean()),
+        island_weight=random.choice(_ISLAND_WEIGHTS) * typical_price(calls),
+        kin_weight=random.choice(_KIN_WEIGHTS) * typical_price(calls) * float(calls.stay.mean()),
         parent_layer=_FIRST_LAYER,
         layer=_FIRST_LAYER + width,
     )
+    hashes = 1 << (_SEEN_A_STATE * width).bit_length()
     beam = Beam(
         scores=np.zeros(width),
         slots=ints(width),
         parent=ints(width),
-        seen=Seen.zeros(1 << (_SEEN_A_STATE * width).bit_length()),
+        seen=Seen.zeros(hashes),
+        families=Family.zeros(hashes),
         scratch=new_scratch(tree),
         state=state,
     )

@@ -1,7 +1,7 @@
 """Plans, bounds and proofs for a *subproblem*: up to 62 ships, as if there were no others.
 
 Leaving ships out never makes the rest wait longer, so the bounds of disjoint subproblems add up.
-Each round improves the multipliers, runs a beam three times as wide as the last, and searches on.
+Each round improves the multipliers, runs a beam wider than the last, and searches on.
 """
 
 import itertools
@@ -20,9 +20,9 @@ from sbp.core.steps import NEVER
 
 END_OF_ROUND = 0  # what `Subproblem.rounds` yields in place of iterations
 _FIRST_WIDTH = 4  # of the beam
-_WIDENING = 3
+_WIDENING = 3  # with each round
+_WIDE = 900  # from this width on it grows by half, so that more weights get their turn
 _MOST_WIDTH = 10**6
-_ISLAND_WEIGHTS = (0.02, 0.05, 0.1, 0.2)  # of which each beam draws one
 _SUBGRADIENT_STEPS = 5  # in one call
 _MOST_SUBGRADIENT_CALLS = 60  # in one round
 _LEAST_FACTOR = 1e-3  # on a subgradient step, below which the multipliers have converged
@@ -92,13 +92,12 @@ class Subproblem:
             lagrangian.return_to_best(dual, ascent)
             if not self.is_settled:
                 budget = self.upper_bound - 1
-                weight = random.choice(_ISLAND_WEIGHTS)
-                plan = yield from beam_search(self._layout, dual, capacity, width, budget, weight)
+                plan = yield from beam_search(self._layout, dual, capacity, width, budget, random)
                 if plan is not None:
                     self._keep(plan)
             beam_steps = width * len(self.members) * _TREE_STEPS_AN_ITERATION
             yield from itertools.islice(proofs, proof_effort * (1 + beam_steps // _TREE_STEPS))
-            width = min(_WIDENING * width, _MOST_WIDTH)
+            width = _WIDENING * width if width < _WIDE else min(width + width // 2, _MOST_WIDTH)
             yield END_OF_ROUND
 
     def _keep(self, plan: Calls) -> None:

@@ -394,10 +394,16 @@ def next_child(tree: BerthingTree, layout: Layout, scratch: Scratch, index: int)
 
 
 @step
+def scramble(value: int) -> int:
+    """A hash of one number."""
+    value *= 0x2545F4914F6CDD1D
+    return value ^ (value >> 29)
+
+
+@step
 def _hash_in(node: Node, value: int) -> None:
-    key = (node.key ^ value) * 0x2545F4914F6CDD1D
     check = (node.check ^ value) * 0x5851F42D4C957F2D
-    node.key = key ^ (key >> 29)
+    node.key = scramble(node.key ^ value)
     node.check = check ^ (check >> 29)
 
 
