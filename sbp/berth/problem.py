@@ -172,9 +172,10 @@ class WaitingProblem(Problem):
     def content(self) -> tuple[object, ...]:
         waiting = self.waiting
         rules = waiting.quays, waiting.draught, waiting.allowed
-        # Problems with no such tables keep the content under which their runs were stored.
-        tables = [text for name, text in self._sides().items() if name != "quays"]
-        return *super().content(), *rules, *tables
+        more: list[object] = [text for name, text in self._sides().items() if name != "quays"]
+        if waiting.previous is not None:
+            more += [np.asarray(field).tolist() for field in waiting.previous]
+        return *super().content(), *rules, *more
 
     def _options(self) -> dict[str, Any]:
         return super()._options() | {"wait": True}

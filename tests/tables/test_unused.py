@@ -146,15 +146,20 @@ def test_a_column_that_overrides_an_option(file, caplog):
     assert "overrides `max_wait`" in notices(tugs.solve, day, iterations=1, max_wait=9)
 
 
-def test_santinis_weights_are_used_and_his_other_rules_refused(file):
+def test_santinis_rules_are_used_and_other_objectives_refused(file):
     def read(**more):
         return berth.read(file(json.dumps(WEEK | more), "week.json"))
 
     weighted = read(ship_importance=[1, 10], objective_function="WeightedSumWaitingHandling")
     assert berth.solve(weighted).cost == 3 and weighted.reading[-1] == "not used: 'n_periods'"
+    due = read(desired_completion_time=[9, 3], objective_function="WeightedSumWaitingTardiness")
+    assert berth.solve(due).cost == 3
+    by_place = berth.solve(read(handling_time=[[3, 2], [4, 5]], ship_len=[1, 1])).to_frame()
+    assert (by_place.position.tolist(), by_place.leaving_time.tolist()) == ([1, 0], [2, 4])
     for more, cause in (
-        ({"desired_completion_time": [9, 3]}, "due times are not supported"),
-        ({"handling_time": [[3, 2], [4, 5]]}, "depends on the ship's position"),
+        ({"objective_function": "SumTardiness"}, "'SumTardiness' is not supported"),
+        ({"handling_time": [[3, 2], [4, 5]], "objective_function": "SumWaiting"}, "not supported"),
+        ({"handling_time": [[3], [4, 5]]}, "for each position"),
         ({"objective_function": "Makespan"}, "'Makespan' is not supported"),
     ):
         with pytest.raises(InputError, match=cause):

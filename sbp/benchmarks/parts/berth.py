@@ -64,6 +64,24 @@ def _busy_weeks() -> dict[str, berth.Problem]:
     }
 
 
+def _weeks_by_place() -> dict[str, berth.Problem]:
+    """The two hardest weeks whose stays depend on the position."""
+    return {str(k): _public("waiting_by_place", f"bcn_36A_{k}_100.json") for k in (5, 25)}
+
+
+def _single_berths() -> dict[str, berth.Problem]:
+    return {name: _public("crowded", f"{name}.txt") for name in ("f200x15-03", "f250x20-09")}
+
+
+def _long_queues() -> dict[str, berth.Problem]:
+    """Invented weeks with two to eight times the ships that the wharf can serve."""
+    weeks = {n: berth.generate_week(n, seed=n).to_frame() for n in (100, 200, 400)}
+    return {
+        str(n): berth.Problem.from_frame(calls, wharf_length=1100, wait=True)
+        for n, calls in weeks.items()
+    }
+
+
 @step
 def _no_overflow(load: int, inside: int, depth: int, slack: int) -> bool:
     return False
@@ -106,6 +124,12 @@ def _no_share(ships: int, thread: int, threads: int) -> float:
     return 0.0
 
 
+def _nothing(*_: object) -> tuple[()]:
+    """As a list it is empty, and as an answer it is no."""
+    return ()
+
+
+_WAITING = "sbp.berth.waiting.auto"
 _RESTARTS = "sbp.berth.auto.restarts"
 # None of these four pays alone, but together they do.
 _PREFERENCES: dict[str, Switch] = {
@@ -149,8 +173,41 @@ TRIALS = [
         seconds=10,
         measure="cost",
         parts={
-            "the beam": {"sbp.berth.waiting.auto.subproblems:beam_search": _no_beam},
-            "all but annealing": {"sbp.berth.waiting.auto.search:_subproblem_share": _no_share},
+            "the beam": {f"{_WAITING}.subproblems:beam_search": _no_beam},
+            "all but annealing": {f"{_WAITING}.group:_subproblem_share": _no_share},
+        },
+    ),
+    Trial(
+        name="waiting by place",
+        problems=_weeks_by_place,
+        seeds=2,
+        seconds=5,
+        measure="cost",
+        parts={"the charge for kin": {f"{_WAITING}.beam:_KIN_WEIGHTS": (0.0,)}},
+    ),
+    Trial(
+        name="single berths",
+        problems=_single_berths,
+        seeds=2,
+        seconds=8,
+        measure="cost",
+        parts={
+            "the guided beam": {f"{_WAITING}.group:period_width": _nothing},
+            "a search of their own": {f"{_WAITING}.group:has_single_berths": _nothing},
+        },
+    ),
+    Trial(
+        name="long queues",
+        problems=_long_queues,
+        seeds=2,
+        seconds=3,
+        measure="cost",
+        parts={
+            "annealing the rule": {f"{_WAITING}.group:has_long_queue": _nothing},
+            "all priority rules": {
+                f"{_WAITING}.group:has_long_queue": _nothing,
+                f"{_WAITING}.group:priority_rules": _nothing,
+            },
         },
     ),
 ]

@@ -9,6 +9,7 @@ from ortools.sat.python import cp_model
 
 from sbp import berth, tugs, yard
 from sbp.benchmarks.peers import Trace
+from sbp.berth.io.data import WaitingData
 from sbp.berth.problem import WaitingProblem
 from sbp.tugs.problem import Schedule
 
@@ -45,6 +46,25 @@ def _pack(
     return positions
 
 
+def _moves(
+    model: cp_model.CpModel, waiting: WaitingData, waits: list[Any], places: list[Any]
+) -> Any:
+    """In a replan, add its rules, and the old plan as a hint. Return the cost of the ships moved."""
+    old = waiting.previous
+    if old is None:
+        return 0
+    moved = []
+    for i, arrival in enumerate(waiting.arrival.tolist()):
+        old_wait = int(old.start[i]) - arrival
+        model.add(waits[i] == old_wait if old.is_past[i] else waits[i] >= old.now - arrival)
+        if old.is_known[i]:
+            moved.append(model.new_int_var(0, 0 if old.is_past[i] else 1, ""))
+            model.add(places[i] == int(old.position[i])).only_enforce_if(~moved[-1])
+            model.add_hint(places[i], int(old.position[i]))
+            model.add_hint(waits[i], max(0, old_wait))
+    return old.move_cost * sum(moved)
+
+
 def _solve_waiting(problem: WaitingProblem, seconds: float, threads: int, seed: int) -> Trace:
     began = time.perf_counter()
     model = cp_model.CpModel()
@@ -60,7 +80,8 @@ def _solve_waiting(problem: WaitingProblem, seconds: float, threads: int, seed: 
     ]
     model.add_no_overlap_2d(stays, hulls)
     model.add_cumulative(stays, lengths, wharf)
-    model.minimize(cp_model.LinearExpr.weighted_sum(waits, waiting.wait_cost.tolist()))
+    cost = cp_model.LinearExpr.weighted_sum(waits, waiting.wait_cost.tolist())
+    model.minimize(cost + _moves(model, waiting, waits, places))
 
     def plan_of(value: Any) -> Any:
         at, wait = (np.array([*map(value, column)]) for column in (places, waits))

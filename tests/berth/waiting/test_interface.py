@@ -24,7 +24,8 @@ def test_times_and_prices_are_exact(result, tmp_path):
     plan = result.to_frame()  # Ash lets Birch go first, and waits from 8:00 to 12:00
     assert (result.status, result.cost, plan.waiting.tolist()) == ("optimal", 4, [4, 0, 0])
     assert str(plan.leaving_time[0]) == "2027-04-19 21:20:00"
-    assert [*plan][-4:] == ["position", "berthing_time", "leaving_time", "waiting"]
+    assert [*plan][6:10] == ["position", "berthing_time", "leaving_time", "waiting"]
+    assert plan.latest_berthing_time.astype(str)[1] == "2027-04-19 21:07:00"
     assert result.details["ships_delayed"] == 1 and result.details["longest_wait"] == 4
     for path in (tmp_path / "plan.csv", tmp_path / "plan.xlsx"):
         result.save(path)

@@ -36,26 +36,15 @@ def groups_of(layout: Layout, calls: Calls) -> list[np.ndarray]:
     return [np.flatnonzero(of_ship == number) for number in np.unique(of_ship)]
 
 
-class _WaitingWorker:
-    """One thread. It shares its work among the open groups, by their numbers of ships."""
+class _Whole:
+    """A search for each group, taken together."""
 
     def __init__(
-        self, task: WaitingTask, plan: Calls, members: list[np.ndarray], thread: int
+        self, task: WaitingTask, members: list[np.ndarray], groups: list[GroupSearch]
     ) -> None:
-        run = task.run
-        tools = Tools(
-            thread=thread,
-            rng=stream(run.seed, thread),
-            random=Random(run.seed * _MOST_THREADS + thread),
-            table=Known.zeros(_TABLE_SLOTS),
-            salts=itertools.count(),
-        )
-        self.groups: list[GroupSearch] = [
-            GroupSearch(task.of(own), plan[own], tools) for own in members
-        ]
-        self._members = members
+        self.groups = groups
+        self._members = members  # the ships of each
         self._task = task
-        self._steps = Steps(self._schedule())
 
     @property
     def score(self) -> Score:
@@ -80,6 +69,25 @@ class _WaitingWorker:
         for members, group in zip(self._members, self.groups, strict=True):
             plan[members] = group.plan
         return plan
+
+
+class _WaitingWorker(_Whole):
+    """One thread. It shares its work among the open groups, by their numbers of ships."""
+
+    def __init__(
+        self, task: WaitingTask, plan: Calls, members: list[np.ndarray], thread: int
+    ) -> None:
+        run = task.run
+        tools = Tools(
+            thread=thread,
+            rng=stream(run.seed, thread),
+            random=Random(run.seed * _MOST_THREADS + thread),
+            table=Known.zeros(_TABLE_SLOTS),
+            salts=itertools.count(),
+        )
+        groups = [GroupSearch(task.of(own), plan[own], tools) for own in members]
+        super().__init__(task, members, groups)
+        self._steps = Steps(self._schedule())
 
     @property
     def conflict(self) -> np.ndarray:
@@ -112,14 +120,20 @@ class Auto(Search):
 
     def __init__(self, task: WaitingTask) -> None:
         plan = first_plan(task)
-        members = groups_of(task.layout, plan)
-        workers = [_WaitingWorker(task, plan, members, k) for k in range(task.run.threads)]
+        self._task = task
+        self._members = groups_of(task.layout, plan)
+        workers = [_WaitingWorker(task, plan, self._members, k) for k in range(task.run.threads)]
         super().__init__(workers, lower_bound=workers[0].bound)
 
     @property
-    def leader(self) -> _WaitingWorker:
-        """The worker with the best plan, or else with the least excess."""
-        return min(self.workers, key=lambda worker: worker.score)
+    def leader(self) -> _Whole:
+        """Each group's best plan, or else that with the least excess."""
+        best = [min(copies, key=lambda group: group.score) for copies in self._copies()]
+        return _Whole(self._task, self._members, best)
+
+    def _copies(self) -> Iterator[tuple[GroupSearch, ...]]:
+        """For each group, the threads' searches."""
+        return zip(*(worker.groups for worker in self.workers), strict=True)
 
     @property
     def conflict(self) -> np.ndarray:
@@ -127,12 +141,12 @@ class Auto(Search):
         return self.workers[0].conflict
 
     def exchange(self) -> None:
-        for copies in zip(*(worker.groups for worker in self.workers), strict=True):
+        for copies in self._copies():
             bound = max(group.bound for group in copies)
             best = min(copies, key=lambda group: group.score)
             for k, group in enumerate(copies):
                 group.bound = bound
-                if group.sequences is not None:
+                if group.sequences and copies[0].sequences:
                     group.sequences.guide = copies[0].sequences.guide
                 if best.cost <= bound < group.cost:
                     group.adopt(np.arange(len(best.plan)), best.plan)

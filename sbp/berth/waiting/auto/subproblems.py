@@ -30,6 +30,7 @@ _MULTIPLIERS_AN_ITERATION = 100  # in such a call
 _TREE_STEPS = 4000  # in one call
 _TREE_STEPS_AN_ITERATION = 8  # since they are that much quicker than a move
 _BUDGET_STAGES = 100  # a search's budget is the bound and this fraction of the best cost
+_FEW_SHIPS = 10  # for no more than these, one search with the whole budget is quicker
 
 
 def split(plan: Calls) -> list[np.ndarray]:
@@ -117,7 +118,7 @@ class Subproblem:
         state = proof.state
         while not self.is_settled:
             budget = self.upper_bound - 1
-            if self.upper_bound < NEVER:
+            if self.upper_bound < NEVER and len(self.members) > _FEW_SHIPS:
                 budget = min(budget, self.lower_bound + self.upper_bound // _BUDGET_STAGES)
             branch_and_bound.restart(proof, self._layout, budget)
             while state.outcome == branch_and_bound.OPEN and budget < self.upper_bound:

@@ -1,6 +1,9 @@
 """Optima, bounds and proofs when ships may wait."""
 
+import itertools
+import json
 import re
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -10,6 +13,7 @@ from hypothesis import strategies as st
 
 from sbp import berth
 from sbp.berth.waiting.auto import beam, windows
+from sbp.berth.waiting.check import appraise
 from tests.berth.waiting.cases import brute_force, cp_sat, harbour
 
 SEEDS = st.integers(0, 10**6)
@@ -89,15 +93,85 @@ def test_a_beam_keeps_within_its_memory(monkeypatch):
     assert len(sizes) > 2 and max(sizes) <= 2**16
 
 
-def test_the_record_plans_are_valid_and_beat_the_published(public_data, root):
-    known = pd.read_csv(public_data / "waiting" / "best_known.csv", index_col="name").best_waiting
-    paths = sorted((root / "data" / "results" / "05_benchmarks").glob("record_*.csv"))
+def published_cost(problem, folder, plan):
+    """A plan of starts and positions, in the objective under which its set is published."""
+    appraised = appraise(problem, plan.rename(columns={"start": "berthing_time"}))
+    assert not appraised.fault
+    if folder != "waiting_by_place":
+        return appraised.cost
+    stays = json.loads(Path(problem.inputs[0]).read_text())["handling_time"]
+    ends = [
+        start + own[at] for start, at, own in zip(plan.start, plan.position, stays, strict=True)
+    ]
+    shortest = sum(
+        min(own[: 1 - length]) for own, length in zip(stays, problem.calls.length, strict=True)
+    )
+    assert sum(ends) == appraised.cost + problem.calls.arrival.sum() + shortest
+    return sum(ends)
+
+
+@pytest.mark.parametrize("folder", ["waiting", "waiting_by_place", "waiting_due"])
+def test_the_record_plans_are_valid_and_beat_the_published(public_data, root, folder):
+    known = pd.read_csv(public_data / folder / "best_known.csv", index_col="name")
+    published = known.best_waiting if folder == "waiting" else known.primal_bound
+    prefix = "record_" if folder == "waiting" else f"{folder}_record_"
+    paths = sorted((root / "data" / "results" / "05_benchmarks").glob(f"{prefix}*.csv"))
     assert paths
     for path in paths:
-        name, plan = path.stem.removeprefix("record_"), pd.read_csv(path)
-        problem = berth.read(public_data / "waiting" / f"{name}.json")
-        assert berth.check(problem, plan.rename(columns={"start": "berthing_time"})) == []
-        assert (plan.start - problem.calls.arrival).sum() < known[name]
+        name = path.stem.removeprefix(prefix)
+        problem = berth.read(public_data / folder / f"{name}.json")
+        theirs = pd.read_csv(public_data / folder / "plans" / f"{name}.csv")
+        assert published_cost(problem, folder, theirs) == published[name]
+        assert published_cost(problem, folder, pd.read_csv(path)) < published[name]
+
+
+def test_quays_that_share_no_ship_are_proved_apart():
+    weeks = [berth.generate_week(24, days=8, seed=seed).to_frame() for seed in range(3)]
+    alone = [berth.Problem.from_frame(week, wharf_length=1100, wait=True) for week in weeks]
+    least = [berth.solve(problem, iterations=10**6) for problem in alone]
+    calls = pd.concat([week.assign(quays=f"Q{k}") for k, week in enumerate(weeks)])
+    quays = pd.DataFrame({"quay": ["Q0", "Q1", "Q2"], "length": 1100})
+    result = berth.solve(berth.Problem.from_frame(calls, quays=quays), iterations=10**6, threads=2)
+    assert (result.status, result.cost) == ("optimal", sum(own.cost for own in least))
+
+
+def queue(ships, lengths, seed=0):
+    rng = np.random.default_rng(seed)
+    columns = {"arrival": (0, ships // 2), "duration": (4, 40), "length": lengths}
+    return pd.DataFrame({name: rng.integers(*span, ships) for name, span in columns.items()})
+
+
+def shortest_first(calls, wharf):
+    """The waiting if, hour by hour, each waiting ship that fits berths, the shortest stay first."""
+    free = np.zeros(wharf, dtype=int)  # when each metre is
+    waiting = list(calls.sort_values("duration", kind="stable").itertuples())
+    total = 0
+    for hour in itertools.takewhile(lambda _: waiting, itertools.count()):
+        for ship in [ship for ship in waiting if ship.arrival <= hour]:
+            at = bytes(free <= hour).find(b"\1" * ship.length)
+            if at >= 0:
+                free[at : at + ship.length] = hour + ship.duration
+                total += hour - ship.arrival
+                waiting.remove(ship)
+    return total
+
+
+def test_a_long_queue_is_at_once_level_with_the_simple_rule_and_then_ahead():
+    calls = queue(150, (9, 40))
+    problem = berth.Problem.from_frame(calls, wharf_length=120, wait=True)
+    rule = shortest_first(calls, 120)
+    assert berth.solve(problem, iterations=1000).cost <= rule
+    first, again = (berth.solve(problem, iterations=150_000, threads=2) for _ in range(2))
+    assert 0.7 * first.cost < first.lower_bound < first.cost == again.cost < 0.98 * rule
+
+
+def test_berths_for_one_ship_end_near_their_bound():
+    calls = queue(80, (1, 2)).assign(ship=range(80))
+    slow = calls[::2].assign(quay="A", duration=2 * calls.duration)[["ship", "quay", "duration"]]
+    quays = pd.DataFrame({"quay": [*"ABCDE"], "length": 1})
+    problem = berth.Problem.from_frame(calls, quays=quays, stays=slow, changeover=1)
+    first, again = (berth.solve(problem, iterations=10**6, threads=2) for _ in range(2))
+    assert first.cost == again.cost <= 1.005 * first.lower_bound
 
 
 def test_a_window_among_too_many_ships_is_passed_over(monkeypatch):
