@@ -83,4 +83,7 @@ def entitle(ax: Axes, shown: int, count: int, items: str, window: Any) -> None:
         if window is None:
             title += ", around the busiest time"
     ax.set_title(title, loc="left")
-    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=5, frameon=False, borderaxespad=0)
+    columns = 5 if len(ax.get_legend_handles_labels()[1]) <= 4 else 3  # more take a second line
+    ax.legend(
+        loc="lower right", bbox_to_anchor=(1, 1), ncols=columns, frameon=False, borderaxespad=0
+    )

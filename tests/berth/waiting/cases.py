@@ -53,15 +53,18 @@ def stay(call):
     return call["departure"] - call["arrival"]
 
 
+def too_close(call, place, other, at):
+    gap = max(call["clearance"], other["clearance"])
+    return place < at + other["length"] + gap and at < place + call["length"] + gap
+
+
 def fits(call, start, k, place, placed, quays):
     for time in range(start, start + stay(call)):
         there = [(c, p) for c, s, q, p in placed if q == k and s <= time < s + stay(c)]
         if len(there) == quays[k]["max_ships"]:
             return False
-        for other, at in there:
-            gap = max(call["clearance"], other["clearance"])
-            if place < at + other["length"] + gap and at < place + call["length"] + gap:
-                return False
+        if any(too_close(call, place, *other) for other in there):
+            return False
     return True
 
 

@@ -10,7 +10,7 @@ import pytest
 
 from sbp import berth
 from tests.berth.reference import frame_of
-from tests.berth.waiting.cases import harbour, places
+from tests.berth.waiting.cases import harbour, places, too_close
 
 HORIZON = 260  # later than any ship needs to berth
 
@@ -79,10 +79,8 @@ class Week:
             there = [(c, own[1]) for c, own in placed if own[0] == k and own[2] <= time < own[3]]
             if len(there) == self.quays[k]["max_ships"]:
                 return False
-            for other, at in there:
-                gap = max(call["clearance"], other["clearance"])
-                if place < at + other["length"] + gap and at < place + call["length"] + gap:
-                    return False
+            if any(too_close(call, place, *other) for other in there):
+                return False
         return True
 
 

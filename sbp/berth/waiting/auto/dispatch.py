@@ -78,18 +78,20 @@ def priority_rules(layout: Layout, calls: Calls) -> list[Rule]:
 
 @step
 def _admit(calls: Calls, dispatcher: Dispatcher) -> int:
-    """Put the ships that have arrived into the queue. Return when the next arrives."""
+    """Put the ships that have arrived into the queue, for one slice at most. Return the next arrival."""
     state = dispatcher.state
     queue = dispatcher.queue
+    enough = state.looks + _SLICE
     while state.arrived < len(dispatcher.arrivals):
         i = dispatcher.arrivals[state.arrived]
-        if calls[i].arrival > state.time:
+        if calls[i].arrival > state.time or state.looks > enough:
             return calls[i].arrival
         slot = state.waiting
         while slot > 0 and dispatcher.rank[queue[slot - 1]] > dispatcher.rank[i]:
             queue[slot] = queue[slot - 1]
             slot -= 1
         queue[slot] = i
+        state.looks += state.waiting - slot
         state.waiting += 1
         state.arrived += 1
     return NEVER
@@ -178,6 +180,8 @@ def next_event(layout: Layout, calls: Calls, dispatcher: Dispatcher) -> None:
     """Berth what can berth now, and move the clock to when that may change."""
     state = dispatcher.state
     then = min(_admit(calls, dispatcher), _let_leave(calls, dispatcher))
+    if then <= state.time:  # the queue is not yet complete
+        return
     widest = _widest_gap(layout, calls, dispatcher)
     kept = 0
     for i in dispatcher.queue[: state.waiting]:

@@ -87,6 +87,9 @@ class GroupSearch(Incumbent):
         for rule in self._rules():
             plan = yield from dispatch(task.layout, task.calls, rule)
             self.offer(np.arange(len(plan)), plan)
+        if self._proof_effort:
+            fluid = yield from fluid_bound(task.calls, capacity_of(task.layout, task.calls))
+            self.bound = max(self.bound, fluid)
         if self.sequences is not None:
             annealing = self.sequences.cycles()
         elif len(self.plan) > MOST_SHIPS and has_long_queue(self.plan):
@@ -141,7 +144,7 @@ class GroupSearch(Incumbent):
             self.adopt(subproblem.members, found)
 
     def _bound_and_prove(self) -> Iterator[int]:
-        """Bound the whole group, and give a round to each subproblem that is open, again and again.
+        """Raise the bound by paths, and give a round to each subproblem that is open, again and again.
 
         Subproblems are given up once they cannot add up to the bound on the whole.
         """
@@ -149,8 +152,6 @@ class GroupSearch(Incumbent):
         paths: Iterator[int] = iter(())
         if self._proof_effort:
             yield from self._seek_conflict()
-            fluid = yield from fluid_bound(self._task.calls, capacity_of(layout, self.plan))
-            self.bound = max(self.bound, fluid)
             paths = self._bound_by_paths()
         parts = [Subproblem(layout, self.plan, members) for members in split(self.plan)]
         unsettled = {part: self._rounds_of(part, self._proof_effort) for part in parts}

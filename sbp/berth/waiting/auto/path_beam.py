@@ -166,7 +166,9 @@ def path_beam(
     plan.end = NEVER
     slot = 0
     for links in reversed(steps):
-        slot, option, free, _, _ = links[slot].item()
-        plan.quay[guide.ship[option]] = berth_of[option]
-        plan.end[guide.ship[option]] = free
+        link = links[slot]
+        ship = plan[guide.ship[link.option]]
+        ship.quay = berth_of[link.option]
+        ship.end = link.free
+        slot = link.parent
     return plan
