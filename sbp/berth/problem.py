@@ -163,6 +163,13 @@ class WaitingProblem(Problem):
     def take(self, rows: np.ndarray) -> Self:
         return type(self)(self.data.take(rows), self.waiting.take(rows))
 
+    def save(self, path: FilePath) -> None:
+        if self.waiting.previous is not None:
+            raise InputError(
+                "A replan's problem holds the old plan too. Save the one that you gave it."
+            )
+        super().save(path)
+
     def times(self, ticks: np.ndarray) -> list[Any]:
         """For sbp's own modules: ticks as the user writes times, with None for NEVER."""
         known = ticks < NEVER

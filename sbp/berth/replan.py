@@ -6,7 +6,14 @@ from typing import Any
 import numpy as np
 
 from sbp.berth.io.data import times_of
-from sbp.berth.io.previous import OldPlan, has_same_calls, match_calls, read_old_plan, with_previous
+from sbp.berth.io.previous import (
+    UNMATCHED,
+    OldPlan,
+    has_same_calls,
+    match_calls,
+    read_old_plan,
+    with_previous,
+)
 from sbp.berth.problem import Problem, WaitingProblem
 from sbp.berth.result import Result
 from sbp.berth.solve import METHODS, solve, solve_waiting
@@ -36,7 +43,7 @@ def replan(
     Calls are matched by ship and nearest arrival. A ship that berthed before `now` keeps its place
     and time, unless it is now known to arrive later; no other berths before `now`. Each ship that
     gets another quay or position adds `move_cost` to the cost. A week in which nothing has changed
-    keeps its plan. The other arguments are those of `solve`.
+    keeps its plan, unless moves are free. The other arguments are those of `solve`.
 
     The plan gains a column `change`, and `details` names the ships that are `new`, `moved`,
     `retimed` and `cancelled`.
@@ -63,17 +70,24 @@ def _replan(run: Run, week: Problem, plan: AnyPlan, parameters: dict[str, Any]) 
     times = times_of(data, week.waiting.unit_seconds)
     now = moment_like(option("now"), parameters.pop("now"), times, data.table.day_first)
     move_cost = simplest(exact_option("move_cost", parameters.pop("move_cost")))
+    planned = plan.problem if isinstance(plan, Plan | Result) else week
     if isinstance(plan, Plan) and isinstance(plan.problem, WaitingProblem):
         plan = frame_of(plan.problem, plan.solution)
     old = read_old_plan(data, week.waiting, unwrapped(plan))
-    partner = match_calls(data, old)
+    partner, outside = match_calls(data, old)
     problem = WaitingProblem(*with_previous(data, week.waiting, old, partner, now, move_cost))
-    cancelled = _cancelled(problem, old, partner, now)
+    _require_all_in_port(problem, old, outside, now)
+    cancelled = _cancelled(old, {*partner, *outside}, now)
 
     result = solve_waiting(run, problem, None, parameters)
     if result.solution is None:
         return result
-    if not cancelled and has_same_calls(data, old, partner):
+    if (
+        move_cost
+        and not cancelled
+        and has_same_calls(data, old, partner)
+        and _rules(planned) == _rules(week)
+    ):
         result = _keeping_the_plan(problem, result, old, partner)
     change = changes(problem, schedule_of(problem, result.require_solution()))
     names = np.array(data.ships.name)
@@ -81,10 +95,31 @@ def _replan(run: Run, week: Problem, plan: AnyPlan, parameters: dict[str, Any]) 
     return dataclasses.replace(result, details=result.details | lists | {"cancelled": cancelled})
 
 
-def _cancelled(problem: Problem, old: OldPlan, partner: np.ndarray, now: Exact) -> list[str]:
-    """The plan's ships that have no call now, but for those that have sailed or lie beyond `end`."""
-    missing = sorted(set(range(len(old.name))) - set(partner))
-    missing = [row for row in missing if old.arrival[row] < problem.data.until]
+def _rules(problem: Problem) -> object:
+    """What a plan's table does not show of its problem."""
+    if not isinstance(problem, WaitingProblem):
+        return None
+    changeovers = set(problem.calls.get("changeover", ()))
+    return problem.waiting.quays, problem.waiting.tides, changeovers
+
+
+def _require_all_in_port(problem: Problem, old: OldPlan, outside: np.ndarray, now: Exact) -> None:
+    """A ship that has waited may be in port after its call's departure, by which `start` chooses."""
+    lost = [
+        call.ship
+        for call, row in zip(problem.data.left_out, outside, strict=True)
+        if call.is_earlier and row != UNMATCHED and now < (old.leaves or old.start)[row]
+    ]
+    if lost:
+        raise InputError(
+            f"{option('start', flag='from')} leaves out ships that by the old plan are still in "
+            f"port: {listing(lost)}. Give an earlier time."
+        )
+
+
+def _cancelled(old: OldPlan, matched: set[int], now: Exact) -> list[str]:
+    """The plan's ships that have no call now, but for those that have sailed."""
+    missing = sorted(set(range(len(old.name))) - matched)
     sailed = {row for row in missing if old.leaves is not None and old.leaves[row] <= now}
     if sailed:
         names = listing(old.name[row] for row in sorted(sailed))
@@ -122,7 +157,7 @@ def _keeping_the_plan(
         stop_reason="completed",
         history=result.history[:1].assign(cost=kept.cost),
         message=(
-            f"No call has changed, so the plan is kept, although one that costs "
-            f"{rounded(result.cost)} was found. To improve it, solve with {option('initial')}."
+            f"The calls are as they were and the plan still holds, so it is kept, although one that "
+            f"costs {rounded(result.cost)} was found. To let it change, give {option('move_cost', 0)}."
         ),
     )

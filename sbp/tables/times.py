@@ -21,7 +21,7 @@ from sbp.tables.moments import joined
 from sbp.tables.numbers import complaint, parse_column
 from sbp.tables.table import Table
 
-_LAST_MOMENT = (datetime(9000, 1, 1) - EPOCH) // MICROSECOND
+LAST_MOMENT = (datetime(9000, 1, 1) - EPOCH) // MICROSECOND
 
 
 class Intervals(NamedTuple):
@@ -161,7 +161,7 @@ def read_intervals(table: Table, start: str, end: str, duration: str | None = No
         if last < first and len(names) == 2:
             what = f"the {end} {cells[end][row]} is before the {start} {cells[start][row]}"
             table.fault(row, end, f"{what}; correct one of them")
-        elif last < first or (dated and last > _LAST_MOMENT):
+        elif last < first or (dated and last > LAST_MOMENT):
             table.fault(row, duration, "the duration must be from zero to some thousand years")
     return Intervals(columns[0], columns[1], dated, offset, unit)
 

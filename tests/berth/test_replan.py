@@ -112,6 +112,31 @@ def test_a_past_that_cannot_have_been_is_named():
     assert result.status == "infeasible" and "A (row 1) and B (row 2) overlap" in result.message
 
 
+def test_a_span_neither_cancels_a_ship_nor_gives_its_berth_away():
+    calls = pd.DataFrame({"ship": [*"ABC"], "arrival": [0, 1, 18], "duration": 10, "length": 9})
+
+    def read(calls, **span):
+        return berth.Problem.from_frame(calls, wharf_length=9, wait=True, **span)
+
+    plan = berth.solve(read(calls))  # B lies from 10 to 20
+    with pytest.raises(InputError, match="still in port: B"):
+        berth.replan(read(calls, start=12), plan, now=12)
+    later = read(calls.assign(arrival=[0, 1, 30]), end=24)
+    assert berth.replan(later, plan, now=12).details["cancelled"] == []
+
+
+def test_a_closure_may_have_begun_and_a_longer_wharf_is_a_change():
+    calls = pd.DataFrame({"ship": [*"AB"], "arrival": [0, 2], "duration": 10, "length": 5})
+    plan = berth.solve(berth.Problem.from_frame(calls, wharf_length=5, wait=True))
+    longer = berth.Problem.from_frame(calls, wharf_length=10, wait=True)
+    assert berth.replan(longer, plan, now=1).cost == 1
+    assert berth.replan(longer, plan.to_frame(), now=1, move_cost=0).cost == 0
+    works = {"ship": ["Works"], "arrival": 0, "duration": 30, "length": 5}
+    closed = pd.concat([calls, pd.DataFrame(works).assign(fixed_position=5, max_wait=0)])
+    result = berth.replan(berth.Problem.from_frame(closed, wharf_length=10, wait=True), plan, now=1)
+    assert (result.cost, result.details["new"]) == (8, ["Works"])
+
+
 def test_on_the_command_line(sbp, file, monday, tmp_path):
     monday.save(tmp_path / "monday.csv")
     calls = monday.problem.to_frame()

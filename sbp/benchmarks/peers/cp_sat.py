@@ -56,7 +56,9 @@ def _moves(
     moved = []
     for i, arrival in enumerate(waiting.arrival.tolist()):
         old_wait = int(old.start[i]) - arrival
-        model.add(waits[i] == old_wait if old.is_past[i] else waits[i] >= old.now - arrival)
+        model.add(
+            waits[i] == old_wait if old.is_past[i] else waits[i] >= int(old.not_before[i]) - arrival
+        )
         if old.is_known[i]:
             moved.append(model.new_int_var(0, 0 if old.is_past[i] else 1, ""))
             model.add(places[i] == int(old.position[i])).only_enforce_if(~moved[-1])

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from sbp.berth.io import waiting
-from sbp.berth.io.data import NOT_FIXED, BerthData, Ships, WaitingData
+from sbp.berth.io.data import NOT_FIXED, BerthData, LeftOut, Ships, WaitingData
 from sbp.berth.io.keywords import CallKeywords
 from sbp.berth.io.minimalloc import gapped_rows, has_inclusive_end, is_minimalloc
 from sbp.core.errors import InputError, listing, notice, option, require_flag
@@ -70,8 +70,9 @@ def parse(
             f"{table.source}: read as MiniMalloc's, so `end` is inclusive. If not, call it `upper`."
         )
     since, until = _span(table, stays, keywords)
+    left_out: tuple[LeftOut, ...] = ()
     if (since, until) != (-math.inf, math.inf):
-        table, stays = _in_span(table, stays, since, until)
+        table, stays, left_out = _in_span(table, stays, since, until)
     lengths = _read_lengths(table, keywords, minimalloc)
     unit = numbers.common_unit(table, list(_Lengths._fields))
     columns = None
@@ -108,7 +109,7 @@ def parse(
             "max_wait": keywords.max_wait,
             "changeover": keywords.changeover,
         },
-        until=until,
+        left_out=left_out,
     )
     waiting_data = None if columns is None else columns.data_of(rows, data)
     mention_unused(table)
@@ -138,8 +139,10 @@ def _span(table: Table, stays: Intervals, keywords: CallKeywords) -> tuple[Any, 
     return start, end
 
 
-def _in_span(table: Table, stays: Intervals, start: Any, end: Any) -> tuple[Table, Intervals]:
-    """The rows in port in this span; and those whose times are bad, since they may be."""
+def _in_span(
+    table: Table, stays: Intervals, start: Any, end: Any
+) -> tuple[Table, Intervals, tuple[LeftOut, ...]]:
+    """The rows in port in this span, with those whose times are too bad to tell; and the rest."""
     rows = [
         row
         for row, (first, last) in enumerate(zip(stays.start, stays.end, strict=True))
@@ -152,7 +155,13 @@ def _in_span(table: Table, stays: Intervals, start: Any, end: Any) -> tuple[Tabl
     chosen = stays._replace(
         start=[stays.start[row] for row in rows], end=[stays.end[row] for row in rows]
     )
-    return table.take(rows, as_evidence=True), chosen
+    names = table.texts("ship")
+    left_out = tuple(
+        LeftOut(names[row], stays.start[row], is_earlier=stays.start[row] < end)
+        for row in sorted(set(range(len(table))) - set(rows))
+        if stays.start[row] is not None
+    )
+    return table.take(rows, as_evidence=True), chosen, left_out
 
 
 def _exact_or_none(name: str, value: float | None) -> Exact | None:

@@ -5,7 +5,6 @@ only the order of moments matters, so times are *ranks*. Where they can, times a
 *ticks*, the longest span that divides all arrivals, stays and limits.
 """
 
-import math
 from collections.abc import Iterable
 from typing import Any, NamedTuple, SupportsIndex
 
@@ -57,6 +56,14 @@ class Ships(NamedTuple):
         )
 
 
+class LeftOut(NamedTuple):
+    """A call of the file that lies outside the span that was asked for."""
+
+    ship: str
+    arrival: Exact  # as the timeline counts
+    is_earlier: bool  # than that span
+
+
 class BerthData(NamedTuple):
     """What both berthing problems have."""
 
@@ -69,7 +76,7 @@ class BerthData(NamedTuple):
     minimalloc: bool  # whether the input is a table of buffers in MiniMalloc's format
     gapped: tuple[int, ...]  # the numbers of the rows whose `gaps`, in that format, are not used
     for_blanks: dict[str, float | None]  # the keywords that stood in for empty cells of the table
-    until: float | Exact = math.inf  # the moment from which the keyword `end` left arrivals out
+    left_out: tuple[LeftOut, ...] = ()  # by the keywords `start` and `end`
 
     def loads(self) -> np.ndarray:
         """The total length in port from each moment to the next."""
@@ -139,7 +146,7 @@ class Previous(NamedTuple):
     position: np.ndarray  # [ship]: in steps
     start: np.ndarray  # [ship]: in ticks
     is_past: np.ndarray  # [ship]: whether it has berthed, and so keeps its place and time
-    now: int  # no other ship berths before this tick
+    not_before: np.ndarray  # [ship]: if it has not, it berths no earlier. That is usually now.
     move_cost: int  # of another quay or position, in the steps of `cost_scale`
 
 

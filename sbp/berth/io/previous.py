@@ -58,14 +58,17 @@ def read_old_plan(data: BerthData, waiting: WaitingData, plan: Any) -> OldPlan:
     return old
 
 
-def match_calls(data: BerthData, old: OldPlan) -> np.ndarray:
+def match_calls(data: BerthData, old: OldPlan) -> tuple[np.ndarray, np.ndarray]:
     """Each call's row in the old plan, or UNMATCHED: that of its ship with the nearest arrival.
 
-    Where either has no names, a ship is known by its length.
+    Where either has no names, a ship is known by its length. The second array is the same for the
+    calls that were `left_out`.
     """
     ours: list[Any] = [name.casefold() for name in data.table.texts("ship")]
     theirs: list[Any] = [name.casefold() for name in old.table.texts("ship")]
+    others: list[Any] = [call.ship.casefold() for call in data.left_out]
     if not (any(ours) and any(theirs)):
+        others = [None] * len(others)
         if not old.table.has("length"):
             raise InputError(f"{old.table.source}: it needs the ships' names, or their lengths.")
         ours = [int(steps) * data.scale.step for steps in data.ships.length]
@@ -74,18 +77,19 @@ def match_calls(data: BerthData, old: OldPlan) -> np.ndarray:
     for row, key in enumerate(theirs):
         rows_of[key].append(row)
     arrivals = [data.timeline.moments[rank] for rank in data.ships.arrival]
+    arrivals += [call.arrival for call in data.left_out]
     pairs = [
         (abs(arrivals[call] - old.arrival[row]), call, row)
-        for call, key in enumerate(ours)
+        for call, key in enumerate(ours + others)
         for row in rows_of[key]
     ]
-    partner = np.full(len(ours), UNMATCHED)
+    partner = np.full(len(arrivals), UNMATCHED)
     taken = set()
     for _, call, row in sorted(pairs):
         if partner[call] == UNMATCHED and row not in taken:
             partner[call] = row
             taken.add(row)
-    return partner
+    return partner[: len(ours)], partner[len(ours) :]
 
 
 def _meanings(cell: Cell) -> set[Any]:
@@ -160,7 +164,7 @@ def _in_finer_ticks(waiting: WaitingData, tick: Scale, move_cost: Exact) -> Wait
 
 
 def _require_exact_sums(waiting: WaitingData, previous: Previous) -> None:
-    times = [previous.now, *previous.start.tolist(), *waiting.arrival.tolist()]
+    times = [*previous.not_before.tolist(), *previous.start.tolist(), *waiting.arrival.tolist()]
     times += [int(own[-1, 1]) for own in waiting.windows if len(own)]
     horizon = max(map(abs, times)) + math.fsum(waiting.stay + waiting.changeover)
     prices = math.fsum(waiting.wait_cost + waiting.late_cost)
@@ -188,13 +192,14 @@ def with_previous(
     tick = Scale.dividing([waiting.tick.step, now - waiting.origin, *start])
     waiting = _in_finer_ticks(waiting, tick, move_cost)
     starts = frozen([tick.within(own) for own in start])
+    is_a_fact = data.ships.is_fixed() & (waiting.max_wait == 0)  # such as a closure that has begun
     previous = Previous(
         is_known=known,
         quay=frozen([-1 if number is None else number for number in quay]),
         position=frozen([data.scale.within(own) for own in position]),
         start=starts,
         is_past=known & (waiting.arrival <= starts) & (starts < waiting.tick_at(now)),
-        now=waiting.tick_at(now),
+        not_before=np.where(is_a_fact, waiting.arrival, waiting.tick_at(now)),
         move_cost=waiting.cost_scale.within(move_cost),
     )
     _require_exact_sums(waiting, previous)

@@ -30,6 +30,9 @@ _MOVES = {"in": "in", "inbound": "in", "out": "out", "outbound": "out", "both": 
 
 def read_tides(table: Table, calls: Table, times: Intervals) -> tuple[Tide, ...]:
     """The rows of that table. `times` are the calls' stays."""
+    if not len(table):
+        notice(f"{table.source}: it has no rows, so ships may move at any time.")
+        return ()
     if table.has("draught_over") and calls.has("draught"):
         require_same_unit(table, table.heading("draught_over").unit, calls.heading("draught").unit)
     windows = read_intervals_like(table, "from", "to", times)

@@ -20,7 +20,7 @@ from sbp.tables.headers import Field
 from sbp.tables.more_times import read_optional_moments
 from sbp.tables.side import open_side
 from sbp.tables.table import Table
-from sbp.tables.times import Intervals, past_midnight, read_spans
+from sbp.tables.times import LAST_MOMENT, Intervals, past_midnight, read_spans
 
 MAX_SHIPS = 50_000
 FIELDS = (
@@ -196,6 +196,11 @@ class WaitingColumns:
             raise InputError(
                 f"{self._table.source}: the times and prices are too large or too fine to be added "
                 "up exactly. Round the times to minutes, and the prices to two decimals."
+            )
+
+        if self._times.dated and origin + max(arrival) + max(spans) > LAST_MOMENT:
+            raise InputError(
+                f"{self._table.source}: a stay or changeover lasts for thousands of years."
             )
 
         self._mention_strangers(self._sides.tides, data.ships.name)

@@ -68,7 +68,9 @@ def _set_times(waiting: WaitingData, calls: Calls) -> None:
     calls.arrival = waiting.arrival
     calls.latest_start = np.minimum(limit, last_tide[waiting.tide_in])
     if (old := waiting.previous) is not None:
-        calls.arrival = np.where(old.is_past, old.start, np.maximum(waiting.arrival, old.now))
+        calls.arrival = np.where(
+            old.is_past, old.start, np.maximum(waiting.arrival, old.not_before)
+        )
         calls.latest_start = np.minimum(calls.latest_start, np.where(old.is_past, old.start, NEVER))
 
 

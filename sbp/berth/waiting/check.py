@@ -73,7 +73,7 @@ def _changes_the_past(problem: WaitingProblem, schedule: Schedule) -> Iterator[s
     changed = timing.moved(problem, schedule) | (schedule.start != old.start)
     for i in np.flatnonzero(old.is_past & changed):
         yield f"{problem.data.label(i)} has berthed, so its place and time cannot change."
-    for i in np.flatnonzero(~old.is_past & (schedule.start < old.now)):
+    for i in np.flatnonzero(~old.is_past & (schedule.start < old.not_before)):
         yield f"{problem.data.label(i)} berths at {time_text(problem, schedule.start[i])}, before now."
 
 

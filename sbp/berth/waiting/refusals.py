@@ -24,7 +24,8 @@ def _broken_past(problem: WaitingProblem) -> str | None:
         return None
     return (
         f"What has berthed does not fit the week as it is now known. {found[0]} "
-        "If a ship has not berthed after all, give it a later arrival or correct the old plan."
+        "If a ship has not berthed after all, give it a later arrival. If the rules have changed, "
+        "keep the past tides, and leave out the calls that have sailed."
     )
 
 
@@ -33,8 +34,9 @@ def _too_late_alone(problem: WaitingProblem, layout: Layout, calls: Calls) -> st
         return None
     first = late[:1]
     why = violations(problem.take(first), as_schedule(layout, calls[first]))
+    when = "" if problem.waiting.previous is None else " from now on"
     return (
-        "Even on an empty quay, no window of time can serve "
+        f"Even on an empty quay, no window of time{when} can serve "
         f"{names_of(problem, late, 12)}. At best, {why[0]}"
     )
 

@@ -25,7 +25,7 @@ class Schedule(NamedTuple):
 def stay_at(problem: WaitingProblem, ship: int, quay: int, position: Exact) -> int:
     """The ticks that a ship needs in a place."""
     for stay in problem.waiting.stays[ship]:
-        if stay.quay in (None, quay) and stay.low <= position <= stay.high:
+        if (stay.quay is None or stay.quay == quay) and stay.low <= position <= stay.high:
             return stay.ticks
     return problem.waiting.stay[ship]
 
@@ -35,7 +35,7 @@ def ready_times(problem: WaitingProblem, schedule: Schedule) -> np.ndarray:
     stay = problem.waiting.stay.copy()
     for i, own in enumerate(problem.waiting.stays):
         if own:
-            stay[i] = stay_at(problem, i, schedule.quay[i], schedule.position[i])
+            stay[i] = stay_at(problem, i, int(schedule.quay[i]), schedule.position[i])
     return schedule.start + stay
 
 
@@ -74,15 +74,19 @@ def latest_times(problem: WaitingProblem, schedule: Schedule) -> tuple[np.ndarra
     return np.minimum(tide_in, limit), np.minimum(tide_out, closes[schedule.quay])
 
 
-def _may_lie(problem: WaitingProblem, i: int, quay_length: int, position: int) -> bool:
+def _lowest_places(problem: WaitingProblem, i: int) -> list[int]:
+    """Each stretch in which ship i may lie and has one stay begins at one of these, on a long quay."""
     ships = problem.data.ships
-    top = position + ships.length[i]
-    return (
-        ships.end_clearance[i] <= position
-        and top + ships.end_clearance[i] <= quay_length
-        and ships.fixed[i] in (NOT_FIXED, position)
-        and not any(position < high and low < top for low, high in ships.forbidden[i])
-    )
+    length = int(ships.length[i])
+    lowest = int(ships.end_clearance[i])
+    positions = {lowest, *(high for _, high in ships.forbidden[i])}
+    positions |= {edge for stay in problem.waiting.stays[i] for edge in (stay.low, stay.high + 1)}
+    return [
+        position
+        for position in (positions if ships.fixed[i] == NOT_FIXED else [int(ships.fixed[i])])
+        if lowest <= position
+        and not any(position < high and low < position + length for low, high in ships.forbidden[i])
+    ]
 
 
 @per_problem
@@ -95,16 +99,15 @@ def shortest_stays(problem: WaitingProblem) -> np.ndarray:
     for i, own in enumerate(waiting.stays):
         if not own:
             continue
-        # Each stretch with one stay in which the ship may lie begins at one of these.
-        positions = {ships.end_clearance[i], ships.fixed[i], *(to for _, to in ships.forbidden[i])}
-        positions |= {edge for stay in own for edge in (stay.low, stay.high + 1)}
+        positions = _lowest_places(problem, i)
+        above = int(ships.length[i] + ships.end_clearance[i])  # what it needs beyond its position
         draught = waiting.draught[i] or 0
         stays = [
             stay_at(problem, i, k, position)
             for k in waiting.allowed[i]
             if draught <= (waiting.quays[k].depth or draught)
             for position in positions
-            if _may_lie(problem, i, lengths[k], position)
+            if position + above <= lengths[k]
         ]
         shortest[i] = min(stays, default=shortest[i])
     return shortest

@@ -137,23 +137,29 @@ def _shared_zones(problem: WaitingProblem, quay_length: np.ndarray) -> Places:
     return Places(zones, first[kind_of], first[kind_of + 1], stay.copy(), stay.copy())
 
 
+def _stay_at(stays: list[Stay], position: int, own_stay: int) -> int:
+    for stay in stays:
+        if stay.low <= position <= stay.high:
+            return stay.ticks
+    return own_stay
+
+
 def _pieces(
     zones: np.ndarray, stays: tuple[Stay, ...], own_stay: int, home: tuple[int, int] | None
 ) -> list[_Piece]:
     """A ship's zones, cut wherever its stay changes, and around its `home`: a quay and a position."""
-    by_quay: dict[int | None, list[Stay]] = {None: []}
-    for stay in stays:
-        by_quay.setdefault(stay.quay, []).append(stay)
     pieces = []
     for low, high, quay, *_ in zones.tolist():
-        here = sorted(by_quay.get(quay, []) + by_quay[None], key=stays.index)
+        here = [stay for stay in stays if stay.quay is None or stay.quay == quay]
+        if low == high:
+            pieces.append(_Piece(low, high, quay, _stay_at(here, low, own_stay)))
+            continue
         cuts = {edge for stay in here for edge in (stay.low, stay.high + 1)}
         if home is not None and home[0] == quay:
             cuts |= {home[1], home[1] + 1}
         edges = [low, *sorted(cut for cut in cuts if low < cut <= high), high + 1]
         for first, end in itertools.pairwise(edges):
-            ticks = next((s.ticks for s in here if s.low <= first <= s.high), own_stay)
-            pieces.append(_Piece(first, end - 1, quay, ticks))
+            pieces.append(_Piece(first, end - 1, quay, _stay_at(here, first, own_stay)))
     return pieces
 
 

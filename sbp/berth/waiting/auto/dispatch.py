@@ -33,6 +33,7 @@ class Rule(NamedTuple):
     rank: np.ndarray  # [ship]: the lowest is the most urgent
     patient: bool = True  # whether a ship leaves a free place empty, to wait for a cheaper one
     not_before: np.ndarray | None = None  # [ship]: a time until which it is held back
+    aim: np.ndarray | None = None  # [ship]: the position that it would like; by default the lowest
 
 
 class DispatchState(Record):
@@ -211,14 +212,14 @@ def _dispatch(layout: Layout, calls: Calls, dispatcher: Dispatcher) -> None:
 
 
 def new_dispatcher(layout: Layout, calls: Calls, rule: Rule) -> Dispatcher:
-    """Each ship aims for the lowest place. `calls` are by arrival, and each put as if it were alone."""
+    """`calls` are by arrival, and each put as if it were alone."""
     is_pinned = pinned(layout, calls)
     pins = np.flatnonzero(is_pinned)
     return Dispatcher(
         pins=pins[np.argsort(calls.position[pins], kind="stable")],
         arrivals=np.flatnonzero(~is_pinned),
         rank=rule.rank.astype(float),
-        aim=ints(len(calls)),
+        aim=ints(len(calls)) if rule.aim is None else rule.aim.copy(),
         held_until=(calls.arrival if rule.not_before is None else rule.not_before).copy(),
         not_before=ints(len(calls)),
         queue=ints(len(calls)),

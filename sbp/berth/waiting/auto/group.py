@@ -31,6 +31,8 @@ _GUIDED_SHARE = 1.0  # the same, once the annealing has a guide
 _FULL_PROOF_EFFORT = 3
 _FIRST_CYCLE = 5000  # iterations on ranks, in a long queue
 _POLISH = 0.5  # iterations on windows, for each of those
+_DRAWS = 8  # further runs of the first priority rule, in which ships aim for random places
+_MOST_DRAWN = 500  # ships, beyond which those take too long
 _PATH_STEPS = 400  # in each round
 _CONFLICT_SIZES = (2, 3, 4, 6, 9, 14, 20, 30, 45, MOST_SHIPS)  # ships
 
@@ -130,6 +132,14 @@ class GroupSearch(Incumbent):
     def _rules(self) -> list[Rule]:
         """Those of priority; and first, if there was a plan before, that ships keep their order."""
         rules = priority_rules(self._task.layout, self._task.calls)
+        if (
+            MOST_SHIPS < len(self.plan) <= _MOST_DRAWN
+        ):  # ties between places matter by a few percent
+            layout = self._task.layout
+            axis = range(layout.offset[-1] + layout.length[-1])
+            for _ in range(_DRAWS):
+                aim = np.array(self._tools.random.choices(axis, k=len(self.plan)))
+                rules.append(rules[0]._replace(aim=aim))
         if (old := self._task.former) is not None:
             start = np.where(old.zone == ANYWHERE, old.arrival, old.start)
             rules = [Rule(start, not_before=start), Rule(start), *rules]

@@ -40,7 +40,7 @@ _LEAST_STAGES = 5  # temperatures
 _FIRST_EFFORT = 100  # moves for each ship, in a cycle from hot to cold. It doubles with each.
 _POLISH_EFFORT = 2000  # the same, after a beam
 _HOT = 0.5  # the first temperature, in mean stays at the mean price
-_WARM = 0.05  # the same, after a beam
+_WARM = 0.05  # the same, to polish a good plan
 _COLD = 0.015
 _FIRST_WIDTH = 200  # of the beam. It grows by a fifth with each.
 _MOST_LINKS = 2_000_000  # that a beam keeps, of 40 bytes each
@@ -262,10 +262,11 @@ class SequenceSearch:
         best = self._best
         effort = _FIRST_EFFORT
         while self.guide is None:
-            for done in self._cool(best.plan.copy(), _HOT, effort):
-                yield done
-                if self.guide is not None:
-                    break
+            for hot in (_WARM, _HOT):
+                for done in self._cool(best.plan.copy(), hot, effort):
+                    yield done
+                    if self.guide is not None:
+                        break
             effort *= 2
         ships = len(best.plan)
         width = _FIRST_WIDTH
