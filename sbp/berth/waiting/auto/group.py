@@ -86,15 +86,17 @@ class GroupSearch(Incumbent):
     def steps(self) -> Iterator[int]:
         """Search for ever, and yield the iterations of each step."""
         task = self._task
-        for rule in self._rules():
+        rules = self._rules()
+        for rule in rules:
             plan = yield from dispatch(task.layout, task.calls, rule)
             self.offer(np.arange(len(plan)), plan)
+        for_a_rule = self.spent // len(rules)
         if self._proof_effort:
             fluid = yield from fluid_bound(task.calls, capacity_of(task.layout, task.calls))
             self.bound = max(self.bound, fluid)
         if self.sequences is not None:
             annealing = self.sequences.cycles()
-        elif len(self.plan) > MOST_SHIPS and has_long_queue(self.plan):
+        elif len(self.plan) > MOST_SHIPS and has_long_queue(self.plan, for_a_rule):
             annealing = self._ranks_and_windows()
             self._share /= 4  # a long queue falls apart into subproblems badly
         else:

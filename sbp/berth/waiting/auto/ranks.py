@@ -26,7 +26,7 @@ from sbp.core.record import Record
 from sbp.core.rng import below, exponential, uniform
 from sbp.core.steps import NEVER
 
-_MOST_SHIPS = 5000  # since a move cannot be cut short
+_LONGEST_MOVE = 60_000  # iterations, since a move cannot be cut short
 _LONG_QUEUE = 1.5  # the mean wait, in mean stays, from which this search pays
 _LOOKS_A_CALL = 300_000
 _HOT = 0.002  # the first temperature, in the mean cost of 50 ships
@@ -55,10 +55,10 @@ class Ranks(NamedTuple):
     state: RankState
 
 
-def has_long_queue(plan: Calls) -> bool:
-    """Whether this search suits a plan."""
+def has_long_queue(plan: Calls, move: int) -> bool:
+    """Whether this search suits a plan, which takes `move` iterations to dispatch."""
     waits = (plan.start - plan.arrival).mean()
-    return len(plan) <= _MOST_SHIPS and waits > _LONG_QUEUE * (plan.end - plan.start).mean()
+    return move <= _LONGEST_MOVE and waits > _LONG_QUEUE * (plan.end - plan.start).mean()
 
 
 @step

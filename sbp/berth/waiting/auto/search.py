@@ -18,6 +18,7 @@ from sbp.berth.waiting.model import Calls, Layout, Score, WaitingTask, zones_of
 from sbp.core.resumable import Steps
 from sbp.core.rng import stream
 from sbp.core.run import Search
+from sbp.core.steps import NEVER
 
 _MOST_THREADS = 256
 _TABLE_SLOTS = 2**21
@@ -110,7 +111,8 @@ class _WaitingWorker(_Whole):
             group = min(still_open, key=lambda group: group.spent / len(group.plan))
             done = next(steps[group])
             group.spent += done
-            yield done
+            # A slice that was sized for quick steps may meet slow ones. If time is up, use it all.
+            yield NEVER if self._task.run.cut_short() else done
 
 
 class Auto(Search):
