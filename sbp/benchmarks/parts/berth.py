@@ -124,9 +124,8 @@ def _no_share(ships: int, thread: int, threads: int) -> float:
     return 0.0
 
 
-def _nothing(*_: object) -> tuple[()]:
-    """As a list it is empty, and as an answer it is no."""
-    return ()
+def _no(*_: object) -> bool:
+    return False
 
 
 _WAITING = "sbp.berth.waiting.auto"
@@ -192,8 +191,8 @@ TRIALS = [
         seconds=8,
         measure="cost",
         parts={
-            "the guided beam": {f"{_WAITING}.group:period_width": _nothing},
-            "a search of their own": {f"{_WAITING}.group:has_single_berths": _nothing},
+            "the guided beam": {f"{_WAITING}.group:period_width": _no},
+            "a search of their own": {f"{_WAITING}.group:has_single_berths": _no},
         },
     ),
     Trial(
@@ -203,11 +202,7 @@ TRIALS = [
         seconds=3,
         measure="cost",
         parts={
-            "annealing the rule": {f"{_WAITING}.group:has_long_queue": _nothing},
-            "all priority rules": {
-                f"{_WAITING}.group:has_long_queue": _nothing,
-                f"{_WAITING}.group:priority_rules": _nothing,
-            },
+            "annealing the rule": {f"{_WAITING}.group:has_long_queue": _no},
         },
     ),
 ]
