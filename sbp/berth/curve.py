@@ -34,8 +34,8 @@ def waiting_curve(
     """The least priced waiting on wharves of these lengths: `wharf_length`, `cost`, `lower_bound`.
 
     The curve ends at the shortest wharf on which no ship waits for another, which is added if no
-    length reaches it.
-    By default it has six lengths up to that one. `cost` is empty where no plan was found.
+    length reaches it. By default it has six lengths up to that one. `cost` is empty where no plan
+    was found.
 
     Parameters
     ----------

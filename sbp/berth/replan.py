@@ -82,12 +82,8 @@ def _replan(run: Run, week: Problem, plan: AnyPlan, parameters: dict[str, Any]) 
     result = solve_waiting(run, problem, None, parameters)
     if result.solution is None:
         return result
-    if (
-        move_cost
-        and not cancelled
-        and has_same_calls(data, old, partner)
-        and _rules(planned) == _rules(week)
-    ):
+    same_calls = not cancelled and has_same_calls(data, old, partner)
+    if move_cost and same_calls and _rules(planned) == _rules(week):
         result = _keeping_the_plan(problem, result, old, partner)
     change = changes(problem, schedule_of(problem, result.require_solution()))
     names = np.array(data.ships.name)

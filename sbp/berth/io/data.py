@@ -118,6 +118,12 @@ class Quay(NamedTuple):
     opens: Exact | None = None  # as the timeline counts
     closes: Exact | None = None
 
+    def __repr__(self) -> str:
+        """Without hours that it does not have, since stored runs know their problem by this text."""
+        has_hours = self.opens is not None or self.closes is not None
+        fields = self._fields if has_hours else self._fields[:-2]
+        return f"Quay({', '.join(f'{name}={getattr(self, name)!r}' for name in fields)})"
+
 
 class Tide(NamedTuple):
     """One row of the table of tides: a window, and the moves to which it applies."""

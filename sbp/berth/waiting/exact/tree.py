@@ -1,14 +1,13 @@
 """The tree of all plans for up to 62 ships, which the beam and the proofs both walk. It is ours.
 
 It goes forward in time. At each node a waiting ship berths, between two of those alongside, or the
-clock moves on: to the next departure or opening of a quay, or until another ship may berth.
-Only the ships' order along the axis is chosen, and
-never a position. What that order implies is kept as a closed system of differences, as in a simple
-temporal network (Dechter, Meiri and Pearl, 1991): position(b) - position(a) ≥ apart[a, b].
+clock moves on: to the next departure or opening of a quay, or until another ship may berth. Only the
+ships' order along the axis is chosen, and never a position. What that order implies is kept as a
+closed system of differences, as in a simple temporal network (Dechter, Meiri and Pearl, 1991):
+position(b) - position(a) ≥ apart[a, b].
 
-Below a *relaxed* node ships lie ANYWHERE, and need only fit the `capacity`.
-If even they have no plan within a budget,
-the node has none. The other nodes understand every rule that `model` lists.
+Below a *relaxed* node ships lie ANYWHERE, and need only fit the `capacity`. If even they have no plan
+within a budget, the node has none. The other nodes understand every rule that `model` lists.
 """
 
 from collections.abc import Iterable
