@@ -43,6 +43,7 @@ _HOT = 0.5  # the first temperature, in mean stays at the mean price
 _WARM = 0.05  # the same, to polish a good plan
 _COLD = 0.015
 _FIRST_WIDTH = 200  # of the beam. It grows by a fifth with each.
+_MOST_WIDTH = 20_000
 _MOST_LINKS = 2_000_000  # that a beam keeps, of 40 bytes each
 _NOISE = 0.0003  # in the rewards, so that no two beams are alike; in the unit of temperatures
 _PENALTY = 20.0  # for a tick of excess, in mean prices
@@ -276,7 +277,7 @@ class SequenceSearch:
             salt = np.array([self._random.getrandbits(62) for _ in range(ships + len(guide.value))])
             plan = yield from path_beam(self._layout, best.plan, guide, width, salt)
             yield from self._cool(plan, _WARM, _POLISH_EFFORT)
-            width = min(width + width // 5, _MOST_LINKS // ships)
+            width = min(width + width // 5, _MOST_WIDTH, _MOST_LINKS // ships)
 
     def _cool(self, calls: Calls, hot: float, effort: int) -> Iterator[int]:
         """Anneal the sequences in `calls`, with so many moves for each ship."""
