@@ -84,9 +84,8 @@ def waiting_curve(
         bound = np.inf if result.status == "infeasible" else result.lower_bound
         rows.append((plain(wharf), np.nan if result.cost is None else result.cost, bound))
     curve = pd.DataFrame(rows, columns=["wharf_length", "cost", "lower_bound"])
-    if not any(
-        waiting.stays
-    ):  # with those, a longer wharf may shorten the stay that delay counts from
+    # With stays by place, a longer wharf may shorten the stay from which a delay is counted.
+    if not any(waiting.stays):
         curve["lower_bound"] = curve.lower_bound[::-1].cummax()  # a shorter wharf is never better
     if plot:
         _draw(curve, problem, None if plot is True else plot)

@@ -172,9 +172,10 @@ class WaitingProblem(Problem):
 
     def times(self, ticks: np.ndarray) -> list[Any]:
         """For sbp's own modules: ticks as the user writes times, with None for NEVER."""
-        known = ticks < NEVER
-        timeline = self.waiting.moments(np.where(known, ticks, 0).tolist(), self.data.timeline)
-        return [timeline.value(k) if known[k] else None for k in range(len(ticks))]
+        origin = self.waiting.origin
+        step = self.waiting.tick.step
+        moments = [origin + tick * step if tick < NEVER else None for tick in ticks.tolist()]
+        return self.data.timeline.values_of(moments)
 
     def content(self) -> tuple[object, ...]:
         waiting = self.waiting

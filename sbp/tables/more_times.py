@@ -1,6 +1,6 @@
 """Times beside a table's own, which must count as those do: in columns, side tables and options."""
 
-from datetime import date, timedelta, timezone
+from datetime import date, datetime, timedelta, timezone
 from fractions import Fraction
 from typing import Any
 
@@ -80,10 +80,17 @@ def _shift_to(table: Table, like: Intervals, offset: timedelta | None) -> int:
     return -(like.offset // MICROSECOND)
 
 
-def moment_like(name: str, given: Any, like: Intervals, day_first: bool | None) -> Any:
-    """The value of an option as a moment, counted as those in `like`."""
+def only_reading(given: Any, day_first: bool | None) -> datetime | None:
+    """An option as a date-time; None if it is none, or if the order of day and month leaves it open."""
     if isinstance(given, np.datetime64):
         given = pd.Timestamp(given)
+    orders = (True, False) if day_first is None else (day_first,)
+    readings = {parse_moment(given, order) for order in orders} - {None}
+    return readings.pop() if len(readings) == 1 else None
+
+
+def moment_like(name: str, given: Any, like: Intervals, day_first: bool | None) -> Any:
+    """The value of an option as a moment, counted as those in `like`."""
     if not like.dated:
         if (number := parse_number(given)) is not None:
             return simplest(number)
@@ -92,11 +99,9 @@ def moment_like(name: str, given: Any, like: Intervals, day_first: bool | None) 
         if like.unit and seconds is not None:
             return exact(Fraction(seconds) / like.unit)
         raise InputError(f"{name} is {given!r}. The calls have no dates, so give a number.")
-    orders = (True, False) if day_first is None else (day_first,)
-    readings = {parse_moment(given, order) for order in orders} - {None}
-    if len(readings) != 1 or is_number(given):
+    moment = only_reading(given, day_first)
+    if moment is None or is_number(given):
         raise InputError(f"{name} is {given!r}. Give a date and time, such as 2021-03-31 14:00.")
-    moment: Any = readings.pop()
     if moment.tzinfo is not None and like.offset is None:
         raise InputError(f"{name} has a UTC offset, and the calls have none. Leave it out.")
     if moment.tzinfo is None and like.offset is not None:

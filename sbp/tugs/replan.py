@@ -5,14 +5,13 @@ from datetime import date
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from sbp.core.errors import InputError
 from sbp.core.result import AnyPlan, unwrapped
 from sbp.core.run import Run
 from sbp.core.solver import solver, with_keywords_of
 from sbp.core.units import Exact, exact, exact_option, simplest
-from sbp.tables.dates import parse_moment
+from sbp.tables.more_times import Moment, only_reading
 from sbp.tugs.check import violations
 from sbp.tugs.io.encode import minutes_since
 from sbp.tugs.problem import Job, Problem
@@ -20,12 +19,10 @@ from sbp.tugs.result import Result
 from sbp.tugs.schedule.jobs import read_jobs
 from sbp.tugs.solve import METHODS, plan_from, solve, take_rules
 
-Now = float | str | date | np.datetime64
-
 
 @with_keywords_of(solve)
 def replan(
-    problem: Problem, plan: AnyPlan, now: Now, method: str = "auto", **keywords: Any
+    problem: Problem, plan: AnyPlan, now: Moment, method: str = "auto", **keywords: Any
 ) -> Result:
     """Keep the operations of `plan` that start before `now`, and plan the rest again.
 
@@ -59,19 +56,16 @@ def _replan(run: Run, problem: Problem, plan: AnyPlan, parameters: dict[str, Any
     return plan_from(run, problem, jobs, now, parameters)
 
 
-def _minute(problem: Problem, now: Now) -> Exact:
+def _minute(problem: Problem, now: Moment) -> Exact:
     """`now` in the minutes of the day. A date-time is read as the table's own were."""
     midnight = problem.data.midnight
-    day_first = problem.data.table.day_first
     if midnight is None or not isinstance(now, str | date | np.datetime64):
         return simplest(exact_option("now", now))
-    given = pd.Timestamp(now) if isinstance(now, np.datetime64) else now
-    orders = (True, False) if day_first is None else (day_first,)
-    readings = {moment for order in orders if (moment := parse_moment(given, order))}
-    if len(readings) != 1 or bool(min(readings).tzinfo) != bool(midnight.tzinfo):
+    moment = only_reading(now, problem.data.table.day_first)
+    if moment is None or bool(moment.tzinfo) != bool(midnight.tzinfo):
         example = midnight.replace(hour=14).isoformat(" ", "minutes")
         raise InputError(f"now must be a date-time such as {example!r}, not {now!r}.")
-    minutes = minutes_since(midnight, readings.pop())
+    minutes = minutes_since(midnight, moment)
     return minutes if minutes > 0 else 0
 
 

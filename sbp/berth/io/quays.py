@@ -39,13 +39,8 @@ def _column_of_names(table: Table) -> dict[str, str]:
 
 def open_quays(quays: FilePath | pd.DataFrame, calls: Table) -> Table:
     """The table of quays in a file or a data frame, with its columns found."""
-    own = {
-        "quay",
-        "depth",
-        "max_ships",
-        "opens",
-        "closes",
-    }  # no call has these: they need no prefix
+    # No call has these, so `columns` needs no prefix for them.
+    own = {"quay", "depth", "max_ships", "opens", "closes"}
     columns = {f"quays.{k}" if k in own else k: v for k, v in calls.options.columns.items()}
     calls.options = dataclasses.replace(calls.options, columns=columns)
     table = open_side("quays", quays, _FIELDS, calls)

@@ -78,11 +78,8 @@ class WaitingResult(Result):
         seconds = waiting.wait_seconds()
         unit = next((_UNITS[name] for name, own in SECONDS.items() if own == seconds), "")
         prices = np.concatenate([waiting.wait_cost, waiting.late_cost[waiting.leave_by < NEVER]])
-        plain = (
-            int(prices.min())
-            == int(prices.max())
-            == waiting.wait_scale.step / waiting.cost_scale.step
-        )
+        one = waiting.wait_scale.step / waiting.cost_scale.step  # a price of 1, in steps
+        plain = set(prices.tolist()) == {one}
         return unit, unit if plain or not unit else f"priced {unit}"
 
     def _summary(self) -> tuple[str, dict[str, object]]:

@@ -55,7 +55,7 @@ def least_waiting(
     if best.cost < math.inf:
         calls[rows] = best.plan
         if task.former is not None and isinstance(search, Auto) and len(rows):
-            calls[rows] = restored(layout, best.plan, task.former, is_valid)
+            calls[rows] = restored(layout, calls[rows], task.former, is_valid)
         if former is not None:
             unharmed = ~staying & _fits(former) & (former.cost == calls.cost)
             calls[unharmed] = former[unharmed]

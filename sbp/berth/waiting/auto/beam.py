@@ -15,6 +15,7 @@ import numpy as np
 
 from sbp.berth.waiting.exact.branch_and_bound import bound_on_rest
 from sbp.berth.waiting.exact.capacity import Capacity
+from sbp.berth.waiting.exact.hashes import identify, scramble
 from sbp.berth.waiting.exact.lagrangian import Dual
 from sbp.berth.waiting.exact.tree import (
     BERTHING_CHILDREN,
@@ -23,12 +24,10 @@ from sbp.berth.waiting.exact.tree import (
     BerthingTree,
     Node,
     Scratch,
-    identify,
     new_scratch,
     new_tree,
     next_child,
     plan_along,
-    scramble,
     skip_zone,
     write_root,
 )

@@ -134,9 +134,8 @@ class GroupSearch(Incumbent):
     def _rules(self) -> list[Rule]:
         """Those of priority; and first, if there was a plan before, that ships keep their order."""
         rules = priority_rules(self._task.layout, self._task.calls)
-        if (
-            MOST_SHIPS < len(self.plan) <= _MOST_DRAWN
-        ):  # ties between places matter by a few percent
+        # The ties between places matter by a few percent.
+        if MOST_SHIPS < len(self.plan) <= _MOST_DRAWN:
             layout = self._task.layout
             axis = range(layout.offset[-1] + layout.length[-1])
             for _ in range(_DRAWS):

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sbp.berth.waiting.exact.capacity import Capacity
+from sbp.berth.waiting.exact.hashes import identify
 from sbp.berth.waiting.exact.lagrangian import (
     ROUNDING,
     Dual,
@@ -26,7 +27,6 @@ from sbp.berth.waiting.exact.tree import (
     BerthingTree,
     Node,
     Scratch,
-    identify,
     new_scratch,
     new_tree,
     next_child,
