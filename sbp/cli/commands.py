@@ -214,6 +214,7 @@ _add_problem(
             help="Tug minutes for a minute of a ship's waiting.  [default: 0 for visits, 1 for moves]",
         ),
         option("--exclusive-berths", is_flag=True, help="A berth holds one ship at a time."),
+        option("--keep-stays", is_flag=True, help="A late move in delays the move out as much."),
         *_LENGTH_OPTIONS,
         *_TABLE_OPTIONS,
     ],

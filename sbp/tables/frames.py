@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from sbp.tables.cells import Cell
+from sbp.tables.headers import parse_heading
 
 
 def header_of(frame: pd.DataFrame) -> list[str]:
@@ -28,3 +29,14 @@ def with_column(frame: pd.DataFrame, name: str, values: Any) -> pd.DataFrame:
     """Add a plan's column last, in place of any column of an earlier plan with that name."""
     frame = frame.loc[:, [str(heading).strip().casefold() != name for heading in frame.columns]]
     return frame.assign(**{name: values})
+
+
+def with_column_in_place(frame: pd.DataFrame, name: str, values: Any) -> pd.DataFrame:
+    """Replace a plan's column where it stands, or add it last."""
+    key = parse_heading(name).key
+    found = [k for k, heading in enumerate(header_of(frame)) if parse_heading(heading).key == key]
+    if not found:
+        return with_column(frame, name, values)
+    frame = frame.copy()
+    frame.isetitem(found[-1], values)
+    return frame

@@ -34,6 +34,13 @@ def open_plan(plan: Any, fields: Sequence[Field], options: Options) -> Table:
     return Table.read(plan, fields, options)
 
 
+def cells_under(table: Table, heading: str) -> list[Cell]:
+    """The last column with this header, in any case or spacing; empty cells if there is none."""
+    key = parse_heading(heading).key
+    found = [k for k, own in enumerate(table.header) if parse_heading(own).key == key]
+    return table.cells[found[-1]] if found else [""] * len(table)
+
+
 def read_plan(plan: Any, fields: Sequence[Field], like: Table, position: Sequence[str]) -> Table:
     """A plan that is the rows of the input `like`, plus the first `position` column it has."""
     columns = {

@@ -39,7 +39,15 @@ _SIDE_FILES = {
 }
 _MAPPINGS = ("columns", "fixed")
 _WORDS = ("mode", "duration_unit")
-_FLAGS = ("wait", "no_return", "exclusive_berths", "maximize", "day_first", "month_first")
+_FLAGS = (
+    "wait",
+    "no_return",
+    "exclusive_berths",
+    "keep_stays",
+    "maximize",
+    "day_first",
+    "month_first",
+)
 _NUMBERS = (
     "wharf_length",
     "clearance",

@@ -12,12 +12,14 @@ from sbp.tugs.io.port import Port
 from sbp.tugs.problem import Problem, read
 from sbp.tugs.replan import replan
 from sbp.tugs.result import Result, tug_use, waiting
+from sbp.tugs.retimed import berth_plan
 from sbp.tugs.solve import solve
 
 __all__ = [
     "Port",
     "Problem",
     "Result",
+    "berth_plan",
     "check",
     "dispatch",
     "generate",

@@ -11,7 +11,7 @@ from sbp.core.result import AnyPlan, Plan
 from sbp.core.units import plain
 from sbp.tables.plans import MOST_VIOLATIONS
 from sbp.tugs.problem import Job, Problem
-from sbp.tugs.schedule.berths import shared_berths
+from sbp.tugs.schedule.berths import out_of_turn, shared_berths
 from sbp.tugs.schedule.cost import plan_of
 from sbp.tugs.schedule.jobs import read_jobs
 from sbp.tugs.schedule.routes import goes_home, round_trip, routes
@@ -49,6 +49,7 @@ def violations(
         _of_operations(problem, jobs, complete),
         _of_tugs(problem, jobs),
         _of_shifts(problem, jobs),
+        out_of_turn(problem, jobs),
     ]
     if problem.data.exclusive:
         found.append(shared_berths(problem, jobs))
@@ -107,9 +108,13 @@ def _of_start(problem: Problem, o: int, crews: list[list[Job]]) -> Iterator[str]
         what_for = "the ship is there" if visit else "its time"
         yield f"{what} starts before {what_for}, at {when(ops.ready[o])} (2.5)."
     if not first and crews[o - 1]:
-        lag = ops.ready[o] - ops.ready[o - 1] if visit else ops.duration[o - 1]
+        lag = ops.duration[o - 1]
+        what_for = "the ship's move before it"
+        stay = ops.ready[o] - ops.ready[o - 1]
+        if visit or (problem.data.keep_stays and stay > lag):
+            lag = stay
+            what_for = "handling" if visit else "the ship's stay"
         if start < (ready := crews[o - 1][0].start + int(lag)):
-            what_for = "handling" if visit else "the ship's move before it"
             yield f"{what} starts before {what_for} ends, at {when(ready)} (2.6)."
 
 
@@ -160,7 +165,7 @@ def _of_tugs(problem: Problem, jobs: list[Job]) -> Iterator[str]:
 
 
 def overruns(problem: Problem, jobs: list[Job]) -> Iterator[str]:
-    """The operations that end after the horizon, and the ships that wait too long."""
+    """The operations that end after the horizon, and those that start too late."""
     ops = problem.data.operations
     step = problem.data.scale.step
     minutes = problem.data.scale.user
@@ -169,7 +174,12 @@ def overruns(problem: Problem, jobs: list[Job]) -> Iterator[str]:
             ends = f"ends at minute {minutes(job.finish)}"
             yield f"{problem.data.label(o)} {ends}, after the horizon of {problem.horizon}."
         wait = job.start - int(ops.ready[o])
-        if (limit := problem.data.limit(o)) is not None and ops.counted[o] and wait * step > limit:
+        limit = problem.data.longest_wait(o)
+        if limit is not None and ops.counted[o] and wait * step > limit:
             move = "" if problem.data.kind == "visits" else f" for its {problem.data.stages[o]}"
             waits = f"ship {problem.ships[ops.ship[o]]} waits {minutes(wait)} minutes{move}"
             yield f"{waits}, over the max_wait of {plain(limit)}."
+        tow = problem.data.tows[o]
+        if tow.latest is not None and job.start * step > tow.latest:
+            starts = f"{problem.data.label(o)} starts at {problem.data.moment(job.start)}"
+            yield f"{starts}, after {tow.latest_name}, {problem.data.moment(tow.latest / step)}."

@@ -9,6 +9,7 @@ from sbp.core.errors import InputError, listing
 from sbp.core.own import Indices, as_indices, as_order, per_problem
 from sbp.core.result import require_problem
 from sbp.core.units import frozen
+from sbp.tugs.io.data import NONE
 from sbp.tugs.model.day import OFF_DUTY, Day, Plan, build_day
 from sbp.tugs.model.deadlock import SafeSequence
 from sbp.tugs.model.dispatcher import FIRST_THERE, GIVEN, CrewChoice, Dispatcher
@@ -47,8 +48,8 @@ def dispatch(
 
     Operations are the rows of `problem.operations`. Those of one ship keep their own sequence:
     they fill, in turn, the places that `order` gives to any of them. `crews[o]` lists the tugs of
-    operation o; by default, they are the first that can be there. With exclusive berths, an
-    operation whose berth is taken goes as soon after its place in the order as that is free.
+    operation o; by default, they are the first that can be there. With exclusive berths or a berth
+    plan, an operation whose berth is taken goes as soon after its place in the order as that is free.
 
     A plan that passes the horizon or `max_wait` costs infinity. Its `details` then have its
     `overrunning_cost`, and the `overrun`: the minutes by which ships end late, summed. So does
@@ -69,18 +70,29 @@ def dispatch(
         _take_crews(problem, day, crews, plan)
     if day.rules.exclusive_berths and not _wait_for_berths(day, plan):
         return result.Plan(problem, None, np.inf, "The ships block each other's berths.")
+    if day.rules.berth_order:
+        _keep_berth_order(day, plan)
     dispatcher.serve_all(CrewChoice(FIRST_THERE if crews is None else GIVEN))
     return _appraised(problem, day, plan)
 
 
 def _wait_for_berths(day: Day, plan: Plan) -> bool:
     """Put off the moves whose berths are taken. False if the ships block each other."""
-    n = len(day.ship)
-    if link_berths(day, plan, new_links(day), n):
-        return True
+    return link_berths(day, plan, new_links(day), len(day.ship)) or _put_off(day, plan)
+
+
+def _keep_berth_order(day: Day, plan: Plan) -> None:
+    """Put off the moves in that stand before a move out from their stretch."""
+    rank = np.argsort(plan.order)
+    if ((day.leaders != NONE) & (rank[day.leaders] > rank[:, None])).any():
+        _put_off(day, plan)
+
+
+def _put_off(day: Day, plan: Plan) -> bool:
+    """Reorder the operations as little as lets each go. False if at some point none can."""
     sequence = SafeSequence(day)
     rank = np.argsort(plan.order)
-    for position in range(n):
+    for position in range(len(rank)):
         if (o := sequence.take(rank)) is None:
             return False
         plan.order[position] = o

@@ -126,8 +126,9 @@ class Problem(TableProblem):
     def content(self) -> tuple[object, ...]:
         data = self.data
         rules = self.mode, self.no_return, data.exclusive, self.horizon, self.max_wait
-        day = data.kind, data.midnight, data.neighbours, data.untowed
-        return self.ships, self.operations.to_csv(), port_text(self.port), rules, day
+        day = data.kind, data.midnight, data.berth_plan.successions, data.berth_plan.calls
+        kept = ("keep_stays",) if data.keep_stays else ()  # stored runs know the rest by this text
+        return self.ships, self.operations.to_csv(), port_text(self.port), rules, day, *kept
 
     def _options(self) -> dict[str, Any]:
         return unusual_rules(self.data) | {
@@ -151,7 +152,7 @@ class Problem(TableProblem):
         if self.max_wait is not None:
             facts["longest wait"] = self.max_wait
         if additions := self.data.additions():
-            facts["with"] = ", ".join(additions)
+            facts["with"] = ", ".join([*additions, *["stays kept"] * self.data.keep_stays])
         return title, facts
 
 

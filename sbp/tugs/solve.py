@@ -1,5 +1,6 @@
 """`solve`: from a problem to a checked result."""
 
+import dataclasses
 import math
 from collections.abc import Callable
 from typing import Any
@@ -28,6 +29,7 @@ from sbp.tugs.result import Result
 from sbp.tugs.schedule.cost import plan_of
 from sbp.tugs.schedule.jobs import jobs_of, read_jobs, starts_of
 from sbp.tugs.schedule.notices import give_notices
+from sbp.tugs.shortfall import shortfall
 
 METHODS: dict[str, Callable[..., Search]] = {
     "auto": Auto,
@@ -48,8 +50,8 @@ def solve(
     """Find the schedule with the least tug time, plus the price of the ships' waiting.
 
     The methods are "auto", the paper's rules "tsd", "fat" and "uwat", and its hybrid "pha".
-    The paper's refuse what its model lacks. `no_return`, `max_wait`, `wait_cost` and
-    `exclusive_berths` may be given as for `read`, in place of the problem's own.
+    The paper's refuse what its model lacks. `no_return`, `max_wait`, `wait_cost`,
+    `exclusive_berths` and `keep_stays` may be given as for `read`, in place of the problem's own.
 
     The result's `cost` is in tug minutes. Its `details` give the last `finish`, and the ships'
     `waiting`, `mean_wait` and `longest_wait`, and the parts of the cost: `towing`, `empty_sailing`,
@@ -88,6 +90,10 @@ def plan_from(
     result = _plan(run, problem, old, now, parameters)
     if result.solution is not None:
         give_notices(problem, jobs_of(problem, result.solution))
+    elif problem.data.kind == "calls" and not run.own:
+        details = dict(result.details)
+        advice = shortfall(problem, old, now, details.pop("unserved", None))
+        result = dataclasses.replace(result, message=result.message + advice, details=details)
     return result
 
 
@@ -191,12 +197,15 @@ def _result(run: Run, problem: Problem, rest: RestOfDay, search: Search) -> Resu
     bound = int(search.lower_bound)
     claimed = leader.cost
     if run.stop_reason == "infeasible":
-        message = (
-            f"No choice of tugs can start every move on time and keep {limits_text(problem)}. "
-            "Let the ships wait, or add tugs."
-        )
+        message = f"No choice of tugs can start every move on time and keep {limits_text(problem)}."
+        if problem.data.kind != "calls":
+            message += " Let the ships wait, or add tugs."
         return _no_plan(run, problem, bound, message)
     if isinstance(search, Auto):
+        if claimed == np.inf and problem.data.kind == "calls":
+            message = f"No plan that keeps {limits_text(problem)} was found."
+            unserved = rest.original[search.missing].tolist() or None
+            return _no_plan(run, problem, bound, message, details={"unserved": unserved})
         if claimed == np.inf:
             message = (
                 f"No plan that keeps {limits_text(problem)} was found: at best, "

@@ -149,6 +149,8 @@ def _tug_starts(model: cp_model.CpModel, problem: tugs.Problem) -> tuple[list[An
         model.add_linear_constraint(start[o], ready[o], latest[o])  # 2.5
         if o and ops.ship[o - 1] == ops.ship[o]:
             model.add(start[o] - start[o - 1] >= offset[o] - offset[o - 1])  # 2.6
+    for move_out, move_in in data.berth_order():
+        model.add(start[move_in] >= start[move_out])
     for a, b in itertools.combinations(data.stays if data.exclusive else (), 2):
         if a.place == b.place and a.ship != b.ship:
             orders = [(x.last, y.first) for x, y in ((a, b), (b, a)) if min(x.last, y.first) >= 0]

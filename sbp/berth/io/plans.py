@@ -13,7 +13,14 @@ from sbp.tables.headers import parse_heading
 from sbp.tables.plans import pair_rows, read_boxes
 from sbp.tables.table import Table
 
-_COLUMNS = ("berthing_time", "leaving_time", "waiting", "assigned_quay")
+_COLUMNS = (
+    "berthing_time",
+    "leaving_time",
+    "waiting",
+    "assigned_quay",
+    "tug_delay_in",
+    "tug_delay_out",
+)
 
 
 def _boxes(data: BerthData) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -50,6 +50,10 @@ def _off_the_tide(problem: WaitingProblem, schedule: Schedule) -> Iterator[str]:
     for i in np.flatnonzero(ready > closes):
         when = time_text(problem, ready[i])
         yield f"{label(i)} is ready at {when}, and has no window of tide left in which to leave."
+    leaves = timing.leaving_times(problem, schedule)
+    for i in np.flatnonzero((ready <= closes) & (leaves > closes)):
+        when = time_text(problem, leaves[i])
+        yield f"{label(i)} leaves at {when}, when its window of tide is over."
 
 
 def _out_of_hours(problem: WaitingProblem, schedule: Schedule) -> Iterator[str]:
@@ -103,7 +107,7 @@ def _too_close(
     problem: WaitingProblem, schedule: Schedule, k: int, free: np.ndarray
 ) -> Iterator[str]:
     rows = np.flatnonzero((schedule.quay == k) & (problem.waiting.stay > 0))
-    changeover = problem.waiting.changeover
+    changeover = timing.changeovers(problem, schedule)
 
     def when(first: int, second: int) -> str:
         text = time_text(problem, schedule.start[second])
@@ -167,7 +171,7 @@ def _all_violations(problem: WaitingProblem, schedule: Schedule) -> Iterator[str
     yield from misplaced(problem.data, schedule.position)
     for rule_of_time in _RULES_OF_TIME:
         yield from rule_of_time(problem, schedule)
-    free = timing.leaving_times(problem, schedule) + problem.waiting.changeover
+    free = timing.leaving_times(problem, schedule) + timing.changeovers(problem, schedule)
     for k in range(len(problem.waiting.quays)):
         for rule_of_a_quay in _RULES_OF_A_QUAY:
             yield from rule_of_a_quay(problem, schedule, k, free)

@@ -11,7 +11,7 @@ from sbp.berth.result import Berthing
 from sbp.berth.waiting.timing import Schedule, leaving_times
 from sbp.core.errors import InputError, listing, notice
 from sbp.core.result import AnyPlan, unwrapped
-from sbp.core.units import Exact, Scale, exact
+from sbp.core.units import Exact, Scale, exact, simplest
 from sbp.tables.numbers import parse_column
 from sbp.tables.table import Table
 from sbp.tables.times import read_moments
@@ -80,7 +80,28 @@ def read_schedule(problem: WaitingProblem, plan: AnyPlan) -> tuple[Schedule, lis
         return _UNREAD, faults
     start = in_ticks(starts, waiting.tick, waiting.origin)
     schedule = Schedule(quay=np.array(quays), position=position, start=start)
+    if table.has("tug_delay_out"):
+        schedule = _with_late_tugs(problem, table, schedule, ends)
     return schedule, _changed_stays(problem, table, schedule, ends)
+
+
+def _with_late_tugs(
+    problem: WaitingProblem, table: Table, schedule: Schedule, ends: Sequence[Exact | None]
+) -> Schedule:
+    """A ship may leave later than it could, by no more than its `tug_delay_out`."""
+    waiting = problem.waiting
+    spans = parse_column(table, table.column("tug_delay_out"), "the tugs' delays")
+    tug_delay = in_ticks((max(0, simplest(span or 0)) for span in spans), waiting.wait_scale)
+    could_leave = leaving_times(problem, schedule)
+    held = np.zeros(len(problem), dtype=object)
+    for i, end in enumerate(ends):
+        if end is not None:
+            later = in_ticks([end], waiting.tick, waiting.origin).tolist()[0] - could_leave[i]
+            held[i] = later if -_SAME_STAY <= later <= tug_delay[i] + _SAME_STAY else 0
+    used = np.count_nonzero((tug_delay > 0) & (waiting.changeover > 0))
+    if used:
+        notice(f"{table.source}: the changeovers of {used} ships count less their tug_delay_out.")
+    return schedule._replace(held=held, tug_delay=tug_delay)
 
 
 def _changed_stays(

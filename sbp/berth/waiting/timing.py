@@ -20,6 +20,9 @@ class Schedule(NamedTuple):
     quay: np.ndarray  # [ship]: its number
     position: np.ndarray  # [ship]: along that quay, in steps
     start: np.ndarray  # [ship]: in ticks
+    # These two are 0, but in a plan that has been retimed for its tugs.
+    held: np.ndarray | int = 0  # [ship]: the ticks for which it waits for them to take it out
+    tug_delay: np.ndarray | int = 0  # [ship]: the ticks by which it leaves later for want of tugs
 
 
 def stay_at(problem: WaitingProblem, ship: int, quay: int, position: Exact) -> int:
@@ -58,10 +61,15 @@ def next_windows(
 
 
 def leaving_times(problem: WaitingProblem, schedule: Schedule) -> np.ndarray:
-    """A ship leaves as soon as it is ready and a window is open."""
+    """A ship leaves as soon as it is ready, a window is open, and its tugs are there."""
     ready = ready_times(problem, schedule)
     opens, _ = next_windows(problem, problem.waiting.tide_out, ready)
-    return np.maximum(ready, opens)
+    return np.maximum(ready, opens) + schedule.held
+
+
+def changeovers(problem: WaitingProblem, schedule: Schedule) -> np.ndarray:
+    """For how long each ship's stretch stays free after it. Late tugs use that up."""
+    return np.maximum(problem.waiting.changeover - schedule.tug_delay, 0)
 
 
 def latest_times(problem: WaitingProblem, schedule: Schedule) -> tuple[np.ndarray, np.ndarray]:

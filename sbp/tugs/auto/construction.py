@@ -64,9 +64,10 @@ def _greedy_plans(task: TugTask) -> list[Plan]:
     if task.beyond_paper:
         for price in _DELAY_PRICES:
             if not plans or not task.run.impatient():
-                plans.append(_first_come(day, price))
+                plans.append(first_come(day, price))
         one_is_on_time = any(not is_late(day, plan).any() for plan in plans)
-        if one_is_on_time or day.rules.exclusive_berths or day.rules.has_shifts:
+        rules = day.rules
+        if one_is_on_time or rules.exclusive_berths or rules.berth_order or rules.has_shifts:
             return plans
     else:
         plans.append(apply_rule(day, "fat"))
@@ -81,7 +82,7 @@ def _greedy_plans(task: TugTask) -> list[Plan]:
     return plans
 
 
-def _first_come(day: Day, delay_price: float) -> Plan:
+def first_come(day: Day, delay_price: float) -> Plan:
     """Always serve the operation that is ready first, of those whose berth is free."""
     n = len(day.ship)
     dispatcher = Dispatcher(day)

@@ -184,6 +184,30 @@ def _fit_ship(day: Day, plan: Plan, links: Links, window: Window, count: int) ->
 
 
 @step
+def _position_of(plan: Plan, o: int) -> int:
+    position = 0
+    while plan.order[position] != o:
+        position += 1
+    return position
+
+
+@step
+def _fit_berth_order(
+    day: Day, plan: Plan, links: Links, window: Window, o: int, begin: int, end: int
+) -> tuple[int, int]:
+    """Narrow those positions and starts to the ones between its leaders and its followers."""
+    for leader in day.leaders[o]:
+        if leader != NONE and links.linked[leader]:
+            begin = max(begin, _position_of(plan, leader) + 1)
+            window.low = max(window.low, links.earliest[leader])
+    for follower in day.followers[o]:
+        if follower != NONE and links.linked[follower]:
+            end = min(end, _position_of(plan, follower))
+            window.high = min(window.high, links.latest[follower])
+    return begin, end
+
+
+@step
 def _uses_berth(day: Day, o: int, place: int) -> bool:
     return day.berth[o, LEAVES] == place or day.berth[o, ENTERS] == place
 
@@ -252,6 +276,8 @@ def insert(day: Day, plan: Plan, links: Links, offers: Offers, count: int, rng: 
     o = plan.order[count]
     window = offers.window
     begin, end = _fit_ship(day, plan, links, window, count)
+    if day.rules.berth_order:
+        begin, end = _fit_berth_order(day, plan, links, window, o, begin, end)
     ship_low = window.low
     ship_high = window.high
     for tug in range(len(day.base)):

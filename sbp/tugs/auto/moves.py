@@ -135,7 +135,7 @@ def propose(day: Day, annealer: Annealer, rng: np.ndarray) -> bool:
 def promising(day: Day, plan: Plan, links: Links, threshold: float) -> bool:
     """Whether a plan is valid and, if no tug waited, would cost no more than the threshold.
 
-    Most moves fail here, in part of one pass. Berths and shifts are left to the full timing.
+    Most moves fail here, in part of one pass. Exclusive berths and shifts are left to the full timing.
     """
     n = len(day.ship)
     start = links.earliest
@@ -152,6 +152,11 @@ def promising(day: Day, plan: Plan, links: Links, threshold: float) -> bool:
             if start[previous] < 0:  # not reached, so the ship's operations are out of order
                 return False
             time = max(time, start[previous] + day.offset[o] - day.offset[previous])
+        if day.rules.berth_order:
+            for leader in day.leaders[o]:
+                if leader != NONE and start[leader] < 0:  # not reached either
+                    return False
+                time = time if leader == NONE else max(time, start[leader])
         for k in range(np.uintp(day.need[o])):
             member = np.uintp(plan.crew[o, k])
             before = links.last_job[member]

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sbp.core.jit import copy, ints, kernel, step
+from sbp.core.jit import ZERO, copy, ints, kernel, step
 from sbp.core.record import Record
 from sbp.core.steps import NEVER
 from sbp.tugs.io.data import NONE
@@ -26,7 +26,9 @@ _BIT_STRIDE = 7  # the gap from job a to job o has bit 7a + o, so all the tugs i
 _WORK_A_SECOND = 3e8
 _SETTLING = 10  # units of work for each node of a search, besides one for each node passed over
 _LEAST_SECONDS = 0.05
-_ARCS_OF_A_NODE = 5  # at most, besides its tugs': release, deadline, its ship, and two berths
+_ARCS_OF_A_NODE = (
+    5  # at most, besides its tugs' and leaders': release, deadline, its ship, and two berths
+)
 
 
 class Counts(Record):
@@ -60,7 +62,7 @@ def allowance(seconds: float) -> int:
 def new_network(day: Day) -> Network:
     """Allocate the graph."""
     nodes = len(day.ship) + 1
-    arcs = 2 * (_ARCS_OF_A_NODE * nodes + int(day.need.sum()))
+    arcs = 2 * (_ARCS_OF_A_NODE * nodes + int(day.need.sum()) + int((day.leaders != NONE).sum()))
     return Network(
         first_arc=ints(nodes),
         next_arc=ints(arcs),
@@ -135,6 +137,9 @@ def _build(day: Day, plan: Plan, links: Links, net: Network, choices: int) -> No
                 ahead = links.ahead[o, side]
                 if ahead != NONE:
                     _add_arc(net, ahead, o, day.duration[ahead])
+        for leader in day.leaders[o]:
+            if leader != NONE:
+                _add_arc(net, leader, o, ZERO)
         if o > 0 and day.ship[o - 1] == day.ship[o]:
             _add_arc(net, o - 1, o, day.offset[o] - day.offset[o - 1])
 

@@ -167,6 +167,12 @@ class Auto(Search):
         """How many operations found no room in the best attempt."""
         return min(int(worker.annealer.progress.fewest_missing) for worker in self.workers)
 
+    @property
+    def missing(self) -> np.ndarray:
+        """The operations that have no room in the best attempt that a thread still holds."""
+        annealers = [worker.annealer for worker in self.workers]
+        return min((a.accepted.order[a.progress.accepted_planned :] for a in annealers), key=len)
+
     def exchange(self) -> None:
         """Towards the end, choose the best crews and the best starts in turn, while that gains."""
         run = self._task.run

@@ -15,8 +15,16 @@ import numpy as np
 
 from sbp.core.run import Run
 from sbp.tugs.exact.route_bound import NO_WAY, add_lag, fill_cover, follow, new_tables, settled_cost
-from sbp.tugs.io.data import NONE, followed
-from sbp.tugs.model.day import Day, Plan, Rules, kinds_of_tug, new_plan, starts_in_shift
+from sbp.tugs.io.data import NONE
+from sbp.tugs.model.day import (
+    Day,
+    Plan,
+    Rules,
+    kinds_of_tug,
+    new_plan,
+    precedences,
+    starts_in_shift,
+)
 from sbp.tugs.model.timing import link_berths, new_links
 
 LARGEST = 6  # operations
@@ -46,12 +54,12 @@ class _Half(NamedTuple):
 
 
 def is_small(day: Day) -> bool:
-    """Whether to search a day. Two operations of no duration could be done in either order at once."""
+    """Whether to search a day. Operations of no duration could be done in either order at once."""
     n = len(day.ship)
     return bool(
         0 < n <= LARGEST
         and len(day.base) * (day.need + 1).prod() <= _LARGEST_TABLE
-        and np.count_nonzero(day.duration[:n] == 0) < 2
+        and np.count_nonzero(day.duration[:n] == 0) < (1 if day.rules.berth_order else 2)
     )
 
 
@@ -63,17 +71,14 @@ def _last_start(day: Day) -> int:
 
 
 def _first_lags(day: Day) -> np.ndarray | None:
-    """What the operations' own limits and their ships say; None if that is too much."""
+    """What the operations' own limits, their ships and the berth order say; None if that is too much."""
     earliest = np.append(day.release, 0)
     latest = np.append(np.minimum(day.deadline, _last_start(day)), 0)
     lag = earliest - latest[:, None]
     if (lag.diagonal() > 0).any():
         return None
     np.fill_diagonal(lag, 0)
-    for o in followed(day.ship):
-        if not add_lag(lag, o, o + 1, day.offset[o + 1] - day.offset[o]):
-            return None
-    return lag
+    return lag if all(add_lag(lag, *arc) for arc in precedences(day)) else None
 
 
 class _StartsAndRoutesTree:
@@ -269,7 +274,7 @@ class _StartsAndRoutesTree:
 
     def _keep(self, routes: list[int], starts: list[int], cost: int) -> None:
         plan = new_plan(self._day)
-        plan.order[:] = self._order
+        plan.order[:] = sorted(self._order, key=lambda o: (starts[o], self._day.turn[o]))
         plan.start[: self._zero] = starts
         for position, o in enumerate(self._order):
             crew = [tug for tug, route in enumerate(routes) if route >> position & 1]

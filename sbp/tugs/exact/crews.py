@@ -135,7 +135,7 @@ def best_crews(
     if n * len(kinds) > min(_SIZE_A_SECOND * seconds, _LARGEST_SIZE) or not day.duration[:n].all():
         return None, 0
     plan.start[:n] = start[:n]
-    plan.order[:] = np.argsort(start[:n], kind="stable")
+    plan.order[:] = np.lexsort((day.turn, start[:n]))
     serving: list[list[Term]] = [[] for _ in range(n)]
     for tugs in kinds:
         flow = _add_flow(lp, day, plan, tugs)

@@ -5,7 +5,7 @@ import numpy as np
 from sbp.core.jit import kernel
 from sbp.core.steps import NEVER
 from sbp.tugs.io.data import NONE
-from sbp.tugs.model.day import ENTERS, Day, next_on_duty, shortest_trips
+from sbp.tugs.model.day import ENTERS, Day, next_on_duty, passed_on, shortest_trips
 from sbp.tugs.model.rest_of_day import RestOfDay
 from sbp.tugs.problem import Problem
 
@@ -18,6 +18,8 @@ def impossibility(problem: Problem, day: Day) -> str | None:
     trips = shortest_trips(day)[day.base][:, day.source].T
     arrivals = np.sort(np.where(day.eligible, trips, NEVER))
     soonest = np.maximum(day.release, arrivals[np.arange(len(day.ship)), day.need - 1])
+    if day.rules.berth_order:
+        soonest = passed_on(day, soonest)
     return (
         _no_time(problem, day, soonest)
         or _no_shift(problem, day, soonest)
@@ -52,6 +54,8 @@ def limits_text(problem: Problem) -> str:
     words = [f"{name} of {value} minutes" for name, value in limits.items() if value is not None]
     if any(tow.max_wait is not None for tow in data.tows):
         words.append("the max_wait column")
+    if any(tow.latest is not None for tow in data.tows):
+        words.append("the berth plan's latest times")
     if data.has_shifts:
         words.append("the tugs' shifts")
     if data.exclusive:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sbp.core.errors import listing, notice, option
+from sbp.core.succession import Stretches, successions
 from sbp.core.timeline import Timeline
 from sbp.core.units import Exact, exact
 from sbp.tables import numbers
@@ -14,11 +15,13 @@ from sbp.tables.calls import ARRIVAL, CLEARANCE, DEPARTURE, DURATION, ID, LENGTH
 from sbp.tables.cells import is_number, parse_number
 from sbp.tables.dates import SECONDS
 from sbp.tables.headers import Field, parse_heading
+from sbp.tables.more_times import read_optional_moments
+from sbp.tables.plans import cells_under
 from sbp.tables.table import Table
-from sbp.tables.times import read_intervals, time_unit
+from sbp.tables.times import Intervals, read_intervals, time_unit
 from sbp.tugs.io import columns
 from sbp.tugs.io.columns import Cells
-from sbp.tugs.io.data import BERTHING, STAGES, UNBERTHING, Call, Tow, TugData
+from sbp.tugs.io.data import BERTHING, STAGES, UNBERTHING, BerthPlan, Call, Tow, TugData
 from sbp.tugs.io.encode import encode
 from sbp.tugs.io.options import TugKeywords
 from sbp.tugs.io.port import Berth, Port
@@ -41,6 +44,13 @@ _PLANNED_TIMES = (
     Field("berthing_time", required=True, moment=True),
     Field("leaving_time", required=True, moment=True),
 )
+_LIMITS = {BERTHING: "latest_berthing_time", UNBERTHING: "latest_leaving_time"}
+_PLANNED_RULES = (  # what the berth plan adds to say how far its times may move
+    *(Field(name, moment=True) for name in _LIMITS.values()),
+    Field("kept_clearance"),
+    Field("max_ships"),
+)
+_PLANS_OWN = ("waiting", "delay", "change", "tug_delay_in", "tug_delay_out")  # no unused columns
 _PLANNED_QUAY = Field("assigned_quay")
 _SHIP_BY_ID = Field("ship", f"{ID.name} {ID.aliases}")
 _FOR_BERTHING_ALONE = (  # `columns` that made the berth plan may be given again
@@ -48,18 +58,16 @@ _FOR_BERTHING_ALONE = (  # `columns` that made the berth plan may be given again
     "depth max_ships"
 ).split()
 _MOORING = 35  # minutes to berth or to unberth: the paper's mean
-_TOUCHING = 1e-9  # the noise in a sum of lengths
+_HOUR = 60  # minutes
 
 
-class _Stretch(NamedTuple):
-    """The part of a quay that a call holds, and when."""
+class _Times(NamedTuple):
+    """A berth plan's times in minutes, with None for an empty or a faulty cell."""
 
-    quay: int
-    position: Exact
-    length: Exact
-    clearance: Exact
-    begin: Exact
-    end: Exact
+    ready: dict[int, Cells]  # by stage: when each call berths, or leaves
+    latest: dict[int, Cells]  # by stage: its limit
+    midnight: datetime | None  # minute 0, if they are date-times
+    unit: Exact  # as in `BerthPlan`
 
 
 def read(table: Table, port: Port, keywords: TugKeywords) -> TugData:
@@ -68,20 +76,22 @@ def read(table: Table, port: Port, keywords: TugKeywords) -> TugData:
     pinned = _pinned(table)
     names = table.texts("ship")
     lengths, needs = columns.read_needs(table, port)
-    begins, ends, midnight = _read_stays(table, start, end)
+    times = _read_times(table, start, end)
     berths = _read_quays(table, port, quay)
     work = {
         stage: columns.read_durations(table, STAGES[stage], needed=False)
         for stage in (BERTHING, UNBERTHING)
     }
     position = numbers.read_numbers(table, "position")
-    clearance = numbers.read_numbers(table, "clearance", 0)
+    clearance = numbers.read_numbers(
+        table, "kept_clearance" if table.has("kept_clearance") else "clearance", 0
+    )
+    max_ships = numbers.read_numbers(table, "max_ships", 0)
     sound = table.settle()
-    rows = columns.towed(table, sound, needs)
-    untowed = sorted({*sound} - {*rows})
-
-    def label(row: int) -> str:
-        return names[row] or f"row {table.numbers[row]}"
+    towed = columns.towed(table, sound, needs)
+    rows = towed + sorted({*sound} - {*towed})
+    ships = columns.unique_names([names[row] for row in towed])
+    labels = [names[row] or f"row {table.numbers[row]}" for row in rows]
 
     def move(ship: int, row: int, stage: int) -> Tow:
         berth = berths[row]
@@ -97,30 +107,63 @@ def read(table: Table, port: Port, keywords: TugKeywords) -> TugData:
             target=target,
             area=berth.base,
             duration=port.sailing[source][target] + mooring,
-            ready=begins[row] if stage == BERTHING else ends[row],
+            ready=times.ready[stage][row],
             need=needs[row].tugs,
             horsepower=needs[row].horsepower,
+            latest=times.latest[stage][row],
+            latest_name=f"its {_LIMITS[stage]}",
         )
 
-    assumed = [STAGES[stage] for stage in work if any(work[stage][row] is None for row in rows)]
-    _explain(table, start, end, [label(row) for row in rows if row in pinned], assumed)
-    tows = [move(ship, row, stage) for ship, row in enumerate(rows) for stage in work]
-    ships = columns.unique_names([names[row] for row in rows])
-    stretches = [
-        _Stretch(
-            quay=berths[row].place,
+    assumed = [STAGES[stage] for stage in work if any(work[stage][row] is None for row in towed)]
+    fixed = [label for label, row in zip(labels, towed, strict=False) if row in pinned]
+    _explain(table, start, end, fixed, assumed)
+    calls = tuple(
+        Call(
+            ship=name,
+            row=sound.index(row),
+            place=berths[row].place,
             position=position[row],
             length=lengths[row] or 0,
-            clearance=clearance[row],
-            begin=begins[row],
-            end=ends[row],
+            begin=times.ready[BERTHING][row],
+            end=times.ready[UNBERTHING][row],
         )
-        for row in rows + untowed
-    ]
-    return encode("calls", ships, tows, port, midnight, table.take(rows))._replace(
-        neighbours=_neighbours(stretches),
-        untowed=tuple(Call(label(row), begins[row], ends[row]) for row in untowed),
+        for name, row in zip([*ships, *labels[len(ships) :]], rows, strict=True)
     )
+    order = _successions(calls, [clearance[row] for row in rows], [max_ships[row] for row in rows])
+    plan = BerthPlan(calls, order, times.unit)
+    tows = [move(ship, row, stage) for ship, row in enumerate(towed) for stage in work]
+    tows = _clear_of_the_untowed(tows, plan)
+    data = encode("calls", ships, tows, port, times.midnight, table.take(sound))
+    return data._replace(berth_plan=plan)
+
+
+def _successions(
+    calls: tuple[Call, ...], clearance: Cells, max_ships: Cells
+) -> tuple[tuple[int, int], ...]:
+    stretches = Stretches(
+        quay=np.array([call.place for call in calls]),
+        position=np.array([call.position for call in calls], float),
+        length=np.array([call.length for call in calls], float),
+        clearance=np.array(clearance, float),
+        begin=np.array([call.begin for call in calls], float),
+        end=np.array([call.end for call in calls], float),
+        max_ships=np.array(max_ships, float),
+    )
+    return tuple(successions(stretches))
+
+
+def _clear_of_the_untowed(tows: list[Tow], plan: BerthPlan) -> list[Tow]:
+    """A call with no tugs, such as a closure, keeps its times. The ship before it must be gone."""
+    tows = list(tows)
+    for a, b in plan.successions:
+        move_out = 2 * a + 1
+        if move_out < len(tows) <= 2 * b:
+            call = plan.calls[b]
+            latest = tows[move_out].latest
+            if latest is None or call.begin < latest:
+                name = f"the start of {call.ship} in its place"
+                tows[move_out] = tows[move_out]._replace(latest=call.begin, latest_name=name)
+    return tows
 
 
 def _match(table: Table, keywords: TugKeywords) -> tuple[str, str, str]:
@@ -138,9 +181,13 @@ def _match(table: Table, keywords: TugKeywords) -> tuple[str, str, str]:
     if columns.present(table, [_PLANNED_QUAY]):
         quay = _PLANNED_QUAY.name
         chosen[quay] = _PLANNED_QUAY
+    planned = columns.present(table, _PLANNED_RULES)
+    chosen |= {field.name: field for field in _PLANNED_RULES if field.name in planned}
     unused = columns.present(table, columns.WAITING)
     table.options = table.options.without(_FOR_BERTHING_ALONE)
     columns.match(table, list(chosen.values()), keywords)
+    keys = [name.replace("_", "") for name in _PLANS_OWN]
+    table.consulted |= {k for k, own in enumerate(table.header) if parse_heading(own).key in keys}
     if unused:
         notice(
             f"{table.source}: a berth plan's {' and '.join(sorted(unused))} are about waiting for "
@@ -152,17 +199,13 @@ def _match(table: Table, keywords: TugKeywords) -> tuple[str, str, str]:
 
 def _pinned(table: Table) -> set[int]:
     """The rows that may stand for a closed stretch of quay, or for a ship that is alongside."""
-    cells = {
-        parse_heading(name).key: own for name, own in zip(table.header, table.cells, strict=True)
-    }
-    pairs = zip(cells.get("fixedposition", ()), cells.get("maxwait", ()), strict=False)
+    pairs = zip(cells_under(table, "fixed_position"), cells_under(table, "max_wait"), strict=True)
     return {
         row for row, (at, wait) in enumerate(pairs) if is_number(at) and parse_number(wait) == 0
     }
 
 
-def _read_stays(table: Table, start: str, end: str) -> tuple[Cells, Cells, datetime | None]:
-    """When each call berths and leaves, in minutes; and minute 0, if they are date-times."""
+def _read_times(table: Table, start: str, end: str) -> _Times:
     stays = read_intervals(table, start, end, "duration")
     zero = 0
     midnight = None
@@ -187,11 +230,27 @@ def _read_stays(table: Table, start: str, end: str) -> tuple[Cells, Cells, datet
     if start != "arrival":
         for name in ("arrival", "departure", "duration"):
             table.fields.pop(name, None)
-    begins, ends = (
-        [None if t is None else exact(Fraction((t - zero) * seconds, 60)) for t in column]
-        for column in (stays.start, stays.end)
+
+    def minutes(column: Cells) -> Cells:
+        return [None if t is None else exact(Fraction((t - zero) * seconds, 60)) for t in column]
+
+    ready = {BERTHING: stays.start, UNBERTHING: stays.end}
+    latest = {stage: _read_limit(table, _LIMITS[stage], stays, ready[stage]) for stage in ready}
+    return _Times(
+        ready={stage: minutes(column) for stage, column in ready.items()},
+        latest={stage: minutes(column) for stage, column in latest.items()},
+        midnight=midnight,
+        unit=_HOUR if stays.dated else exact(Fraction(seconds, 60)),
     )
-    return begins, ends, midnight
+
+
+def _read_limit(table: Table, name: str, stays: Intervals, planned: Cells) -> Cells:
+    """A column of latest times, counted as the stays are."""
+    limits = read_optional_moments(table, name, stays)
+    for row, (limit, time) in enumerate(zip(limits, planned, strict=True)):
+        if limit is not None and time is not None and limit < time:
+            table.fault(row, name, "this limit is before the planned time; correct it, or empty it")
+    return limits
 
 
 def _read_quays(table: Table, port: Port, name: str) -> list[Berth]:
@@ -221,14 +280,3 @@ def _explain(table: Table, start: str, end: str, pinned: list[str], assumed: lis
             f"of {' or '.join(assumed)}."
         )
     notice(message)
-
-
-def _neighbours(stretches: list[_Stretch]) -> tuple[tuple[int, int], ...]:
-    """The pairs of calls of which the first leaves a stretch of quay that the second needs."""
-    calls = np.array(stretches, [(name, float) for name in _Stretch._fields]).view(np.recarray)
-    room = calls.position[:, None] - (calls.position + calls.length)
-    beyond = room >= np.maximum.outer(calls.clearance, calls.clearance) - _TOUCHING
-    stays = calls.begin < calls.end
-    meet = (calls.quay[:, None] == calls.quay) & ~beyond & ~beyond.T & np.outer(stays, stays)
-    in_turn = calls.end[:, None] <= calls.begin
-    return tuple((a, b) for a, b in np.argwhere(meet & in_turn).tolist())

@@ -44,6 +44,8 @@ class Tow(NamedTuple):
     horsepower: float
     wait_cost: Exact | None = None  # its row's own, if it has one
     max_wait: Exact | None = None  # likewise
+    latest: Exact | None = None  # the last start that a berth plan allows
+    latest_name: str = ""  # what sets that, for messages
 
 
 class Operations(NamedTuple):
@@ -72,11 +74,26 @@ class Stay(NamedTuple):
 
 
 class Call(NamedTuple):
-    """A ship's time at its stretch of quay, in minutes."""
+    """A row of a berth plan. Its times are in minutes."""
 
     ship: str
+    row: int  # of the table
+    place: int  # its quay
+    position: Exact
+    length: Exact
     begin: Exact
     end: Exact
+
+
+class BerthPlan(NamedTuple):
+    """The calls that are towed, in the order of the ships; and then those that need no tug.
+
+    Call k of the first kind has the move in 2k, and the move out 2k + 1.
+    """
+
+    calls: tuple[Call, ...] = ()
+    successions: tuple[tuple[int, int], ...] = ()  # the second berths only when the first has left
+    unit: Exact = 1  # the minutes in a bare number of its times, and in its `waiting`
 
 
 class TugData(NamedTuple):
@@ -94,13 +111,13 @@ class TugData(NamedTuple):
     most_tug_time: int  # above that of any sensible plan, in steps
     midnight: datetime | None  # minute 0, if the times are date-times
     table: Table
-    neighbours: tuple[tuple[int, int], ...] = ()  # calls that use one stretch of quay in turn
-    untowed: tuple[Call, ...] = ()  # the calls that need no tug, numbered on after the ships
+    berth_plan: BerthPlan = BerthPlan()  # empty, unless the kind is "calls"
     # `options.with_rules` sets the rest.
     horizon: Exact | None = None  # in minutes
     max_wait: Exact | None = None  # in minutes, for the tows that have none of their own
     wait_cost: Exact = 0  # likewise
     exclusive: bool = False  # whether a berth holds one ship
+    keep_stays: bool = False  # whether a late move delays the ship's next as much
     rate: int = 1  # what a step of a tug's time costs, in the whole units that costs are kept in
     weight: np.ndarray = frozen([])  # [operation]: what a step of its delay costs, rounded down
     prices: tuple[Exact, ...] = ()  # of a minute of each operation's delay, as the user gave them
@@ -115,10 +132,24 @@ class TugData(NamedTuple):
         """Whether some tug is not always available."""
         return any(shifts is not None for shifts in self.shifts)
 
-    def limit(self, operation: int) -> Exact | None:
-        """The most minutes that an operation may be delayed."""
+    def longest_wait(self, operation: int) -> Exact | None:
+        """The `max_wait` that holds for an operation."""
         own = self.tows[operation].max_wait
         return self.max_wait if own is None else own
+
+    def limit(self, operation: int) -> Exact | None:
+        """The most minutes that an operation may be delayed, by that and by its latest start."""
+        tow = self.tows[operation]
+        limits = [
+            self.longest_wait(operation),
+            None if tow.latest is None else tow.latest - tow.ready,
+        ]
+        return min((limit for limit in limits if limit is not None), default=None)
+
+    def berth_order(self) -> list[tuple[int, int]]:
+        """Each move out, with a move in that may not start before it does."""
+        towed = len(self.ships)
+        return [(2 * a + 1, 2 * b) for a, b in self.berth_plan.successions if max(a, b) < towed]
 
     def additions(self) -> list[str]:
         """What this problem has that the paper's model lacks."""
@@ -210,6 +241,15 @@ class TugData(NamedTuple):
             scale=Scale(step),
             most_tug_time=self.most_tug_time // down * up,
         )
+
+
+def offsets(ops: Operations, keep_stays: bool) -> np.ndarray:
+    """`Operations.offset`. A move waits for the ship's last one to end, and perhaps for its stay."""
+    lag = ops.duration.copy()
+    if keep_stays:
+        lag[:-1] = np.maximum(lag[:-1], np.diff(ops.ready))
+    before = np.cumsum(lag) - lag
+    return frozen(before - before[np.searchsorted(ops.ship, ops.ship)])
 
 
 def followed(ship: np.ndarray) -> list[int]:

@@ -6,8 +6,6 @@ from collections.abc import Sequence
 from datetime import datetime
 from fractions import Fraction
 
-import numpy as np
-
 from sbp.core.errors import InputError
 from sbp.core.timeline import MICROSECOND
 from sbp.core.units import Exact, Scale, exact, frozen
@@ -25,6 +23,7 @@ from sbp.tugs.io.data import (
     Stay,
     Tow,
     TugData,
+    offsets,
 )
 from sbp.tugs.io.port import Moment, Port, Tug
 
@@ -83,27 +82,21 @@ def minutes_since(midnight: datetime, moment: datetime) -> Fraction:
 
 
 def _operations(kind: Kind, tows: Sequence[Tow], scale: Scale) -> Operations:
-    ship = frozen([tow.ship for tow in tows])
-    duration = scale.steps(tow.duration for tow in tows)
     ready = scale.steps(tow.ready for tow in tows)
-    if kind == "visits":  # a delay passes on in full, since the handling follows the tow
-        offset = ready
-    else:  # a move only has to wait until the ship's last one is over
-        worked = np.cumsum(duration) - duration
-        offset = frozen(worked - worked[np.searchsorted(ship, ship)])
-    return Operations(
-        ship=ship,
+    ops = Operations(
+        ship=frozen([tow.ship for tow in tows]),
         stage=frozen([tow.stage for tow in tows]),
         source=frozen([tow.source for tow in tows]),
         target=frozen([tow.target for tow in tows]),
         area=frozen([tow.area for tow in tows]),
-        duration=duration,
+        duration=scale.steps(tow.duration for tow in tows),
         ready=ready,
-        offset=offset,
+        offset=ready,  # a visit passes a delay on in full, since the handling follows the tow
         need=frozen([tow.need for tow in tows]),
         horsepower=frozen([tow.horsepower for tow in tows], float),
         counted=frozen([kind != "visits" or tow.stage == UNBERTHING for tow in tows], bool),
     )
+    return ops if kind == "visits" else ops._replace(offset=offsets(ops, keep_stays=False))
 
 
 def _stage_names(tows: Sequence[Tow]) -> tuple[str, ...]:

@@ -12,7 +12,7 @@ from sbp.core.units import Exact, exact_option, frozen, plain, simplest
 from sbp.tables.keywords import TableKeywords
 from sbp.tables.lengths import Lengths
 from sbp.tables.numbers import mention_override
-from sbp.tugs.io.data import MOST_RATE, TugData
+from sbp.tugs.io.data import MOST_RATE, TugData, offsets
 from sbp.tugs.io.port import Port
 
 _PAPERS_HORIZON = 1440  # minutes
@@ -31,12 +31,15 @@ class RuleKeywords:
         The tug minutes that a minute of a ship's waiting is worth: 0 for visits, 1 for moves.
     exclusive_berths
         A berth holds one ship, from the start of its move in to the end of its move out.
+    keep_stays
+        A late move in delays the move out as much. For visits that is always so.
     """
 
     no_return: bool = False
     max_wait: float | None = None
     wait_cost: float | None = None
     exclusive_berths: bool = False
+    keep_stays: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,6 +79,8 @@ def with_rules(data: TugData, rules: dict[str, object]) -> TugData:
         data = data._replace(wait_cost=_wait_cost(data, rules["wait_cost"]))
     if "exclusive_berths" in rules:
         data = data._replace(exclusive=require_flag("exclusive_berths", rules["exclusive_berths"]))
+    if "keep_stays" in rules:
+        data = _with_stays(data, require_flag("keep_stays", rules["keep_stays"]))
     for name in ("wait_cost", "max_wait"):
         if rules.get(name) is not None:
             own = (getattr(tow, name) for tow in data.tows)
@@ -101,7 +106,15 @@ def unusual_rules(data: TugData) -> dict[str, object]:
         "max_wait": None if data.max_wait is None else plain(data.max_wait),
         "wait_cost": None if data.wait_cost == _wait_cost(data, None) else plain(data.wait_cost),
         "exclusive_berths": data.exclusive,
+        "keep_stays": data.keep_stays,
     }
+
+
+def _with_stays(data: TugData, keep_stays: bool) -> TugData:
+    if data.kind == "visits":
+        return data
+    ops = data.operations._replace(offset=offsets(data.operations, keep_stays))
+    return data._replace(operations=ops, keep_stays=keep_stays)
 
 
 def _limit(name: str, minutes: object) -> Exact | None:

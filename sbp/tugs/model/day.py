@@ -30,6 +30,7 @@ class Rules(Record):
     may_return: bool  # a tug may go home between two jobs
     has_shifts: bool  # some tug is not always available
     exclusive_berths: bool  # a berth holds one ship
+    berth_order: bool  # some move in may not start before another ship's move out
     priced: bool  # some ship's waiting has a price
     rate: int  # what a step of a tug's time costs
     fixed_tug_time: int  # the steps of all towing; in a replan, with all else that tugs have done
@@ -63,6 +64,9 @@ class Day(NamedTuple):
     shifts: np.ndarray  # [tug, shift, 2]: from and to, in order; the last ones may be empty
     berth: np.ndarray  # [operation, side]: the exclusive berth on that side, or NONE
     other_end: np.ndarray  # [operation, side]: the operation at the other end of that stay, or NONE
+    leaders: np.ndarray  # [operation, k]: the moves out that it may not start before, or NONE
+    followers: np.ndarray  # [operation, k]: the moves in of which it is a leader, or NONE
+    turn: np.ndarray  # [operation]: puts each after its leaders and its ship's others; or all 0
     rules: Rules
 
 
@@ -83,17 +87,15 @@ def build_day(problem: Problem, rounding: Rounding = math.floor) -> Day:
     ops = data.operations
     base = np.array([tug.base for tug in problem.port.tugs])
     last = np.searchsorted(ops.ship, ops.ship, "right") - 1  # of each operation's ship
-    release = ops.ready.copy()
-    for o in followed(ops.ship):
-        release[o + 1] = max(release[o + 1], release[o] + ops.offset[o + 1] - ops.offset[o])
     berth, other_end = _exclusive_stays(data)
-    return Day(
+    pairs = data.berth_order()
+    day = Day(
         ship=ops.ship.copy(),
         source=ops.source.copy(),
         target=np.concatenate([ops.target, base]),
         duration=np.concatenate([ops.duration, ints(len(base))]),
         offset=ops.offset.copy(),
-        release=release,
+        release=ops.ready.copy(),
         deadline=_deadlines(data, last, rounding),
         need=ops.need.copy(),
         eligible=eligible_tugs(problem),
@@ -104,20 +106,82 @@ def build_day(problem: Problem, rounding: Rounding = math.floor) -> Day:
         first_arrival=data.sailing[base],
         due=ops.ready.copy(),
         weight=data.weight.copy(),
-        delay_price=np.where(ops.counted, data.weight, data.weight[last]) / data.rate,
+        delay_price=_delay_prices(data, last),
         shifts=_shift_table(data),
         berth=berth,
         other_end=other_end,
+        leaders=_padded(len(ops.ship), [(into, out) for out, into in pairs]),
+        followers=_padded(len(ops.ship), pairs),
+        turn=_turns(data),
         rules=Rules(
             may_return=not problem.no_return,
             has_shifts=data.has_shifts,
             exclusive_berths=data.exclusive,
+            berth_order=bool(pairs),
             priced=bool(data.weight.any()),
             rate=data.rate,
             fixed_tug_time=int(ops.need @ ops.duration),
             fixed_waiting_cost=0,
         ),
     )
+    day = day._replace(release=passed_on(day, day.release))
+    return day._replace(deadline=_passed_back(day)) if pairs or data.keep_stays else day
+
+
+def precedences(day: Day) -> list[tuple[int, int, int]]:
+    """Each (a, b, lag) for which b starts at least so long after a, by its ship or the berth order.
+
+    Those into an operation come before those out of it.
+    """
+    arcs = [(o, o + 1, int(day.offset[o + 1] - day.offset[o])) for o in followed(day.ship)]
+    arcs += [(int(day.leaders[o, k]), o, 0) for o, k in np.argwhere(day.leaders != NONE).tolist()]
+    return sorted(arcs, key=lambda arc: (day.turn[arc[0]], arc[0]))
+
+
+def passed_on(day: Day, earliest: np.ndarray) -> np.ndarray:
+    """These earliest starts, with each delay passed down the line."""
+    earliest = earliest.copy()
+    for a, b, lag in precedences(day):
+        earliest[b] = max(earliest[b], earliest[a] + lag)
+    return earliest
+
+
+def _passed_back(day: Day) -> np.ndarray:
+    """The deadlines that let all later operations keep theirs."""
+    deadline = day.deadline.copy()
+    for a, b, lag in reversed(precedences(day)):
+        deadline[a] = min(deadline[a], deadline[b] - lag)
+    return deadline
+
+
+def _padded(count: int, pairs: list[tuple[int, int]]) -> np.ndarray:
+    """[first, k]: the seconds of the pairs with that first, and then NONE."""
+    rows: list[list[int]] = [[] for _ in range(count)]
+    for first, second in pairs:
+        rows[first].append(second)
+    table = ints(count, max(1, *map(len, rows)), fill=NONE)
+    for first, seconds in enumerate(rows):
+        table[first, : len(seconds)] = seconds
+    return table
+
+
+def _turns(data: TugData) -> np.ndarray:
+    """`Day.turn`: the calls of a berth plan, in the order in which they berth."""
+    ops = data.operations
+    turn = ints(len(ops.ship))
+    if data.kind == "calls":
+        berths_at = ops.ready[::2][ops.ship]
+        turn[np.argsort(berths_at, kind="stable")] = np.arange(len(turn))
+    return turn
+
+
+def _delay_prices(data: TugData, last: np.ndarray) -> np.ndarray:
+    """`Day.delay_price`. `last` has the last operation of each one's ship."""
+    ops = data.operations
+    if data.keep_stays:
+        total = np.cumsum(data.weight)
+        return (total[last] - total + data.weight) / data.rate
+    return np.where(ops.counted, data.weight, data.weight[last]) / data.rate
 
 
 def _deadlines(data: TugData, last: np.ndarray, rounding: Rounding) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Which operation may go next, when a berth holds one ship.
+"""Which operation may go next, when a berth holds one ship or ships berth in a given order.
 
 Two ships that each wait for the other's berth would wait for ever. So a move is put off unless all
 the ships at berths could still leave, one after another: the banker's algorithm (Dijkstra, 1965).
@@ -15,7 +15,7 @@ _Held = dict[int, int]  # for each berth that is taken, the move that will free 
 
 
 class SafeSequence:
-    """Hands out the operations, each ship's in order, and none whose berth is taken."""
+    """Hands out the operations, each ship's in order, and none whose place is taken."""
 
     def __init__(self, day: Day) -> None:
         self._ship = day.ship.tolist()
@@ -24,12 +24,14 @@ class SafeSequence:
         self._move_out = day.other_end[:, ENTERS].tolist()  # from the berth that it enters
         self._departures = Counter(self._leaves)  # that are still to come, from each berth
         self._is_next = np.diff(day.ship, prepend=NONE) > 0  # whether it is the next of its ship
+        self._followers = [[o for o in own if o != NONE] for own in day.followers.tolist()]
+        self._leaders_left = (day.leaders != NONE).sum(axis=1)  # that are still to go
         alongside = (day.berth[:, LEAVES] != NONE) & (day.other_end[:, LEAVES] == NONE)
         self._held: _Held = {self._leaves[o]: o for o in np.flatnonzero(alongside).tolist()}
 
     def take(self, key: np.ndarray) -> int | None:
         """The safe operation of least key, or else any that may go; None if there is none."""
-        waiting = np.flatnonzero(self._is_next)
+        waiting = np.flatnonzero(self._is_next & (self._leaders_left == 0))
         chosen = None
         for o in waiting[np.argsort(key[waiting], kind="stable")].tolist():
             if not self._may_go(o):
@@ -43,6 +45,7 @@ class SafeSequence:
             self._held = self._held_after(chosen)
             self._departures[self._leaves[chosen]] -= 1
             self._is_next[chosen] = False
+            self._leaders_left[self._followers[chosen]] -= 1
             if chosen + 1 < len(self._ship) and self._ship[chosen + 1] == self._ship[chosen]:
                 self._is_next[chosen + 1] = True
         return chosen

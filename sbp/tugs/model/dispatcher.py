@@ -153,16 +153,25 @@ def _occupy(day: Day, plan: Plan, frontier: Frontier, o: int, start: int) -> Non
             frontier.vacated[place] = start + day.duration[o]
 
 
+@step
+def _holds_up(day: Day, plan: Plan, o: int, choice: CrewChoice) -> bool:
+    """With CHEAPEST, an operation that is late holds up nothing: it will be taken out."""
+    return choice.way != CHEAPEST or plan.start[o] <= day.deadline[o]
+
+
 @kernel
 def _serve(
     day: Day, plan: Plan, frontier: Frontier, operations: np.ndarray, choice: CrewChoice
 ) -> None:
-    """Start each of these as soon as it can. With CHEAPEST, one that is late holds up nothing."""
+    """Start each of these as soon as it can."""
     for o in operations:
         start = max(day.release[o], day.offset[o] + frontier.delay[day.ship[o]])
         for place in day.berth[o]:
             if place != NONE:
                 start = max(start, frontier.vacated[place])
+        for leader in day.leaders[o]:
+            if leader != NONE and _holds_up(day, plan, leader, choice):
+                start = max(start, plan.start[leader])
         while True:
             if choice.way != GIVEN:
                 _choose_crew(day, plan, frontier, o, start, choice)
@@ -170,5 +179,5 @@ def _serve(
             if not day.rules.has_shifts or crew_on_duty(day, plan, o, start, True) == start:
                 break  # otherwise one's shift is over before another has come: choose again
         plan.start[o] = start
-        if choice.way != CHEAPEST or start <= day.deadline[o]:
+        if _holds_up(day, plan, o, choice):
             _occupy(day, plan, frontier, o, start)

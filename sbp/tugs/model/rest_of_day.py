@@ -11,7 +11,7 @@ import numpy as np
 from sbp.core.errors import InputError
 from sbp.core.jit import ints
 from sbp.core.units import Exact
-from sbp.tugs.io.data import NONE, followed
+from sbp.tugs.io.data import NONE
 from sbp.tugs.model.day import (
     ENTERS,
     LEAVES,
@@ -21,6 +21,7 @@ from sbp.tugs.model.day import (
     Rules,
     gap_cost,
     new_plan,
+    passed_on,
     round_trip,
 )
 from sbp.tugs.model.task import PartialPlan
@@ -59,7 +60,7 @@ class RestOfDay(NamedTuple):
                 plan.crew[k, : len(tugs)] = tugs
                 plan.start[k] = math.floor(crews[o][0].start)
                 known.append(k)
-        in_time = sorted(known, key=lambda k: (plan.start[k], day.duration[k]))
+        in_time = sorted(known, key=lambda k: (plan.start[k], day.turn[k], day.duration[k]))
         stages_in_order = sorted(in_time, key=lambda k: day.ship[k]) == known
         plan.order[:] = [*in_time, *np.setdiff1d(plan.order, known)]
         links = new_links(day)
@@ -91,7 +92,10 @@ def split(
         fixed_tug_time=int(tug_time + day.need[left] @ day.duration[left]),
         fixed_waiting_cost=int(sum(day.weight[o] * (t - day.due[o]) for o, t in starts.items())),
     )
-    return RestOfDay(kept=kept, day=_only(day, left)._replace(rules=rules), original=left)
+    rest = _only(day, left)._replace(rules=rules)
+    if problem.data.additions():
+        rest = rest._replace(release=passed_on(rest, rest.release))
+    return RestOfDay(kept=kept, day=rest, original=left)
 
 
 def _releases(problem: Problem, day: Day, kept: list[Job], now: int) -> np.ndarray:
@@ -109,10 +113,6 @@ def _releases(problem: Problem, day: Day, kept: list[Job], now: int) -> np.ndarr
         if day.berth[o, LEAVES] != NONE:
             next_in = day.berth[:, ENTERS] == day.berth[o, LEAVES]
             release[next_in] = np.maximum(release[next_in], np.asarray(job.finish))
-    if problem.data.additions():
-        for o in followed(day.ship):
-            if o not in begun:
-                release[o + 1] = max(release[o + 1], release[o] + day.offset[o + 1] - day.offset[o])
     return release
 
 
@@ -153,7 +153,10 @@ def _only(day: Day, left: np.ndarray) -> Day:
     jobs = np.concatenate([left, np.arange(n, len(day.target))])
     renumbered = ints(n, fill=NONE)
     renumbered[left] = np.arange(len(left))
-    other_end = day.other_end[left]
+
+    def links(operations: np.ndarray) -> np.ndarray:
+        return np.where(operations[left] == NONE, NONE, renumbered[operations[left]])
+
     return day._replace(
         ship=day.ship[left],
         source=day.source[left],
@@ -168,7 +171,10 @@ def _only(day: Day, left: np.ndarray) -> Day:
         weight=day.weight[left],
         delay_price=day.delay_price[left],
         berth=day.berth[left],
-        other_end=np.where(other_end == NONE, NONE, renumbered[other_end]),
+        other_end=links(day.other_end),
+        leaders=links(day.leaders),
+        followers=links(day.followers),
+        turn=day.turn[left],
     )
 
 

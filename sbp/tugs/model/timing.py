@@ -43,7 +43,7 @@ class Links(NamedTuple):
     after: np.ndarray  # [operation, k]: the job after it, or NONE
     ahead: np.ndarray  # [operation, side]: the move before it at that exclusive berth, or NONE
     behind: np.ndarray  # [operation, side]: the move after it there, or NONE
-    linked: np.ndarray  # [operation]: whether it has its turn at those berths
+    linked: np.ndarray  # [operation]: whether it is in the part of the order that is linked
     earliest: np.ndarray  # [job]: its earliest start
     latest: np.ndarray  # [job]: its latest start
     trial: np.ndarray  # [job]: starts that are being tried
@@ -136,6 +136,19 @@ def link_berths(day: Day, plan: Plan, links: Links, count: int) -> bool:
 
 
 @step
+def _link_berth_order(day: Day, plan: Plan, links: Links, count: int) -> bool:
+    """Mark the operations that are linked. False if one stands before a leader of its own."""
+    links.linked[:] = False
+    fits = True
+    for o in plan.order[:count]:
+        links.linked[o] = True
+        for follower in day.followers[o]:
+            if follower != NONE and links.linked[follower]:
+                fits = False
+    return fits
+
+
+@step
 def _soonest(day: Day, plan: Plan, links: Links, start: np.ndarray, o: np.uintp) -> int:
     """The earliest start that its ship, tugs and berths allow, given the starts before it."""
     time = max(day.release[o], day.offset[o] + links.delay[np.uintp(day.ship[o])])
@@ -148,6 +161,10 @@ def _soonest(day: Day, plan: Plan, links: Links, start: np.ndarray, o: np.uintp)
             ahead = links.ahead[o, side]
             if ahead != NONE:
                 time = max(time, start[ahead] + day.duration[ahead])
+    if day.rules.berth_order:
+        for leader in day.leaders[o]:
+            if leader != NONE and links.linked[leader]:
+                time = max(time, start[leader])
     return crew_on_duty(day, plan, _signed(o), time, True) if day.rules.has_shifts else time
 
 
@@ -165,6 +182,10 @@ def _last_moment(day: Day, plan: Plan, links: Links, start: np.ndarray, o: np.ui
             behind = links.behind[o, side]
             if behind != NONE:
                 time = min(time, start[behind] - day.duration[o])
+    if day.rules.berth_order:
+        for follower in day.followers[o]:
+            if follower != NONE and links.linked[follower]:
+                time = min(time, start[follower])
     return crew_on_duty(day, plan, _signed(o), time, False) if day.rules.has_shifts else time
 
 
@@ -176,6 +197,8 @@ def link_plan(day: Day, plan: Plan, links: Links, count: int) -> bool:
         links.next_job[tug] = NONE
     links.delay[:] = 0
     fits = link_berths(day, plan, links, count) if day.rules.exclusive_berths else True
+    if day.rules.berth_order:
+        fits &= _link_berth_order(day, plan, links, count)
     for position in range(count):
         o = np.uintp(plan.order[position])
         for k in range(np.uintp(day.need[o])):

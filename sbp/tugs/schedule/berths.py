@@ -3,10 +3,8 @@
 import math
 from collections.abc import Iterator
 
-import numpy as np
-
 from sbp.core.units import Exact, exact
-from sbp.tugs.io.data import NONE, Call
+from sbp.tugs.io.data import NONE
 from sbp.tugs.problem import Job, Problem
 
 
@@ -29,14 +27,27 @@ def shared_berths(problem: Problem, jobs: list[Job]) -> Iterator[str]:
         holders[place] = max((until, holder), (end, ship))
 
 
-def berth_plan_clashes(problem: Problem, start: np.ndarray) -> list[tuple[str, str]]:
-    """The calls that these starts put on one stretch of quay at once.
+def out_of_turn(problem: Problem, jobs: list[Job]) -> Iterator[str]:
+    """The ships that come in while one before them in the berth plan is still in their place.
 
     A call holds its stretch from the start of its move in to the start of its move out.
     """
-    minutes = [time * problem.data.scale.step for time in start.tolist()]
-    moves_in = minutes[::2]
-    moves_out = minutes[1::2]
-    calls = [*map(Call, problem.ships, moves_in, moves_out), *problem.data.untowed]
-    pairs = ((calls[a], calls[b]) for a, b in problem.data.neighbours)
-    return [(a.ship, b.ship) for a, b in pairs if b.begin < a.end and a.begin < b.end]
+    data = problem.data
+    start = {job.operation: job.start for job in jobs}
+    for move_out, move_in in data.berth_order():
+        if move_in in start and start[move_in] < start.get(move_out, math.inf):
+            leaves = f", at {data.moment(start[move_out])}" if move_out in start else ""
+            yield (
+                f"{data.label(move_in)} starts at {data.moment(start[move_in])}, before "
+                f"{data.ships[data.operations.ship[move_out]]} moves out of its place{leaves} "
+                "(the berth order)."
+            )
+
+
+def delays_of_calls(problem: Problem, jobs: list[Job]) -> list[tuple[Exact, Exact]]:
+    """The minutes by which each call of a berth plan comes in late, and leaves late."""
+    data = problem.data
+    late = {
+        job.operation: job.start * data.scale.step - data.tows[job.operation].ready for job in jobs
+    }
+    return [(late.get(2 * k, 0), late.get(2 * k + 1, 0)) for k in range(len(data.berth_plan.calls))]

@@ -3,7 +3,7 @@
 from sbp.core.result import Plan
 from sbp.core.units import Exact, frozen
 from sbp.tugs.problem import Job, Problem, Schedule
-from sbp.tugs.schedule.berths import berth_plan_clashes
+from sbp.tugs.schedule.berths import out_of_turn
 from sbp.tugs.schedule.jobs import starts_of
 from sbp.tugs.schedule.routes import rounds, routes
 
@@ -36,7 +36,7 @@ def plan_of(problem: Problem, jobs: list[Job]) -> Plan:
     if data.kind != "visits":
         details["late_moves"] = int((wait > 0).sum())
     if data.kind == "calls":
-        details["breaks_berth_plan"] = bool(berth_plan_clashes(problem, start))
+        details["breaks_berth_plan"] = any(out_of_turn(problem, jobs))
     cost = data.cost_scale.user(data.rate * tug_time + waiting_cost)
     return Plan(problem, schedule, cost, details=details)
 

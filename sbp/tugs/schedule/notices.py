@@ -6,7 +6,7 @@ import numpy as np
 
 from sbp.core.errors import listing, option
 from sbp.tugs.problem import Job, Problem
-from sbp.tugs.schedule.berths import berth_plan_clashes, shared_berths
+from sbp.tugs.schedule.berths import shared_berths
 from sbp.tugs.schedule.jobs import starts_of
 
 _LONG_WAIT = 60  # minutes
@@ -20,7 +20,7 @@ def give_notices(problem: Problem, jobs: list[Job]) -> None:
     start = starts_of(problem, jobs)
     wait = np.where(data.operations.counted, start - data.operations.ready, 0)
     if data.kind == "calls":
-        _tell(_on_the_berth_plan(problem, start, wait))
+        _tell(_on_the_berth_plan(problem, wait))
         return
     if not data.exclusive and (shared := next(shared_berths(problem, jobs), None)):
         _tell(
@@ -30,7 +30,7 @@ def give_notices(problem: Problem, jobs: list[Job]) -> None:
     _mention_free_waiting(problem, wait)
 
 
-def _on_the_berth_plan(problem: Problem, start: np.ndarray, wait: np.ndarray) -> str:
+def _on_the_berth_plan(problem: Problem, wait: np.ndarray) -> str:
     """Which moves are late, and what that does to the berth plan."""
     data = problem.data
     minutes = data.scale.user
@@ -38,21 +38,17 @@ def _on_the_berth_plan(problem: Problem, start: np.ndarray, wait: np.ndarray) ->
     moves = listing(
         (f"{data.label(o)} by {minutes(wait[o]):g} minutes" for o in late), _MOST_LISTED
     )
-    clashes = [f"{b} comes in before {a} moves out" for a, b in berth_plan_clashes(problem, start)]
     lost = zip(problem.ships, (wait[::2] - wait[1::2]).tolist(), strict=True)
     shortened = [f"{ship} by {minutes(steps):g} minutes" for ship, steps in lost if steps > 0]
     said = f"{len(late)} of {len(wait)} moves are late: {moves}." if late else "No move is late."
     if shortened:
-        said += f" These stays are cut short: {listing(shortened, _MOST_LISTED)}."
-    if clashes:
-        said += (
-            " That breaks the berth plan, as on one stretch of quay "
-            f"{listing(clashes, _MOST_LISTED)}. "
-            f"Try a higher {option('wait_cost')}, a {option('max_wait')}, or more tugs."
+        return (
+            f"{said} These stays are cut short: {listing(shortened, _MOST_LISTED)}. "
+            f"{option('keep_stays', True)} gives each ship its whole stay."
         )
-    elif not shortened:
-        said += " The berth plan holds."
-    return said
+    if late:
+        return f"{said} The berth order is kept, and no stay is cut short."
+    return f"{said} The berth plan holds."
 
 
 def _mention_free_waiting(problem: Problem, wait: np.ndarray) -> None:
