@@ -1,63 +1,108 @@
 """What to tell a dispatcher whose fleet cannot serve a berth plan: which moves, and what would help."""
 
 import dataclasses
+from typing import NamedTuple
+
+import numpy as np
 
 from sbp.core.errors import listing, option
 from sbp.core.units import Exact
 from sbp.tugs.auto.construction import first_come
+from sbp.tugs.auto.search import finds_a_plan
+from sbp.tugs.exact.conflict import conflict
+from sbp.tugs.io.data import UNLIMITED
 from sbp.tugs.model.day import build_day
-from sbp.tugs.model.rest_of_day import split
+from sbp.tugs.model.rest_of_day import RestOfDay, split
 from sbp.tugs.model.timing import is_late
 from sbp.tugs.problem import Job, Problem
 
-_MORE_TUGS = (1, 2, 3, 4, 6, 8)  # tried in turn
+_MORE_TUGS = (1, 2, 3, 4, 8)  # tried in turn
 _MOST_FOR_TRIALS = 1000  # operations
 _IN_A_HURRY = 1000  # a price of delay at which a greedy plan takes the first tugs
 _MOST_LISTED = 8
 
 
-def shortfall(problem: Problem, old: list[Job], now: Exact, unserved: list[int] | None) -> str:
-    """Name the moves that had no room in the search, or else in a greedy plan; and a cure."""
-    if unserved is None:
-        unserved = _unserved(problem, old, now)
-    data = problem.data
-    in_time = sorted(unserved, key=lambda o: data.operations.ready[o])
-    moves = [f"{data.label(o)} at {data.moment(data.operations.ready[o])}" for o in in_time]
-    named = f" In the nearest plan these have no tugs in time: {listing(moves, _MOST_LISTED)}."
-    return (named if moves else "") + _cure(problem, old, now, in_time)
+class Shortfall(NamedTuple):
+    """A day that may be too much for its fleet. The jobs of `old` that start before `now` are kept.
 
+    It has nothing to say of visits or moves.
+    """
 
-def _unserved(problem: Problem, old: list[Job], now: Exact) -> list[int]:
-    """The operations that a greedy plan serves too late, or that no tugs can serve."""
-    rest = split(problem, build_day(problem), old, now)
-    late = rest.day.eligible.sum(axis=1) < rest.day.need
-    if len(late) and not late.any():
-        late = is_late(rest.day, first_come(rest.day, _IN_A_HURRY))
-    return rest.original[late].tolist()
+    problem: Problem
+    old: list[Job]
+    now: Exact
 
+    def proof(self, lenient: RestOfDay) -> str | None:
+        """Why there is no plan, if a few moves alone show that."""
+        if self.problem.data.kind != "calls" or (lenient.day.deadline > UNLIMITED // 2).all():
+            return None
+        moves = lenient.original[conflict(lenient.day, _late_in_a_greedy_plan(lenient))].tolist()
+        if not moves:
+            return None
+        return (
+            f"The fleet cannot serve all of these in time: {self._named(moves)}.{self._cure(moves)}"
+        )
 
-def _cure(problem: Problem, old: list[Job], now: Exact, unserved: list[int]) -> str:
-    """More tugs are advised only once a plan with them has been found."""
-    data = problem.data
-    cures = []
-    if unserved and len(data.tows) <= _MOST_FOR_TRIALS:
-        ops = data.operations
-        horsepower = float(ops.horsepower[unserved].max())
-        base = int(ops.area[unserved[0]])
+    def advice(self, unserved: list[int] | None = None) -> str:
+        """Name the moves that had no room in the search, or else in a greedy plan; and a cure."""
+        if self.problem.data.kind != "calls":
+            return ""
+        if not unserved:
+            rest = self._rest(self.problem)
+            unserved = rest.original[_late_in_a_greedy_plan(rest)].tolist()
+        if not unserved:
+            return ""
+        named = self._named(unserved)
+        return f" In the nearest plan these have no tugs in time: {named}.{self._cure(unserved)}"
+
+    def _rest(self, problem: Problem) -> RestOfDay:
+        return split(problem, build_day(problem), self.old, self.now)
+
+    def _named(self, moves: list[int]) -> str:
+        """Each with the starts that its own limits and those of the later moves allow."""
+        data = self.problem.data
+        deadline = build_day(self.problem).deadline
+        texts = []
+        for o in sorted(moves, key=lambda o: data.operations.ready[o]):
+            ready = data.operations.ready[o]
+            spare = data.scale.user(max(0, deadline[o] - ready))
+            limit = f" with {spare:g} minutes to spare" if deadline[o] < UNLIMITED // 2 else ""
+            texts.append(f"{data.label(o)} at {data.moment(ready)}{limit}")
+        return listing(texts, _MOST_LISTED)
+
+    def _cure(self, moves: list[int]) -> str:
+        data = self.problem.data
+        cures = [self._more_tugs(moves)]
+        if data.max_wait is not None:
+            cures.append(f"a longer {option('max_wait')}")
+        if data.horizon is not None:
+            cures.append(f"a later {option('horizon')}")
+        cures.append("a berth plan that gives these moves more time")
+        return f" What would help: {'; or '.join(filter(None, cures))}."
+
+    def _more_tugs(self, moves: list[int]) -> str:
+        """Tugs are advised only once a plan with them has been found."""
+        ops = self.problem.data.operations
+        if len(ops.ship) > _MOST_FOR_TRIALS:
+            return ""
+        base = int(ops.area[moves[0]])
         for count in _MORE_TUGS:
-            if not _unserved(_with_more_tugs(problem, count, base, horsepower), old, now):
-                tugs = "1 more tug" if count == 1 else f"{count} more tugs"
-                place = problem.port.places[base]
-                cures.append(f"{tugs} of {horsepower:g} horsepower at {place}, which is enough")
-                break
-    if data.max_wait is not None:
-        cures.append(f"a longer {option('max_wait')}")
-    if data.horizon is not None:
-        cures.append(f"a later {option('horizon')}")
-    if data.berth_plan.successions:
-        cures.append(f"a berth plan with a longer {option('changeover')}")
-    cures.append("other times for these ships in the berth plan")
-    return f" What would help: {'; or '.join(cures)}."
+            for horsepower in sorted({ops.horsepower[moves].max(), ops.horsepower.max()}):
+                larger = _with_more_tugs(self.problem, count, base, float(horsepower))
+                if finds_a_plan(self._rest(larger).day):
+                    tugs = "1 more tug" if count == 1 else f"{count} more tugs"
+                    place = self.problem.port.places[base]
+                    return f"{tugs} of {horsepower:g} horsepower at {place}, with which there is a plan"
+        return ""
+
+
+def _late_in_a_greedy_plan(rest: RestOfDay) -> list[int]:
+    """Or the operations that no tugs can serve, if there are any."""
+    day = rest.day
+    late = day.eligible.sum(axis=1) < day.need
+    if len(late) and not late.any():
+        late = is_late(day, first_come(day, _IN_A_HURRY))
+    return np.flatnonzero(late).tolist()
 
 
 def _with_more_tugs(problem: Problem, count: int, base: int, horsepower: float) -> Problem:

@@ -1,6 +1,5 @@
 """`solve`: from a problem to a checked result."""
 
-import dataclasses
 import math
 from collections.abc import Callable
 from typing import Any
@@ -29,7 +28,7 @@ from sbp.tugs.result import Result
 from sbp.tugs.schedule.cost import plan_of
 from sbp.tugs.schedule.jobs import jobs_of, read_jobs, starts_of
 from sbp.tugs.schedule.notices import give_notices
-from sbp.tugs.shortfall import shortfall
+from sbp.tugs.shortfall import Shortfall
 
 METHODS: dict[str, Callable[..., Search]] = {
     "auto": Auto,
@@ -90,10 +89,6 @@ def plan_from(
     result = _plan(run, problem, old, now, parameters)
     if result.solution is not None:
         give_notices(problem, jobs_of(problem, result.solution))
-    elif problem.data.kind == "calls" and not run.own:
-        details = dict(result.details)
-        advice = shortfall(problem, old, now, details.pop("unserved", None))
-        result = dataclasses.replace(result, message=result.message + advice, details=details)
     return result
 
 
@@ -119,7 +114,10 @@ def _plan(
     rounded = now % 1 != 0 or data.parts_for(data.limits()) > 1
     if rounded:
         lenient = split(problem, build_day(problem, math.ceil), old, now, math.floor)
+    shortfall = Shortfall(problem, old, now)
     if reason := _simple_proof(problem, day, lenient):
+        return _no_plan(run, problem, towing, reason + shortfall.advice())
+    if reason := shortfall.proof(lenient):
         return _no_plan(run, problem, towing, reason)
 
     task = TugTask(
@@ -135,11 +133,11 @@ def _plan(
         task, proved = _searched_in_full(task, lenient.day)
     if proved == NO_PLAN:
         reason = f"A complete search found no plan that keeps {limits_text(problem)}."
-        return _no_plan(run, problem, towing, reason)
+        return _no_plan(run, problem, towing, reason + shortfall.advice())
     bound = lower_bound(problem, run) if proved is None else proved
     if bound == np.inf:
         reason = f"The tugs have too much towing to keep {limits_text(problem)}."
-        return _no_plan(run, problem, towing, reason)
+        return _no_plan(run, problem, towing, reason + shortfall.advice())
 
     if run.own:
         start = plan_of(problem, old) if old else None
@@ -148,6 +146,8 @@ def _plan(
     run.goal = -np.inf if run.target is None else data.cost_scale.within(run.target)
     search = _start(method, task._replace(bound=int(bound)), solved=proved is not None)
     run.drive(search)
+    if reason := _failure(run, search, rest, shortfall):
+        return _no_plan(run, problem, int(search.lower_bound), reason)
     return _result(run, problem, rest, search)
 
 
@@ -191,27 +191,28 @@ def _start(method: Callable[[TugTask], Search], task: TugTask, solved: bool) -> 
     return search
 
 
+def _failure(run: Run, search: Search, rest: RestOfDay, shortfall: Shortfall) -> str | None:
+    """Why `auto` has no plan, if it has none."""
+    limits = limits_text(shortfall.problem)
+    if run.stop_reason == "infeasible":
+        advice = shortfall.advice() or " Let the ships wait, or add tugs."
+        return f"No choice of tugs can start every move on time and keep {limits}.{advice}"
+    if not isinstance(search, Auto) or search.leader.cost < np.inf:
+        return None
+    if advice := shortfall.advice(rest.original[search.missing].tolist()):
+        return f"No plan that keeps {limits} was found.{advice}"
+    return (
+        f"No plan that keeps {limits} was found: at best, "
+        f"{search.fewest_missing} of the operations had no room. Allow more time, or add tugs."
+    )
+
+
 def _result(run: Run, problem: Problem, rest: RestOfDay, search: Search) -> Result:
     """The search's best plan, retimed if it is ours, and checked."""
     leader = search.leader
     bound = int(search.lower_bound)
     claimed = leader.cost
-    if run.stop_reason == "infeasible":
-        message = f"No choice of tugs can start every move on time and keep {limits_text(problem)}."
-        if problem.data.kind != "calls":
-            message += " Let the ships wait, or add tugs."
-        return _no_plan(run, problem, bound, message)
     if isinstance(search, Auto):
-        if claimed == np.inf and problem.data.kind == "calls":
-            message = f"No plan that keeps {limits_text(problem)} was found."
-            unserved = rest.original[search.missing].tolist() or None
-            return _no_plan(run, problem, bound, message, details={"unserved": unserved})
-        if claimed == np.inf:
-            message = (
-                f"No plan that keeps {limits_text(problem)} was found: at best, "
-                f"{search.fewest_missing} of the operations had no room. Allow more time, or add tugs."
-            )
-            return _no_plan(run, problem, bound, message)
         seconds = run.seconds_left() - _CHECKING * len(problem.data.tows)
         claimed = polish(rest.day, leader.best, seconds)
         if claimed < leader.cost:

@@ -27,6 +27,7 @@ from sbp.tugs.model.timing import link_plan, new_links
 
 _PLATEAU = 500  # iterations at one temperature
 _FIRST_CYCLE = 2000  # iterations for each operation, in a run whose length is not known
+_SHORT_SEARCH = 5000  # iterations
 _USUAL_SIZE = 60  # operations, for which the temperatures hold; larger days run cooler
 _MISSING_TUG_TIME = 10.0  # the steps of it that a step of towing left undone counts as
 _MISSING_DELAY = 1000.0  # and the steps of delay
@@ -130,6 +131,18 @@ def polish(day: Day, plan: Plan, seconds: float = math.inf) -> int:
     return retime(day, plan, links, network, AS_THEY_ARE)
 
 
+def finds_a_plan(day: Day) -> bool:
+    """Whether a short search finds any plan for a dispatcher's day."""
+    if (day.eligible.sum(axis=1) < day.need).any():
+        return False
+    with Run("auto", None, _SHORT_SEARCH, None, seed=0, threads=1, progress=False) as run:
+        run.goal = NEVER - 1
+        task = TugTask(day, run, warm_start=None, beyond_paper=True, rounded=False)
+        worker = _TugWorker(task, 0, first_plan(task))
+        worker.advance(_SHORT_SEARCH)
+    return worker.cost < np.inf
+
+
 def _keeps_starts(day: Day, plan: Plan) -> bool:
     """Whether a plan's own starts keep every rule."""
     start = plan.start[: len(day.ship)].copy()
@@ -153,7 +166,7 @@ class Auto(Search):
         )
         if self.leader.cost <= task.run.enough(task.bound):
             return
-        if self._descent_due:
+        if self._descent_due or (day.rules.berth_order and not fixed_starts):
             self._try_starts(day.release, _FIRST_SHARE)
         elif task.beyond_paper and fixed_starts:  # then a bound for these starts is one for the day
             bound = self._try_starts(day.release, _FIXED_SHARE)

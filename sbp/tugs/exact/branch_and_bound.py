@@ -36,6 +36,7 @@ _NODE = 2000  # the work of a node besides its table, in entries of that
 _LEAF = _NODE // 4  # and of one whose routes are all known
 _RANGES_IN_A_TOW = 8  # a range shorter than the mean duration over this is not halved
 _MOST_WORK = 4e8  # with no time limit: some seconds
+_SHORT_SEARCH = 4e6  # work
 
 
 class Outcome(NamedTuple):
@@ -313,3 +314,16 @@ def best_plan(day: Day, run: Run, ceiling: int = NO_PLAN) -> Outcome:
             complete = False
             break
     return Outcome(search.plan, search.cost // parts if search.plan else ceiling, complete)
+
+
+def has_no_plan(day: Day) -> bool:
+    """Whether a short search proves that."""
+    if not is_small(day):
+        return False
+    search = _StartsAndRoutesTree(day, NO_PLAN)
+    work = 0
+    for node in search.run():
+        work += node
+        if search.plan is not None or work > _SHORT_SEARCH:
+            return False
+    return search.plan is None

@@ -46,7 +46,7 @@ _PLANNED_TIMES = (
 )
 _LIMITS = {BERTHING: "latest_berthing_time", UNBERTHING: "latest_leaving_time"}
 _PLANNED_RULES = (  # what the berth plan adds to say how far its times may move
-    *(Field(name, moment=True) for name in _LIMITS.values()),
+    *map(Field, _LIMITS.values()),
     Field("kept_clearance"),
     Field("max_ships"),
 )

@@ -92,7 +92,7 @@ def split(
         fixed_tug_time=int(tug_time + day.need[left] @ day.duration[left]),
         fixed_waiting_cost=int(sum(day.weight[o] * (t - day.due[o]) for o, t in starts.items())),
     )
-    rest = _only(day, left)._replace(rules=rules)
+    rest = only(day, left)._replace(rules=rules)
     if problem.data.additions():
         rest = rest._replace(release=passed_on(rest, rest.release))
     return RestOfDay(kept=kept, day=rest, original=left)
@@ -147,7 +147,7 @@ def _move_tugs(
     return moved, tug_time
 
 
-def _only(day: Day, left: np.ndarray) -> Day:
+def only(day: Day, left: np.ndarray) -> Day:
     """The day of these operations alone. A ship whose move in is gone is there from the start."""
     n = len(day.ship)
     jobs = np.concatenate([left, np.arange(n, len(day.target))])

@@ -10,18 +10,17 @@ from sbp import InputError, berth, tugs
 PLAN = "ship,arrival,departure,length,position\nA,60,300,90,0\nB,70,300,90,100\nC,310,600,90,{}\n"
 
 
-@pytest.mark.parametrize(("position", "broken"), [(50, True), (200, False)])
-def test_a_late_move_breaks_the_berth_plan_only_on_a_shared_stretch(file, caplog, position, broken):
-    """One tug. C comes in first, and both moves out wait."""
+@pytest.mark.parametrize(("position", "waits"), [(50, True), (200, False)])
+def test_a_move_in_waits_only_for_those_on_its_stretch(file, caplog, position, waits):
+    """One tug, which is told to bring C in before it takes A and B out."""
     port = tugs.Port.paper()
     port = port.with_more_tugs({tug.name: 0 for tug in port.tugs[1:]})
     problem = tugs.read(file(PLAN.format(position)), port=port)
     assert "first berth, P1" in caplog.text and "35 minutes" in caplog.text
     assert problem.operations.ready.tolist() == [60, 300, 70, 300, 310, 600]
     result = tugs.solve(problem, lambda p, _: iter([tugs.dispatch(p, [0, 2, 4, 1, 3, 5])]))
-    assert (result.details["late_moves"], result.details["breaks_berth_plan"]) == (3, broken)
-    assert "the unberthing of A by 64 minutes" in caplog.text
-    assert ("C comes in before A moves out" in caplog.text) == broken
+    assert (result.solution.start[4] > 310) == waits and not result.details["breaks_berth_plan"]
+    assert ("the unberthing of A by 64 minutes" in caplog.text) != waits
     with pytest.raises(InputError, match="several ships at once"):
         tugs.solve(problem, exclusive_berths=True)
 
@@ -41,7 +40,11 @@ def test_any_berth_plan_gives_its_times(file, calls, options):
     berth.solve(berth.read(file(calls), **options), method, iterations=100).save(path)
     problem = tugs.read(path)
     assert problem.operations.ready.tolist() == [120, 480, *([480, 600] if options else [180, 300])]
-    assert problem.ships == ("A", "B") and problem.operations.max_wait.isna().all()
+    limits = [540, 240] if options and "max_wait" in calls else []  # what berthing left of 9 hours
+    assert problem.ships == ("A", "B") and problem.operations.max_wait.dropna().tolist() == limits
+    result = tugs.solve(problem, keep_stays=True, wait_cost=0.01, iterations=100)
+    on_quay = berth.read(file(calls), wait=True, wharf_length=100 if options else 180)
+    assert berth.check(on_quay, tugs.berth_plan(result)) == []
 
 
 def test_two_commands_from_calls_to_tugs(sbp, examples, tmp_path):
