@@ -12,6 +12,7 @@ from sbp.berth.decoder import first_fit
 from sbp.berth.generate import generate, generate_week
 from sbp.berth.problem import Problem, read
 from sbp.berth.replan import replan
+from sbp.berth.replay import fragility
 from sbp.berth.result import Result
 from sbp.berth.solve import solve
 from sbp.berth.waiting.serve import serve
@@ -21,6 +22,7 @@ __all__ = [
     "Result",
     "check",
     "first_fit",
+    "fragility",
     "generate",
     "generate_week",
     "read",

@@ -14,7 +14,7 @@ from sbp.berth.result import Berthing
 from sbp.berth.solve import solve
 from sbp.berth.waiting import timing
 from sbp.berth.waiting.check import appraise
-from sbp.core.errors import InputError
+from sbp.core.errors import InputError, require_choice
 from sbp.core.result import AnyPlan, require_problem
 from sbp.core.units import Exact, exact, exact_option, frozen, plain
 
@@ -22,12 +22,14 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _USUAL_SHARES = np.linspace(0.75, 0.95, 5)  # of the wharf on which no ship waits
+_SHARES_OF_A_QUAY = np.arange(8, 14) / 10
 
 
 def waiting_curve(
     problem: Problem,
     lengths: Iterable[float] | None = None,
     *,
+    quay: str | None = None,
     plot: "bool | Axes" = False,
     **limits: Any,
 ) -> pd.DataFrame:
@@ -39,6 +41,9 @@ def waiting_curve(
 
     Parameters
     ----------
+    quay
+        Of several quays, the one whose length varies. The others stay as they are, and no length is
+        added. By default the lengths run from 0.8 to 1.3 times its own.
     plot
         True, or the axes, to draw the curve too.
     **limits
@@ -54,27 +59,15 @@ def waiting_curve(
     require_problem(problem, Problem)
     data = problem.data
     waiting = problem.waiting if isinstance(problem, WaitingProblem) else read_afterwards(data)
-    if len(waiting.quays) > 1:
-        raise InputError("waiting_curve is for one wharf. Read the calls without `quays`.")
+    k = _number_of(waiting, quay)
     if limits.get("iterations") is None:
         limits.setdefault("time_limit", 1)
-    by_auto: dict[str, Any] = limits | {"method": "auto"}
-    alone, waits = _each_alone(data, waiting)
-    no_wait = solve(alone, **by_auto)
-    enough = None if no_wait.cost is None else exact(no_wait.cost)  # for no ship to wait
-    if lengths is None:
-        lengths = np.unique(np.ceil((no_wait.cost or alone.density) * _USUAL_SHARES)).tolist()
-    wharves = sorted({exact_option("a length", length) for length in lengths})
-    if enough is not None and (not wharves or wharves[-1] < enough):
-        wharves.append(enough)
+    wharves, no_wait = _lengths_to_try(data, waiting, k, lengths, limits)
     rows = []
     start: AnyPlan | None = None  # a plan for one wharf is valid on any longer one
     for wharf in wharves:
-        on_wharf = _on_wharf(data, waiting, wharf)
-        plans = [] if start is None else [start]
-        if enough is not None and wharf >= enough:
-            zeros = np.zeros(len(problem), dtype=np.int64)
-            plans.insert(0, Berthing(no_wait.require_solution(), waiting=waits, quay=zeros))
+        on_wharf = on_quay_of(data, waiting, k, wharf)
+        plans = [plan for plan in (no_wait, start) if plan is not None]
         valid = [plan for plan in map(partial(appraise, on_wharf), plans) if not plan.fault]
         result = solve(
             on_wharf, initial=min(valid, key=lambda plan: plan.cost, default=None), **limits
@@ -90,6 +83,41 @@ def waiting_curve(
     if plot:
         _draw(curve, problem, None if plot is True else plot)
     return curve
+
+
+def _number_of(waiting: WaitingData, quay: str | None) -> int:
+    names = [own.name for own in waiting.quays]
+    if quay is None and len(names) > 1:
+        raise InputError(f"Say which quay's length is to vary, as in quay={names[0]!r}.")
+    if quay is not None:
+        require_choice("quay", quay, filter(None, names))
+    return 0 if quay is None else names.index(quay)
+
+
+def _lengths_to_try(
+    data: BerthData,
+    waiting: WaitingData,
+    quay: int,
+    lengths: Iterable[float] | None,
+    limits: dict[str, Any],
+) -> tuple[list[Exact], Berthing | None]:
+    """In rising order. Of one wharf, also the plan in which no ship waits for another, if any."""
+    if len(waiting.quays) > 1:
+        if lengths is None:
+            lengths = np.ceil(float(waiting.quays[quay].length) * _SHARES_OF_A_QUAY).tolist()
+        return sorted({exact_option("a length", length) for length in lengths}), None
+    alone, waits = _each_alone(data, waiting)
+    by_auto: dict[str, Any] = limits | {"method": "auto"}
+    no_wait = solve(alone, **by_auto)
+    if lengths is None:
+        lengths = np.ceil((no_wait.cost or alone.density) * _USUAL_SHARES).tolist()
+    wharves = sorted({exact_option("a length", length) for length in lengths})
+    if no_wait.cost is None:
+        return wharves, None
+    if not wharves or wharves[-1] < exact(no_wait.cost):
+        wharves.append(exact(no_wait.cost))
+    zeros = np.zeros(len(alone), dtype=np.int64)
+    return wharves, Berthing(no_wait.require_solution(), waiting=waits, quay=zeros)
 
 
 def _each_alone(data: BerthData, waiting: WaitingData) -> tuple[WharfProblem, np.ndarray]:
@@ -112,10 +140,13 @@ def _each_alone(data: BerthData, waiting: WaitingData) -> tuple[WharfProblem, np
     return alone, waiting.wait_scale.user(start - waiting.arrival)
 
 
-def _on_wharf(data: BerthData, waiting: WaitingData, length: Exact) -> WaitingProblem:
-    """The same ships on a wharf of another length."""
-    quay = waiting.quays[0]._replace(length=length)
-    return WaitingProblem(data._replace(wharf=length), waiting._replace(quays=(quay,)))
+def on_quay_of(data: BerthData, waiting: WaitingData, quay: int, length: Exact) -> WaitingProblem:
+    """The same ships, with another length for one quay."""
+    quays = list(waiting.quays)
+    quays[quay] = quays[quay]._replace(length=length)
+    if len(quays) == 1:
+        data = data._replace(wharf=length)
+    return WaitingProblem(data, waiting._replace(quays=tuple(quays)))
 
 
 def _draw(curve: pd.DataFrame, problem: Problem, ax: "Axes | None") -> None:

@@ -19,13 +19,14 @@ from sbp.berth.result import Result
 from sbp.berth.solve import METHODS, solve, solve_waiting
 from sbp.berth.waiting import timing
 from sbp.berth.waiting.check import plan_of, violations
-from sbp.berth.waiting.result import changes, frame_of, rounded
+from sbp.berth.waiting.result import changes, frame_of
 from sbp.berth.waiting.schedule import schedule_of
 from sbp.core.errors import InputError, listing, notice, option
 from sbp.core.result import AnyPlan, Plan, unwrapped
 from sbp.core.run import Method, Run
 from sbp.core.solver import solver, with_keywords_of
 from sbp.core.units import Exact, exact_option, simplest
+from sbp.core.wording import rounded
 from sbp.tables.more_times import Moment, moment_like
 
 

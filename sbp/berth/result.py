@@ -7,7 +7,7 @@ import pandas as pd
 
 from sbp.berth.problem import Problem
 from sbp.tables.frames import with_column
-from sbp.tables.problem import TableResult
+from sbp.tables.problem import ResultWithPage
 
 
 class Berthing(NamedTuple):
@@ -18,7 +18,7 @@ class Berthing(NamedTuple):
     quay: np.ndarray  # [ship]: the row of the quays' table, from 0
 
 
-class Result(TableResult):
+class Result(ResultWithPage):
     """Its `solution` holds each ship's position; or, where ships may wait, a `Berthing`."""
 
     problem: Problem

@@ -6,21 +6,19 @@ import json
 import signal
 import sys
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import click
 import pandas as pd
 
 import sbp
-from sbp.core.errors import InputError, require_number
-from sbp.core.files import require_writable, write_atomically
+from sbp.cli.outputs import Paths, draw, replay, replay_facts, save_tables, write_report
+from sbp.core.errors import InputError, option, require_number
 from sbp.core.result import Result
 from sbp.core.run import DEFAULT_TIME_LIMIT
 from sbp.tables.options import Options, as_mapping
 from sbp.tables.plans import open_plan
 from sbp.tables.reading import UNUSED
-from sbp.tables.write import SUFFIXES, write_table
 
 _SOLVE_KEYWORDS = ("method", "time_limit", "iterations", "target", "initial", "seed", "threads")
 _SIDE_FILES = ("port", "linear", "lengths", "quays", "tides", "stays")
@@ -112,13 +110,18 @@ def solve(
             raise InputError(f"--set is for a method's parameters, and {key} is none. Try {flag}.")
         keywords[key] = _value(text)
     revision = _revision(options)
+    lateness = options.pop("lateness", None)
+    if lateness is not None:
+        require_number(option("lateness"), lateness)
+    paths = Paths(output, plot, options.pop("report", None), options.pop("berth_output", None))
+    if paths.berth_plan is not None:
+        options["keep_stays"] = True
     others = [*map(options.get, _SIDE_FILES), keywords["initial"], revision.get("plan")]
     inputs: list[Any] = [*files, *filter(None, others)]
-    if output is not None:
-        require_writable(output, (*SUFFIXES, ".sln") if name == "qap" else SUFFIXES, inputs)
-    if plot is not None:
-        require_writable(plot, (".png", ".svg", ".pdf"), inputs)
+    paths.require_writable(name, inputs)
     problem = _read_and_show(name, files, options, err=True)
+    if paths.berth_plan is not None:
+        importlib.import_module("sbp.tugs.retimed").require_berth_plan(problem)
     if isinstance(problem, dict):
         results = _solve_each(problem, keywords)
         facts, text = _report_each(results, options["by"])
@@ -128,14 +131,21 @@ def solve(
         facts = _facts(results[""])
         text = repr(results[""])
     planned = all(result.solution is not None for result in results.values())
+    replays = {}
     with _deaf_to_ctrl_c():
         try:
-            if planned and output is not None:
-                _save(results, output)
+            if planned:
+                save_tables(results, paths)
+            if planned and lateness is not None:
+                replays = replay(results, lateness, keywords["seed"])
+                facts |= replay_facts(replays)
+                text = "\n".join([text, *(own.text for own in replays.values())])
         finally:
             _say(json.dumps(facts) if as_json else text)
-    if planned and plot is not None:
-        _draw(results, plot)
+    if planned and paths.plot is not None:
+        draw(results, paths.plot, inputs)
+    if planned and paths.report is not None:
+        write_report(results, replays, paths.report)
     for result in results.values():
         if as_json and result.message:
             _say(result.message, err=True)
@@ -197,32 +207,6 @@ def _report_each(results: dict[str, Result], by: str) -> tuple[dict[str, Any], s
     table = pd.DataFrame(rows, columns=[by, "ships", "cost", "bound", "status"], dtype=object)
     notes = [f"{value}: {result.message}" for value, result in results.items() if result.message]
     return facts, "\n".join([table.to_string(index=False), *notes])
-
-
-def _save(results: dict[str, Any], path: str) -> None:
-    if len(results) == 1:
-        next(iter(results.values())).save(path)
-        return
-    frames = [r.saved_frame().set_axis(r.problem.data.table.numbers) for r in results.values()]
-    write_table(pd.concat(frames).sort_index(), path)
-
-
-def _draw(results: dict[str, Result], path: str) -> None:
-    import matplotlib as mpl
-    from matplotlib.figure import Figure
-
-    from sbp.core import style
-
-    with mpl.rc_context(style.STYLE):
-        waiting = getattr(_first(results).problem, "waiting", None)  # then each quay has a panel
-        count = len(results) * (len(waiting.quays) if waiting else 1)
-        figure = Figure(figsize=(13, 7 if count == 1 else min(4 * count, 400)))
-        panels = figure.subplots(len(results), squeeze=False)[:, 0]
-        for ax, (value, result) in zip(panels, results.items(), strict=True):
-            result.plot(ax)
-            if value:
-                ax.set_title(f"{style.literal(value)}: {ax.get_title('left')}", loc="left")
-    write_atomically(path, style.render(figure, Path(path).suffix.lower()))
 
 
 def _parts_of_plan(

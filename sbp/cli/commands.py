@@ -29,6 +29,7 @@ _LENGTH_OPTIONS = [
     option("--default-length", type=float, metavar="L", help="For calls that still have none."),
 ]
 _JSON = option("--json", "as_json", is_flag=True, help="Print the summary as one JSON object.")
+_REPORT = option("--report", metavar="PLAN.html", help="Write a page to hand out, or to print.")
 _SOLVE_OPTIONS = [
     option("--set", "settings", multiple=True, metavar="NAME=VALUE", help="A method's parameter."),
     option("--time-limit", type=float, metavar="S", help="Seconds.  [default: 10]"),
@@ -149,6 +150,13 @@ _add_problem(
         *_TABLE_OPTIONS,
     ],
     solving=[
+        _REPORT,
+        option(
+            "--lateness",
+            type=float,
+            metavar="HOURS",
+            help="Say what further delay to expect, if ships are so late on average.",
+        ),
         option("--replan", metavar="PLAN", help="Revise this plan for FILE as it is now known."),
         option("--now", metavar="TIME", help="With --replan: what berthed before this is kept."),
         option(
@@ -217,6 +225,14 @@ _add_problem(
         option("--keep-stays", is_flag=True, help="A late move in delays the move out as much."),
         *_LENGTH_OPTIONS,
         *_TABLE_OPTIONS,
+    ],
+    solving=[
+        _REPORT,
+        option(
+            "--berth-output",
+            metavar="PLAN.csv|.xlsx",
+            help="Write the berth plan with the times that the tugs can serve. Implies --keep-stays.",
+        ),
     ],
 )
 

@@ -1,15 +1,22 @@
 """One plot style: the colour-blind-safe palette of Okabe and Ito, backed by line patterns."""
 
+import contextlib
 import io
 import itertools
+import math
 import textwrap
+import unicodedata
 import warnings
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, TypeVar
 
 import matplotlib as mpl
 from cycler import cycler
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+
+Box = tuple[float, ...]  # left, right, bottom and top
+_Item = TypeVar("_Item")
 
 BLUE = "#0072B2"
 ORANGE = "#E69F00"
@@ -25,6 +32,9 @@ MARKERS = "os^Dvp*"
 _SERIES_COLOURS = (*COLOURS, "#000000", "#882255", "#999933")
 _SERIES_MARKERS = MARKERS + "XP<"
 _LINES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2)), (0, (1, 3)))
+_UNSTAMPED = {".png": {"Software": None}, ".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
+_PANELS_ON_A_PAGE = 5
+_ABOVE_ALL = 5  # the order in which names are drawn
 
 STYLE: dict[Any, Any] = {
     "axes.prop_cycle": cycler(color=COLOURS) + cycler(linestyle=_LINES),
@@ -69,28 +79,77 @@ def literal(text: object) -> str:
     return "".join(c if c.isprintable() else " " for c in str(text)).replace("$", r"\$")
 
 
-def label_box(ax: Axes, box: tuple[float, float, float, float], text: str) -> None:
-    """Write a name in the box (left, right, bottom, top), level or upright, if it fits."""
-    corners = ax.transData.transform([(box[0], box[2]), (box[1], box[3])])
+def shortened(text: str, most: int) -> str:
+    """With an ellipsis, if it has more letters than that."""
+    return text if len(text) <= most else f"{text[: most - 1].rstrip()}…"
+
+
+def text_width(text: str, size: float) -> float:
+    """About how many points a line takes at most. Letters of East Asia are wider."""
+    return size * sum(1 if unicodedata.east_asian_width(c) in "WF" else 0.66 for c in text) + 2
+
+
+def size_in_points(ax: Axes, box: Box | None = None) -> tuple[float, float]:
+    """The width and height of a box, or of the whole axes."""
+    left, right, bottom, top = box or (*ax.get_xlim(), *ax.get_ylim())
+    corners = ax.transData.transform([(left, bottom), (right, top)])
     width, height = abs(corners[1] - corners[0]) * 72 / ax.figure.dpi
-    wrapped = textwrap.wrap(text, max(8, 2 * len(text) // 3), break_long_words=False) or [text]
-    for size, lines, upright in itertools.product((8, 6.5, 5), ([text], wrapped), (False, True)):
+    return width, height
+
+
+def label_box(ax: Axes, box: Box, text: str) -> bool:
+    """Write a name in the box, level or upright. False if it does not fit."""
+    width, height = size_in_points(ax, box)
+    widths = len(text) + 1, max(8, 2 * len(text) // 3), max(8, len(text) // 3), 1
+    wraps = [textwrap.wrap(text, most, break_long_words=False) or [text] for most in widths]
+    for size, upright, lines in itertools.product((8, 6.5, 5), (False, True), wraps):
         along, across = (height, width) if upright else (width, height)
-        if 0.66 * size * max(map(len, lines)) + 2 <= along and 1.2 * size * len(lines) <= across:
-            x = (box[0] + box[1]) / 2
-            y = (box[2] + box[3]) / 2
-            words = "\n".join(map(literal, lines))
-            rotation = 90 if upright else 0
-            label = ax.text(x, y, words, size=size, rotation=rotation, ha="center", va="center")
-            label.set(clip_on=True, in_layout=False)
-            return
+        longest = max(text_width(line, size) for line in lines)
+        if longest <= along and 1.2 * size * len(lines) <= across:
+            _write_in(ax, box, "\n".join(map(literal, lines)), size=size, rotation=90 * upright)
+            return True
+    return False
 
 
-def render(figure: Figure, suffix: str) -> bytes:
-    """A figure as the bytes of a .png, .svg or .pdf file, with no date or version in them."""
-    unstamped = {".png": {"Software": None}, ".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
-    data = io.BytesIO()
-    with mpl.rc_context(STYLE), warnings.catch_warnings():
+def tag_box(ax: Axes, box: Box, number: str) -> None:
+    """Put a number on a box, even if that is smaller."""
+    ring = {"boxstyle": "round,pad=0.15", "facecolor": "white", "linewidth": 0.4}
+    _write_in(ax, box, number, size=5.5, weight="bold", bbox=ring)
+
+
+def _write_in(ax: Axes, box: Box, words: str, **look: Any) -> None:
+    middle = (box[0] + box[1]) / 2, (box[2] + box[3]) / 2
+    label = ax.text(*middle, words, ha="center", va="center", zorder=_ABOVE_ALL, **look)
+    label.set(clip_on=True, in_layout=False)
+
+
+def pages(panels: Sequence[_Item]) -> list[Sequence[_Item]]:
+    """Divide the panels of a picture evenly among as few pages as will hold them."""
+    each = math.ceil(len(panels) / math.ceil(len(panels) / _PANELS_ON_A_PAGE))
+    return [panels[first : first + each] for first in range(0, len(panels), each)]
+
+
+@contextlib.contextmanager
+def _rendering(settings: dict[Any, Any]) -> Iterator[None]:
+    with mpl.rc_context(STYLE | settings), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script the font lacks
-        figure.savefig(data, format=suffix[1:], metadata=unstamped[suffix])
+        yield
+
+
+def render(figure: Figure, suffix: str, settings: dict[str, Any] | None = None) -> bytes:
+    """A figure as the bytes of a .png, .svg or .pdf file, with no date or version in them."""
+    data = io.BytesIO()
+    with _rendering(settings or {}):
+        figure.savefig(data, format=suffix[1:], metadata=_UNSTAMPED[suffix])
+    return data.getvalue()
+
+
+def render_pages(figures: Iterable[Figure]) -> bytes:
+    """The same of a PDF file, with a page for each figure."""
+    from matplotlib.backends.backend_pdf import PdfPages
+
+    data = io.BytesIO()
+    with _rendering({}), PdfPages(data, metadata=_UNSTAMPED[".pdf"]) as document:
+        for figure in figures:
+            document.savefig(figure)
     return data.getvalue()

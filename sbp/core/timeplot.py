@@ -1,19 +1,26 @@
 """The picture that berths and yards share: time across, position up, a shape for each item."""
 
+import math
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
-import matplotlib.dates as dates
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
+from matplotlib.ticker import FuncFormatter, MultipleLocator
 
 from sbp.core import style
 from sbp.core.errors import InputError, require_number
-from sbp.core.timeline import Timeline
+from sbp.core.timeline import EPOCH, Timeline
+from sbp.core.wording import day
 
+# What a user may ask to see: "all", or a start and an end. By default, the busiest time.
+TimeWindow = str | tuple[str | float | datetime, str | float | datetime] | None
+_MOST_DAYS = 16  # of an axis that names each
+_HOURS_APART = {1.3: 1, 2.5: 2, 4.5: 3, 11: 6, _MOST_DAYS: 12}  # the marks, up to so many days
+_CLASSES = (1, 2, 3)  # of length begin at these, times a power of ten
 _READABLE = 60  # dated items that one picture can name
 _EDGES = {500: 0.6, 5000: 0.15}  # the width of the edges, under so many shapes
 
@@ -41,7 +48,14 @@ def _on_axis(timeline: Timeline, moment: Any) -> float:
         local: datetime = pd.Timestamp(moment).to_pydatetime()
     except (ValueError, TypeError):
         raise InputError(f"window: {moment!r} is not a date.") from None
-    return float(dates.date2num(local.replace(tzinfo=None)))
+    return on_axis(local)
+
+
+def on_axis(moment: datetime | float) -> float:
+    """Where a moment lies on the time axis. A date-time counts as its clock shows it."""
+    if isinstance(moment, datetime):
+        return (moment.replace(tzinfo=None) - EPOCH) / timedelta(days=1)
+    return float(moment)
 
 
 def frame_axes(ax: Axes, timeline: Timeline, window: tuple[float, float], height: float) -> None:
@@ -51,11 +65,83 @@ def frame_axes(ax: Axes, timeline: Timeline, window: tuple[float, float], height
     ax.ticklabel_format(axis="y", style="plain", useOffset=False)
     ax.set_xlabel("time")
     if timeline.dated:
-        locator = dates.AutoDateLocator()
-        ax.xaxis.set_major_locator(locator)
-        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
-        zone = timeline.value(0).tzname()
-        ax.set_xlabel(f"date ({zone})" if zone else "date")
+        mark_dates(ax, EPOCH.replace(tzinfo=timeline.value(0).tzinfo), per_day=1)
+
+
+def mark_dates(ax: Axes, zero: datetime, per_day: float) -> None:
+    """Weekdays, hours and a grid, on an axis that counts from the midnight `zero`."""
+    left, right = (edge / per_day for edge in ax.get_xlim())
+    days = abs(right - left)
+
+    def weekday(x: float, _: object) -> str:
+        date = zero + timedelta(days=round(x / per_day))
+        has_room = x / per_day < ax.get_xlim()[1] / per_day - days / 30
+        return f"\N{NO-BREAK SPACE}{date:%a} {date.day} {date:%b}" if has_room else ""
+
+    def hour(x: float, _: object) -> str:
+        return f"{round(24 * x / per_day) % 24:02}"
+
+    ax.xaxis.set_major_locator(MultipleLocator(per_day * _days_apart(days)))
+    ax.xaxis.set_major_formatter(FuncFormatter(weekday))
+    ax.grid(axis="x", color="#999999", lw=0.6, ls="-")
+    if days <= _MOST_DAYS:
+        hours = next(hours for most, hours in _HOURS_APART.items() if days <= most)
+        ax.xaxis.set_minor_locator(MultipleLocator(per_day * hours / 24))
+        ax.xaxis.set_minor_formatter(FuncFormatter(hour))
+        ax.tick_params(axis="x", which="minor", labelsize=7, labelcolor="#444444")
+        ax.tick_params(axis="x", which="major", length=22, pad=-7)
+        ax.grid(axis="x", which="minor", color="#DDDDDD", lw=0.4, ls="-")
+    for label in ax.get_xticklabels():
+        label.set_horizontalalignment("left")
+    ax.set_axisbelow(True)
+    zone = f" ({zero.tzname()})" if zero.tzinfo else ""
+    ax.set_xlabel(f"time{zone}, from {day(zero + timedelta(days=math.floor(left)))}")
+
+
+def _days_apart(days: float) -> int:
+    """Each day is named; or on a long axis, every so many weeks."""
+    return 1 + (days > 11) if days <= _MOST_DAYS else 7 * math.ceil(days / 70)
+
+
+def corners_of(boxes: np.ndarray) -> np.ndarray:
+    """[box, corner, 2], from a row of left, right, bottom and top for each box."""
+    left, right, bottom, top = boxes.T
+    return np.column_stack([left, bottom, right, bottom, right, top, left, top]).reshape(-1, 4, 2)
+
+
+def fills_by_length(ax: Axes, lengths: Sequence[float], unit: str) -> list[str]:
+    """A colour for each ship that depends on its length alone. The legend gets the classes."""
+
+    def edge(rank: int) -> float:
+        return _CLASSES[rank % len(_CLASSES)] * 10.0 ** (rank // len(_CLASSES))
+
+    def rank_of(length: float) -> int:
+        lowest = len(_CLASSES) * math.floor(math.log10(length or 1))
+        return lowest + sum(edge(lowest + k) <= length for k in range(1, len(_CLASSES)))
+
+    fills = style.FILLS[:-1]  # the last would be taken for a closure's grey
+    ranks = [rank_of(length) for length in lengths]
+    for rank in sorted(set(ranks)):
+        label = f"{edge(rank):g} to {edge(rank + 1):g} {unit or 'long'}"
+        if rank == max(ranks):
+            label = f"{edge(rank):g} {unit or 'long'} or more"
+        look: dict[str, Any] = {
+            "facecolor": fills[(rank - 1) % len(fills)],
+            "edgecolor": "#222222",
+            "lw": 0.6,
+        }
+        ax.add_collection(PolyCollection([], label=label, **look), autolim=False)
+    return [fills[(rank - 1) % len(fills)] for rank in ranks]
+
+
+def lanes(left: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """For each interval, the lowest lane in which it meets no other: first fit, from the left."""
+    lane = np.zeros(len(left), dtype=int)
+    taken: list[float] = []  # each lane, until when
+    for k in np.argsort(left, kind="stable"):
+        lane[k] = next((own for own, until in enumerate(taken) if until <= left[k]), len(taken))
+        taken[lane[k] : lane[k] + 1] = [right[k]]
+    return lane
 
 
 def draw_shapes(ax: Axes, outlines: Any, fills: Sequence[str]) -> None:
@@ -83,7 +169,11 @@ def entitle(ax: Axes, shown: int, count: int, items: str, window: Any) -> None:
         if window is None:
             title += ", around the busiest time"
     ax.set_title(title, loc="left")
-    columns = 5 if len(ax.get_legend_handles_labels()[1]) <= 4 else 3  # more take a second line
-    ax.legend(
-        loc="lower right", bbox_to_anchor=(1, 1), ncols=columns, frameon=False, borderaxespad=0
-    )
+    entries = len(ax.get_legend_handles_labels()[1])
+    legend(ax, size=None if entries <= 3 else 8, columns=4)
+
+
+def legend(ax: Axes, size: float | None, columns: int) -> None:
+    """Above the picture, on the right."""
+    place: dict[str, Any] = {"loc": "lower right", "bbox_to_anchor": (1, 1), "borderaxespad": 0}
+    ax.legend(**place, ncols=columns, fontsize=size, frameon=False, columnspacing=1.2)

@@ -11,6 +11,10 @@ DEPARTURE = Field("departure", "etd atd depart departs departed leave end", mome
 DURATION = Field("duration", "dwell dwelltime stay staytime")
 LENGTH = Field("length", "loa lengthoverall shiplength vessellength", required=True)
 CLEARANCE = Field("clearance", "shipclearance intershipclearance")
+PLAN_COLUMNS = (  # that a berth plan may add to its calls, in the order in which a planner asks
+    "assigned_quay position berthing_time leaving_time waiting delay change "
+    "tug_delay_in tug_delay_out latest_berthing_time latest_leaving_time"
+).split()
 
 
 def also_called(field: Field, aliases: str) -> Field:

@@ -1,5 +1,6 @@
 """What the problems that are read from tables, and their results, have in common."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,11 @@ from sbp.core.result import Result, Summarised, module_of
 from sbp.tables.frames import with_column
 from sbp.tables.reading import reading_of
 from sbp.tables.saved import Files, save_problem
-from sbp.tables.write import to_csv, write_table
+from sbp.tables.table import Table
+from sbp.tables.write import SUFFIXES, to_csv, write_table
+
+PAGE_SUFFIXES = (".html", ".htm")
+_MOST_FOR_A_NOTEBOOK = 2000  # ships, beyond which a result shows its summary alone
 
 
 class TableProblem(Summarised):
@@ -72,5 +77,36 @@ class TableResult(Result):
         """The plan as it is written."""
         return self._frame()
 
+    def answer_columns(self) -> list[str]:
+        """For sbp's own modules: the headers that a workbook puts first."""
+        return answer_first(self.problem.data.table, ["position", "offset"])
+
     def _write(self, path: FilePath) -> None:
-        write_table(self.saved_frame(), path)
+        write_table(self.saved_frame(), path, self.answer_columns())
+
+
+class ResultWithPage(TableResult):
+    """It can also be saved as a page to hand out, and shows the heart of that in a notebook."""
+
+    def _write(self, path: FilePath) -> None:
+        require_writable(path, (*SUFFIXES, *PAGE_SUFFIXES), ())
+        if Path(path).suffix.lower() not in PAGE_SUFFIXES:
+            return super()._write(path)
+        from sbp.core.page import page_of, write_page
+
+        return write_page(page_of(self), path)
+
+    def _repr_html_(self) -> str:
+        if self.solution is None or len(self.problem) > _MOST_FOR_A_NOTEBOOK:
+            return super()._repr_html_()
+        from sbp.core.page import excerpt, page_of
+
+        return super()._repr_html_() + excerpt(page_of(self))
+
+
+def answer_first(table: Table, answer: Sequence[str]) -> list[str]:
+    """The header of the names in a table, if it has any, and then those of the answer."""
+    names = [
+        table.written[table.fields[name][0]] for name in ("ship", "request") if table.has(name)
+    ]
+    return [*names, *answer]

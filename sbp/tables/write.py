@@ -4,6 +4,7 @@ import csv
 import io
 import math
 import re
+from collections.abc import Sequence
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from numbers import Integral
@@ -73,7 +74,7 @@ def _to_workbook(frame: pd.DataFrame) -> bytes:
     book = Workbook()
     sheet = book.active
     sheet.title = "plan"
-    sheet.freeze_panes = "A2"
+    sheet.freeze_panes = "B2"
     for r, row in enumerate(_rows(frame), 1):
         for c, value in enumerate(row, 1):
             if _is_native(value):
@@ -87,15 +88,24 @@ def _to_workbook(frame: pd.DataFrame) -> bytes:
     return data.getvalue()
 
 
-def write_table(frame: pd.DataFrame, path: FilePath) -> None:
-    """Write CSV, TSV or a workbook, by the path's suffix, atomically."""
+def _with_first(frame: pd.DataFrame, first: Sequence[str]) -> pd.DataFrame:
+    rank = {heading: k for k, heading in enumerate(first)}
+    order = sorted(range(frame.shape[1]), key=lambda k: rank.get(str(frame.columns[k]), len(first)))
+    return frame.iloc[:, order]
+
+
+def write_table(frame: pd.DataFrame, path: FilePath, first: Sequence[str] = ()) -> None:
+    """Write CSV, TSV or a workbook, by the path's suffix, atomically.
+
+    A workbook is for people, and so begins with those of the columns `first` that the frame has.
+    """
     require_writable(path, SUFFIXES, ())
     suffix = Path(path).suffix.lower()
     if suffix != ".xlsx":
         write_atomically(path, to_csv(frame, "\t" if suffix == ".tsv" else ","))
         return
     try:
-        workbook = _to_workbook(frame)
+        workbook = _to_workbook(_with_first(frame, first))
     except OSError as error:  # openpyxl writes each sheet to a temporary file first
         raise InputError(
             f"{path}: cannot be written: {error.strerror}. A workbook is put together in the "

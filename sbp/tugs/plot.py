@@ -1,14 +1,15 @@
 """A schedule as a Gantt chart, by tug or by ship."""
 
-from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from sbp.core import style
-from sbp.core.errors import require_choice
-from sbp.core.units import Exact
+from sbp.core import style, timeplot
+from sbp.core.errors import InputError, require_choice
+from sbp.core.timeplot import TimeWindow
+from sbp.tugs.io.data import NONE
+from sbp.tugs.io.encode import minute_of
 from sbp.tugs.problem import Problem, Schedule
 from sbp.tugs.schedule.jobs import jobs_of, starts_of
 from sbp.tugs.schedule.routes import activities, routes, waits
@@ -23,13 +24,14 @@ class _Look(NamedTuple):
 
 
 class _Bar(NamedTuple):
-    """An activity on one line of the chart, with its times in steps."""
+    """An activity on one line of the chart, with its times in steps and later in minutes."""
 
     activity: str
     line: int
-    begin: Exact
-    end: Exact
+    begin: Any
+    end: Any
     text: str = ""
+    operation: int = NONE  # of a tow
 
 
 _LOOKS = {
@@ -49,32 +51,121 @@ _OUTLINE: dict[str, Any] = {"edgecolor": "#222222", "linewidth": 0.4}
 _UNDER_THE_LINE = 0.46
 _MOST_TEXTS = 400
 _MOST_NAMED_LINES = 60
-_MOST_DATES = 12
 _DAY = 1440  # minutes
+_SHORT_NAME = 4  # letters, which fit in a tow's own bar
+_LONGEST_NAME = 24
+_NAME_SIZE = 6.5  # points
+_LEVELS = 3  # of names above a line
+_BAR_SHARE = 0.36  # of its height, that a bar keeps under such names
 
 
-def plot(problem: Problem, schedule: Schedule, ax: Axes | None, by: str = "tug") -> Axes:
-    """One line for each tug that works, with the ships that it tows; or for each ship, with its berths."""
+def plot(
+    problem: Problem,
+    schedule: Schedule,
+    ax: Axes | None,
+    by: str = "tug",
+    window: TimeWindow = None,
+) -> Axes:
+    """One line for each tug that works, with the ships that it tows; or for each ship, with its berths.
+
+    `window` is "all", or a start and an end: minutes, or date-times if the day has them.
+    """
     require_choice("view", by, ("tug", "ship"))
-    lines, bars = _by_tug(problem, schedule) if by == "tug" else _by_ship(problem, schedule)
-    ax = style.axes(ax, (12, min(12, 1.5 + 0.36 * len(lines))))
-    step = float(problem.data.scale.step)
-    _draw_bars(ax, bars, step, by)
-    every = 1 + len(lines) // (_MOST_NAMED_LINES + 1)
-    ax.set_yticks(
-        range(0, len(lines), every),
-        map(style.literal, lines[::every]),
-        size=9 if len(lines) < 32 else 6,
-    )
-    ax.set_xlim(0, max(1, 1.02 * step * max(bar.end for bar in bars)))
-    ax.set_ylim(len(lines) - 0.35, -0.6)
-    _label_time(ax, problem.data.midnight)
-    for bar in [bar for bar in bars if bar.text][:_MOST_TEXTS]:
-        box = bar.begin * step, bar.end * step, bar.line - 0.4, bar.line + 0.4
-        style.label_box(ax, box, bar.text)
+    chart = Gantt(problem, schedule, by)
+    span = _span(problem, window) or (0, max(1, 1.02 * chart.end))
+    ax = style.axes(ax, (12, min(12, 1.5 + chart.inches(span))))
+    chart.draw(ax, span)
     ax.set_title(f"{len(problem)} {'ships' if len(problem) > 1 else 'ship'}, by {by}", loc="left")
-    ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=6, frameon=False, borderaxespad=0)
+    timeplot.legend(ax, size=None, columns=6)
     return ax
+
+
+def _span(problem: Problem, window: TimeWindow) -> tuple[float, float] | None:
+    """A user's window in minutes."""
+    if not (isinstance(window, tuple | list) and len(window) == 2):
+        if window not in (None, "all"):
+            raise InputError(f"window must be 'all' or a pair (start, end), not {window!r}.")
+        return None
+    left, right = (float(minute_of(problem.data, "window", moment)) for moment in window)
+    if left >= right:
+        raise InputError("window must end after it starts, and after the day does.")
+    return left, right
+
+
+class Gantt:
+    """A schedule as lines of bars, of which any span of minutes can be drawn."""
+
+    def __init__(self, problem: Problem, schedule: Schedule, by: str) -> None:
+        self._lines, bars = (_by_tug if by == "tug" else _by_ship)(problem, schedule)
+        step = float(problem.data.scale.step)
+        self._bars = [bar._replace(begin=bar.begin * step, end=bar.end * step) for bar in bars]
+        self._by = by
+        self._midnight = problem.data.midnight
+        self._names_above = by == "tug" and max(map(len, problem.ships)) > _SHORT_NAME
+        self.end = max(bar.end for bar in self._bars)  # in minutes
+
+    def inches(self, span: tuple[float, float]) -> float:
+        """The height that its lines need."""
+        return len(self._shown_lines(span)) * (0.6 if self._names_above else 0.36)
+
+    def _shown_lines(self, span: tuple[float, float]) -> list[int]:
+        """Those on which something happens."""
+        idle = ("resting", "off")
+        return sorted({bar.line for bar in self._within(span) if bar.activity not in idle})
+
+    def _within(self, span: tuple[float, float]) -> list[_Bar]:
+        return [bar for bar in self._bars if bar.begin < span[1] and bar.end >= span[0]]
+
+    def draw(self, ax: Axes, span: tuple[float, float]) -> list[tuple[int, style.Box]]:
+        """Returns the operation and the box of each tow."""
+        row = {line: k for k, line in enumerate(self._shown_lines(span))}
+        bars = [bar._replace(line=row[bar.line]) for bar in self._within(span) if bar.line in row]
+        names = [style.literal(style.shortened(self._lines[line], _LONGEST_NAME)) for line in row]
+        share = _BAR_SHARE if self._names_above else 1
+        _draw_bars(ax, bars, share, self._by)
+        every = 1 + len(row) // (_MOST_NAMED_LINES + 1)
+        ax.set_yticks(range(0, len(row), every), names[::every], size=9 if len(row) < 32 else 6)
+        ax.set_xlim(span)
+        ax.set_ylim(max(1, len(row)) - 1 + 0.65 * share, -0.8 if self._names_above else -0.6)
+        ax.set_xlabel("minutes")
+        if self._midnight is not None:
+            timeplot.mark_dates(ax, self._midnight, _DAY)
+        named = [bar for bar in bars if bar.text][:_MOST_TEXTS]
+        if self._names_above:
+            _name_above(ax, named)
+        else:
+            for bar in named:
+                box = max(span[0], bar.begin), min(span[1], bar.end), bar.line - 0.4, bar.line + 0.4
+                style.label_box(ax, box, bar.text)
+        return [
+            (bar.operation, (bar.begin, bar.end, bar.line - 0.4 * share, bar.line + 0.4 * share))
+            for bar in bars
+            if bar.operation != NONE
+        ]
+
+
+def _name_above(ax: Axes, bars: list[_Bar]) -> None:
+    """Each name over its bar, on the lowest level that has room, with a stroke down to its start."""
+    left, right = ax.get_xlim()
+    width, height = style.size_in_points(ax, (left, right, 0, 1))
+    levels = min(_LEVELS, int(0.7 * height / _NAME_SIZE))
+    for line in {bar.line for bar in bars}:
+        own = [bar for bar in bars if bar.line == line]
+        names = [style.shortened(bar.text, _LONGEST_NAME) for bar in own]
+        room = (
+            np.array([style.text_width(name, _NAME_SIZE) for name in names])
+            * (right - left)
+            / width
+        )
+        begin = np.array([bar.begin for bar in own]).clip(left)
+        written = np.minimum(begin, right - room)
+        lanes = timeplot.lanes(written, written + room)
+        for name, x, start, lane in zip(names, written, begin, lanes, strict=True):
+            if lane < levels:
+                y = line - 0.2 - 0.66 * lane / levels
+                text = ax.text(x, y, style.literal(name), size=_NAME_SIZE, zorder=5)
+                text.set(clip_on=True, in_layout=False)
+                ax.vlines(start, y, line, color=style.GREY, lw=0.4, zorder=0.9)
 
 
 def _by_tug(problem: Problem, schedule: Schedule) -> tuple[list[str], list[_Bar]]:
@@ -90,7 +181,7 @@ def _by_tug(problem: Problem, schedule: Schedule) -> tuple[list[str], list[_Bar]
         for job in route:
             ship = problem.ships[problem.data.operations.ship[job.operation]]
             bars.append(_Bar("late", line, job.start - wait[job.operation], job.start))
-            bars.append(_Bar("towing", line, job.start, job.finish, text=ship))
+            bars.append(_Bar("towing", line, job.start, job.finish, ship, job.operation))
         if shifts := problem.data.shifts[route[0].tug]:
             edges = [0, *(min(time, last_finish) for pair in shifts for time in pair), last_finish]
             bars += [_Bar("off", line, a, b) for a, b in zip(edges[::2], edges[1::2], strict=True)]
@@ -112,7 +203,8 @@ def _by_ship(problem: Problem, schedule: Schedule) -> tuple[list[str], list[_Bar
     return list(problem.ships), bars
 
 
-def _draw_bars(ax: Axes, bars: list[_Bar], step: float, by: str) -> None:
+def _draw_bars(ax: Axes, bars: list[_Bar], share: float, by: str) -> None:
+    """With this share of their usual heights."""
     for activity, look in _LOOKS.items():
         chosen = [bar for bar in bars if bar.activity == activity and bar.end > bar.begin]
         if not chosen:
@@ -120,21 +212,8 @@ def _draw_bars(ax: Axes, bars: list[_Bar], step: float, by: str) -> None:
         line, begin, end = np.array([(bar.line, bar.begin, bar.end) for bar in chosen]).T
         height = look.height
         if activity == "late" and by == "tug":  # the tug may be at other work meanwhile
-            line = line + _UNDER_THE_LINE
+            line = line + _UNDER_THE_LINE * share
         elif activity == "late":
             height = _LOOKS["handling"].height
         keywords = _OUTLINE | look.style
-        ax.barh(line, (end - begin) * step, height, begin * step, label=look.label, **keywords)
-
-
-def _label_time(ax: Axes, midnight: datetime | None) -> None:
-    days = int(ax.get_xlim()[1] / _DAY)
-    if midnight is None:
-        ax.set_xlabel("minutes")
-    elif days <= 1:
-        ax.set_xlabel(f"minutes from {midnight:%Y-%m-%d %H:%M}")
-    else:
-        marks = range(0, days + 1, 1 + days // _MOST_DATES)
-        dates = [f"{midnight + timedelta(day):%a %d %b}" for day in marks]
-        ax.set_xticks([_DAY * day for day in marks], dates)
-        ax.set_xlabel("date")
+        ax.barh(line, end - begin, height * share, begin, label=look.label, **keywords)

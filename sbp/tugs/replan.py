@@ -1,22 +1,19 @@
 """`replan`: keep what has started, and plan the rest of a day that has changed."""
 
 import dataclasses
-from datetime import date
 from typing import Any
-
-import numpy as np
 
 from sbp.core.errors import InputError
 from sbp.core.result import AnyPlan, unwrapped
 from sbp.core.run import Run
 from sbp.core.solver import solver, with_keywords_of
-from sbp.core.units import Exact, exact, exact_option, simplest
-from sbp.tables.more_times import Moment, only_reading
+from sbp.core.units import Exact, exact
+from sbp.tables.more_times import Moment
 from sbp.tugs.check import violations
-from sbp.tugs.io.encode import minutes_since
+from sbp.tugs.io.encode import minute_of
 from sbp.tugs.problem import Job, Problem
-from sbp.tugs.result import Result
-from sbp.tugs.schedule.jobs import read_jobs
+from sbp.tugs.result import Result, Revision
+from sbp.tugs.schedule.jobs import read_jobs, ships_in
 from sbp.tugs.solve import METHODS, plan_from, solve, take_rules
 
 
@@ -46,27 +43,16 @@ def _replan(run: Run, problem: Problem, plan: AnyPlan, parameters: dict[str, Any
         raise InputError("replan takes the name of a method. Give your own to solve.")
     problem = take_rules(problem, parameters)
     plan = unwrapped(plan)
-    minute = _minute(problem, parameters.pop("now"))
+    minute = minute_of(problem.data, "now", parameters.pop("now"))
     jobs, faults = read_jobs(problem, plan, ignore_from=minute)
     problem, jobs = _refined(problem, jobs, minute)
     now = minute / problem.data.scale.step
     begun = [job._replace(returns=None) for job in jobs if job.start < now]
     if faults := faults + violations(problem, begun, deadlines=False, complete=False):
         raise InputError(f"What has started does not fit this day. {faults[0]}")
-    return plan_from(run, problem, jobs, now, parameters)
-
-
-def _minute(problem: Problem, now: Moment) -> Exact:
-    """`now` in the minutes of the day. A date-time is read as the table's own were."""
-    midnight = problem.data.midnight
-    if midnight is None or not isinstance(now, str | date | np.datetime64):
-        return simplest(exact_option("now", now))
-    moment = only_reading(now, problem.data.table.day_first)
-    if moment is None or bool(moment.tzinfo) != bool(midnight.tzinfo):
-        example = midnight.replace(hour=14).isoformat(" ", "minutes")
-        raise InputError(f"now must be a date-time such as {example!r}, not {now!r}.")
-    minutes = minutes_since(midnight, moment)
-    return minutes if minutes > 0 else 0
+    cancelled = [ship for ship in ships_in(problem, plan) if ship not in problem.ships]
+    result = plan_from(run, problem, jobs, now, parameters)
+    return dataclasses.replace(result, revision=Revision(now, jobs, cancelled))
 
 
 def _refined(problem: Problem, jobs: list[Job], now: Exact) -> tuple[Problem, list[Job]]:

@@ -1,21 +1,38 @@
 """The result, and its schedule as tables: the plan, each tug's use, and each ship's waiting."""
 
+from dataclasses import dataclass
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
 from sbp.core.units import Exact
-from sbp.tables.problem import TableResult
+from sbp.tables.problem import ResultWithPage
 from sbp.tugs.io.data import STAGES
-from sbp.tugs.problem import Problem, Schedule
+from sbp.tugs.problem import Job, Problem, Schedule
 from sbp.tugs.schedule.jobs import jobs_of, starts_of
 from sbp.tugs.schedule.routes import ACTIVITIES, activities, rounds, routes, waits
 
 
-class Result(TableResult):
+class Revision(NamedTuple):
+    """The plan that a replan revised. Times are in steps."""
+
+    now: Exact
+    jobs: list[Job]  # of the ships that the day still has
+    cancelled: list[str]  # the other ships
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Result(ResultWithPage):
     """A day's schedule, checked. `to_frame` has a row for each tug on each operation."""
 
     problem: Problem
     solution: Schedule | None
+    revision: Revision | None = None  # for sbp's own modules: only after a replan
+
+    def answer_columns(self) -> list[str]:
+        """The plan has no other columns."""
+        return []
 
     def _frame(self) -> pd.DataFrame:
         return _plan_frame(self.problem, self.require_solution())

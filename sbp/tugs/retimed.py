@@ -53,7 +53,7 @@ def berth_plan(result: Result) -> pd.DataFrame:
         )
     late_in = [delay for _, (delay, _) in rows]
     late_out = [delay for _, (_, delay) in rows]
-    changed = {
+    changed: dict[str, object] = {
         "berthing_time": [_time(data, call.begin + delay) for call, (delay, _) in rows],
         "leaving_time": [_time(data, call.end + delay) for call, (_, delay) in rows],
     }

@@ -153,6 +153,7 @@ class Previous(NamedTuple):
     start: np.ndarray  # [ship]: in ticks
     is_past: np.ndarray  # [ship]: whether it has berthed, and so keeps its place and time
     not_before: np.ndarray  # [ship]: if it has not, it berths no earlier. That is usually now.
+    now: int  # in ticks
     move_cost: int  # of another quay or position, in the steps of `cost_scale`
 
 

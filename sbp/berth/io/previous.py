@@ -200,6 +200,7 @@ def with_previous(
         start=starts,
         is_past=known & (waiting.arrival <= starts) & (starts < waiting.tick_at(now)),
         not_before=np.where(is_a_fact, waiting.arrival, waiting.tick_at(now)),
+        now=waiting.tick_at(now),
         move_cost=waiting.cost_scale.within(move_cost),
     )
     _require_exact_sums(waiting, previous)

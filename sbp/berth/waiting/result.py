@@ -9,8 +9,11 @@ from sbp.berth.waiting import timing
 from sbp.berth.waiting.order import rules_of_order
 from sbp.berth.waiting.schedule import schedule_of
 from sbp.core.steps import NEVER
+from sbp.core.wording import rounded
+from sbp.tables.calls import PLAN_COLUMNS
 from sbp.tables.dates import SECONDS
 from sbp.tables.frames import with_column
+from sbp.tables.problem import answer_first
 
 _UNITS = {"s": "seconds", "min": "minutes", "h": "hours", "d": "days"}
 _OF_AN_EARLIER_PLAN = (  # columns that the tugs and the check would take for this plan's
@@ -55,14 +58,10 @@ def frame_of(problem: WaitingProblem, solution: Berthing) -> pd.DataFrame:
     return frame
 
 
-def rounded(value: float, unit: str = "") -> str:
-    """A figure for a planner: 12,169; 63.3; 0.25."""
-    decimals = 0 if value >= 1000 else 1 if value >= 10 else 2
-    text = f"{value:,.{decimals}f}"
-    text = text.rstrip("0").rstrip(".") if decimals else text
-    if text == "0" and value:
-        text = f"{value:.1g}"
-    return f"{text} {unit.removesuffix('s') if text == '1' else unit}".strip()
+def unit_of_waiting(problem: WaitingProblem) -> str:
+    """Such as "hours"; the empty string if it is not known."""
+    seconds = problem.waiting.wait_seconds()
+    return next((_UNITS[name] for name, own in SECONDS.items() if own == seconds), "")
 
 
 class WaitingResult(Result):
@@ -78,11 +77,13 @@ class WaitingResult(Result):
         """The plan as it is written."""
         return self._frame()
 
+    def answer_columns(self) -> list[str]:
+        return answer_first(self.problem.data.table, PLAN_COLUMNS)
+
     def _units(self) -> tuple[str, str]:
         """That of waiting, if it is known; and that of the cost."""
         waiting = self.problem.waiting
-        seconds = waiting.wait_seconds()
-        unit = next((_UNITS[name] for name, own in SECONDS.items() if own == seconds), "")
+        unit = unit_of_waiting(self.problem)
         prices = np.concatenate([waiting.wait_cost, waiting.late_cost[waiting.leave_by < NEVER]])
         one = waiting.wait_scale.step / waiting.cost_scale.step  # a price of 1, in steps
         plain = set(prices.tolist()) == {one}

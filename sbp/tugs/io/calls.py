@@ -11,7 +11,17 @@ from sbp.core.succession import Stretches, successions
 from sbp.core.timeline import Timeline
 from sbp.core.units import Exact, exact
 from sbp.tables import numbers
-from sbp.tables.calls import ARRIVAL, CLEARANCE, DEPARTURE, DURATION, ID, LENGTH, SHIP, also_called
+from sbp.tables.calls import (
+    ARRIVAL,
+    CLEARANCE,
+    DEPARTURE,
+    DURATION,
+    ID,
+    LENGTH,
+    PLAN_COLUMNS,
+    SHIP,
+    also_called,
+)
 from sbp.tables.cells import is_number, parse_number
 from sbp.tables.dates import SECONDS
 from sbp.tables.headers import Field, parse_heading
@@ -50,7 +60,6 @@ _PLANNED_RULES = (  # what the berth plan adds to say how far its times may move
     Field("kept_clearance"),
     Field("max_ships"),
 )
-_PLANS_OWN = ("waiting", "delay", "change", "tug_delay_in", "tug_delay_out")  # no unused columns
 _PLANNED_QUAY = Field("assigned_quay")
 _SHIP_BY_ID = Field("ship", f"{ID.name} {ID.aliases}")
 _FOR_BERTHING_ALONE = (  # `columns` that made the berth plan may be given again
@@ -186,7 +195,7 @@ def _match(table: Table, keywords: TugKeywords) -> tuple[str, str, str]:
     unused = columns.present(table, columns.WAITING)
     table.options = table.options.without(_FOR_BERTHING_ALONE)
     columns.match(table, list(chosen.values()), keywords)
-    keys = [name.replace("_", "") for name in _PLANS_OWN]
+    keys = [name.replace("_", "") for name in PLAN_COLUMNS]  # these need no notice
     table.consulted |= {k for k, own in enumerate(table.header) if parse_heading(own).key in keys}
     if unused:
         notice(

@@ -3,12 +3,15 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import date, datetime
 from fractions import Fraction
+
+import numpy as np
 
 from sbp.core.errors import InputError
 from sbp.core.timeline import MICROSECOND
-from sbp.core.units import Exact, Scale, exact, frozen
+from sbp.core.units import Exact, Scale, exact, exact_option, frozen, simplest
+from sbp.tables.more_times import only_reading
 from sbp.tables.table import Table
 from sbp.tugs.io.data import (
     BERTHING,
@@ -79,6 +82,19 @@ def encode(
 def minutes_since(midnight: datetime, moment: datetime) -> Fraction:
     """A date-time in the minutes of a day, exactly."""
     return Fraction((moment - midnight) // MICROSECOND, 60_000_000)
+
+
+def minute_of(data: TugData, name: str, given: object) -> Exact:
+    """An option's moment in the minutes of the day. A date-time is read as the table's own were."""
+    midnight = data.midnight
+    if midnight is None or not isinstance(given, str | date | np.datetime64):
+        return simplest(exact_option(name, given))
+    moment = only_reading(given, data.table.day_first)
+    if moment is None or bool(moment.tzinfo) != bool(midnight.tzinfo):
+        example = midnight.replace(hour=14).isoformat(" ", "minutes")
+        raise InputError(f"{name} must be a date-time such as {example!r}, not {given!r}.")
+    minutes = minutes_since(midnight, moment)
+    return minutes if minutes > 0 else 0
 
 
 def _operations(kind: Kind, tows: Sequence[Tow], scale: Scale) -> Operations:

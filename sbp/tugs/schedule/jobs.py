@@ -12,6 +12,7 @@ from sbp.tables.cells import cell_text
 from sbp.tables.headers import Field
 from sbp.tables.options import Options
 from sbp.tables.plans import open_plan
+from sbp.tables.table import Table
 from sbp.tables.times import read_minutes
 from sbp.tugs.problem import Job, Problem, Schedule
 
@@ -66,15 +67,26 @@ class _InSteps:
         return whole + remainder
 
 
+def _table_of(problem: Problem, plan: AnyPlan) -> Table:
+    table = open_plan(plan, _FIELDS, Options(day_first=problem.data.table.options.day_first))
+    table.match(_FIELDS, plan=True)
+    return table
+
+
+def ships_in(problem: Problem, plan: AnyPlan) -> list[str]:
+    """The ships that a plan names, whether or not the day has them."""
+    if isinstance(plan := unwrapped(plan), Schedule):
+        return list(problem.ships)
+    return list(dict.fromkeys(_table_of(problem, plan).texts("ship")))
+
+
 def read_jobs(
     problem: Problem, plan: AnyPlan, ignore_from: Exact | float = math.inf
 ) -> tuple[list[Job], list[str]]:
     """The jobs in a plan, and the rows that are none. From a minute on, unknown names are let pass."""
     if isinstance(plan := unwrapped(plan), Schedule):
         return jobs_of(problem, plan), []
-    options = Options(day_first=problem.data.table.options.day_first)
-    table = open_plan(plan, _FIELDS, options)
-    table.match(_FIELDS, plan=True)
+    table = _table_of(problem, plan)
     ops = problem.data.operations
     in_steps = _InSteps(problem)
     known = {

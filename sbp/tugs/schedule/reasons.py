@@ -1,0 +1,84 @@
+"""Why each late operation of a schedule is late, in words."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from sbp.core.units import Exact
+from sbp.tugs.io.data import NONE, followed
+from sbp.tugs.problem import Job, Problem
+from sbp.tugs.schedule.jobs import starts_of
+from sbp.tugs.schedule.routes import routes, waits
+
+_NO_CAUSE = "by choice: a later start saves the tugs' time, or suits another move"
+
+
+def reasons(problem: Problem, jobs: list[Job], now: Exact | None = None) -> dict[int, str]:
+    """For each operation that waits, all that would not let it start a moment sooner."""
+    start = starts_of(problem, jobs).tolist()
+    causes = defaultdict(list)
+    for o, cause in (
+        *_of_ships(problem, start),
+        *_of_places(problem, start),
+        *_of_tugs(problem, jobs),
+    ):
+        causes[o].append(cause)
+    return {
+        o: "; and ".join(causes[o])
+        or ("as nothing can start before now" if start[o] == now else _NO_CAUSE)
+        for o, wait in enumerate(waits(problem, starts_of(problem, jobs)).tolist())
+        if wait > 0
+    }
+
+
+def _of_ships(problem: Problem, start: list[Exact]) -> Iterator[tuple[int, str]]:
+    ops = problem.data.operations
+    for o in followed(ops.ship):
+        if start[o + 1] - start[o] == ops.offset[o + 1] - ops.offset[o]:
+            is_kept = start[o + 1] - start[o] > ops.duration[o]
+            yield (
+                o + 1,
+                "to keep its stay, as it came in late"
+                if is_kept
+                else "for its own last move to end",
+            )
+
+
+def _of_places(problem: Problem, start: list[Exact]) -> Iterator[tuple[int, str]]:
+    data = problem.data
+    ops = data.operations
+    for move_out, move_in in data.berth_order():
+        if start[move_in] == start[move_out]:
+            yield move_in, f"for {data.ships[ops.ship[move_out]]} to move out of its place"
+    if data.exclusive:
+        vacated = {
+            (stay.place, start[stay.last] + ops.duration[stay.last]): data.ships[stay.ship]
+            for stay in data.stays
+            if stay.last != NONE
+        }
+        for stay in data.stays:
+            if stay.first != NONE and (ship := vacated.get((stay.place, start[stay.first]))):
+                yield stay.first, f"for {ship} to clear the berth"
+
+
+def _of_tugs(problem: Problem, jobs: list[Job]) -> Iterator[tuple[int, str]]:
+    """The tugs that are only just there. Those with one excuse are named together."""
+    data = problem.data
+    ops = data.operations
+    excused = defaultdict(list)
+    for tug, shifts, route in zip(
+        problem.port.tugs, data.shifts, routes(problem, jobs), strict=True
+    ):
+        for before, job in zip([None, *route], route, strict=False):
+            source = ops.source[job.operation]
+            leaves_base = job.start - data.sailing[tug.base, source]
+            if (
+                before
+                and job.start == before.finish + data.sailing[ops.target[before.operation], source]
+            ):
+                excused[job.operation, f"busy with {data.label(before.operation)}"].append(tug.name)
+            elif leaves_base == 0:
+                excused[job.operation, "at the base when the plan begins"].append(tug.name)
+            elif any(leaves_base == begin for begin, _ in shifts or ()):
+                excused[job.operation, "coming on shift"].append(tug.name)
+    for (o, excuse), names in excused.items():
+        yield o, f"for {'tugs' if len(names) > 1 else 'tug'} {' and '.join(names)}, {excuse}"
