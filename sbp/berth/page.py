@@ -144,7 +144,8 @@ def _charts(visits: list[_Visit], draw: Callable[..., Drawn]) -> list[Callable[[
         drawn = draw(ax, quay, span)
         boxes = zip(drawn.ships.tolist(), drawn.boxes.tolist(), strict=True)
         spots = [Spot(tuple(box), visits[i].text(), visits[i].ship) for i, box in boxes]
-        return page.chart_of(ax, names[quay], spots)
+        caption = f"Quay {names[quay]}" if names[quay].isdigit() else names[quay]
+        return page.chart_of(ax, caption, spots)
 
     names = {visit.quay: visit.quay_name for visit in visits}
     stays = [page.Stay(v.quay, v.berths, v.leaves, v.position, v.length) for v in visits]

@@ -7,7 +7,7 @@ import pandas as pd
 
 from sbp.berth.problem import Problem
 from sbp.tables.frames import with_column
-from sbp.tables.problem import ResultWithPage
+from sbp.tables.problem import ResultWithPage, answer_first
 
 
 class Berthing(NamedTuple):
@@ -23,6 +23,10 @@ class Result(ResultWithPage):
 
     problem: Problem
     solution: np.ndarray | Berthing | None
+
+    def answer_columns(self) -> list[str]:
+        """The names, and then where and when each ship berths."""
+        return answer_first(self.problem.data.table)
 
     def saved_frame(self) -> pd.DataFrame:
         """The plan as it is written: MiniMalloc calls a position an offset."""

@@ -10,7 +10,6 @@ import pandas as pd
 import sbp
 from sbp.core.errors import InputError, notice
 from sbp.core.files import require_writable, write_atomically
-from sbp.tables.calls import PLAN_COLUMNS
 from sbp.tables.problem import PAGE_SUFFIXES, answer_first
 from sbp.tables.write import SUFFIXES, write_table
 
@@ -64,7 +63,7 @@ def save_tables(results: Results, paths: Paths) -> None:
         frames = [r.saved_frame().set_axis(r.problem.data.table.numbers) for r in results.values()]
         write_table(pd.concat(frames).sort_index(), paths.plan, first.answer_columns())
     if paths.berth_plan is not None:
-        answer = answer_first(first.problem.data.table, PLAN_COLUMNS)
+        answer = answer_first(first.problem.data.table)
         write_table(sbp.tugs.berth_plan(first), paths.berth_plan, answer)
 
 

@@ -26,7 +26,7 @@ TALLEST = 5.15  # inches, of its axes, so that the page's title fits on that she
 _LOWEST = 1.6  # inches
 _INCHES_OF_A_SHIP = 1.0  # of the median length, where several quays share the sheets
 _LONGEST_WEEK = 10  # days on one chart
-_SHIPS_OF_A_WEEK = 60
+_SHIPS_OF_A_WEEK = 60  # on one chart, where times are bare numbers
 _MARGINS = {"left": 0.7, "right": 0.1, "bottom": 0.6, "top": 0.42}  # inches
 _WIDEST = 60  # letters, that a column asks room for
 _POINTS = 72  # in an inch
@@ -143,7 +143,10 @@ def quay_charts(stays: Sequence[Stay]) -> list[tuple[int, tuple[float, float], f
     begin, end, bottom, top = np.array([stay.box() for stay in stays]).T
     length = top - bottom
     quays = np.unique(quay).tolist()
-    spans = _weeks(begin, end) if isinstance(stays[0].begin, datetime) else _parts(begin, end)
+    if isinstance(stays[0].begin, datetime):
+        spans = _weeks(begin, end)
+    else:
+        spans = _parts(begin, end, math.ceil(np.bincount(quay).max() / _SHIPS_OF_A_WEEK))
     charts = []
     for k in quays:
         own = quay == k
@@ -164,9 +167,9 @@ def _weeks(begin: np.ndarray, end: np.ndarray) -> list[tuple[float, float]]:
     return [(day, day + days) for day in range(first, last, days)]
 
 
-def _parts(begin: np.ndarray, end: np.ndarray) -> list[tuple[float, float]]:
-    """Where times are bare numbers, spans that each have about as many ships as a week."""
-    edges = np.unique(np.sort(begin)[::_SHIPS_OF_A_WEEK]).tolist()
+def _parts(begin: np.ndarray, end: np.ndarray, count: int) -> list[tuple[float, float]]:
+    """Where times are bare numbers, so many spans with about as many ships in each."""
+    edges = np.unique(np.sort(begin)[:: math.ceil(len(begin) / count)]).tolist()
     last = end.max() + 0.01 * (end.max() - edges[0] or 1)
     return list(itertools.pairwise([*edges, last]))
 

@@ -85,8 +85,9 @@ def shortened(text: str, most: int) -> str:
 
 
 def text_width(text: str, size: float) -> float:
-    """About how many points a line takes at most. Letters of East Asia are wider."""
-    return size * sum(1 if unicodedata.east_asian_width(c) in "WF" else 0.66 for c in text) + 2
+    """About how many points a line takes. A few letters, and those of East Asia, are square."""
+    wide = sum(c in "MWmw@%…" or unicodedata.east_asian_width(c) in "WF" for c in text)
+    return size * (wide + 0.66 * (len(text) - wide)) + 2
 
 
 def size_in_points(ax: Axes, box: Box | None = None) -> tuple[float, float]:

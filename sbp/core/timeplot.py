@@ -19,6 +19,8 @@ from sbp.core.wording import day
 # What a user may ask to see: "all", or a start and an end. By default, the busiest time.
 TimeWindow = str | tuple[str | float | datetime, str | float | datetime] | None
 _MOST_DAYS = 16  # of an axis that names each
+_MOST_WITH_MONTHS = 10  # and with its month
+_MOST_WEEKS = 8  # that a longer axis names
 _HOURS_APART = {1.3: 1, 2.5: 2, 4.5: 3, 11: 6, _MOST_DAYS: 12}  # the marks, up to so many days
 _CLASSES = (1, 2, 3)  # of length begin at these, times a power of ten
 _READABLE = 60  # dated items that one picture can name
@@ -72,16 +74,20 @@ def mark_dates(ax: Axes, zero: datetime, per_day: float) -> None:
     """Weekdays, hours and a grid, on an axis that counts from the midnight `zero`."""
     left, right = (edge / per_day for edge in ax.get_xlim())
     days = abs(right - left)
+    apart = (
+        1 if days <= _MOST_DAYS else 7 * math.ceil(days / _MOST_WEEKS / 7)
+    )  # the days that are named
 
     def weekday(x: float, _: object) -> str:
         date = zero + timedelta(days=round(x / per_day))
         has_room = x / per_day < ax.get_xlim()[1] / per_day - days / 30
-        return f"\N{NO-BREAK SPACE}{date:%a} {date.day} {date:%b}" if has_room else ""
+        month = "" if _MOST_WITH_MONTHS < days <= _MOST_DAYS else f" {date:%b}"
+        return f"\N{NO-BREAK SPACE}{date:%a} {date.day}{month}" if has_room else ""
 
     def hour(x: float, _: object) -> str:
         return f"{round(24 * x / per_day) % 24:02}"
 
-    ax.xaxis.set_major_locator(MultipleLocator(per_day * _days_apart(days)))
+    ax.xaxis.set_major_locator(MultipleLocator(per_day * apart))
     ax.xaxis.set_major_formatter(FuncFormatter(weekday))
     ax.grid(axis="x", color="#999999", lw=0.6, ls="-")
     if days <= _MOST_DAYS:
@@ -96,11 +102,6 @@ def mark_dates(ax: Axes, zero: datetime, per_day: float) -> None:
     ax.set_axisbelow(True)
     zone = f" ({zero.tzname()})" if zero.tzinfo else ""
     ax.set_xlabel(f"time{zone}, from {day(zero + timedelta(days=math.floor(left)))}")
-
-
-def _days_apart(days: float) -> int:
-    """Each day is named; or on a long axis, every so many weeks."""
-    return 1 + (days > 11) if days <= _MOST_DAYS else 7 * math.ceil(days / 70)
 
 
 def corners_of(boxes: np.ndarray) -> np.ndarray:

@@ -1,6 +1,5 @@
 """What the problems that are read from tables, and their results, have in common."""
 
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +7,7 @@ import pandas as pd
 
 from sbp.core.files import FilePath, require_writable
 from sbp.core.result import Result, Summarised, module_of
+from sbp.tables.calls import PLAN_COLUMNS
 from sbp.tables.frames import with_column
 from sbp.tables.reading import reading_of
 from sbp.tables.saved import Files, save_problem
@@ -79,7 +79,7 @@ class TableResult(Result):
 
     def answer_columns(self) -> list[str]:
         """For sbp's own modules: the headers that a workbook puts first."""
-        return answer_first(self.problem.data.table, ["position", "offset"])
+        return []
 
     def _write(self, path: FilePath) -> None:
         write_table(self.saved_frame(), path, self.answer_columns())
@@ -104,9 +104,7 @@ class ResultWithPage(TableResult):
         return super()._repr_html_() + excerpt(page_of(self))
 
 
-def answer_first(table: Table, answer: Sequence[str]) -> list[str]:
-    """The header of the names in a table, if it has any, and then those of the answer."""
-    names = [
-        table.written[table.fields[name][0]] for name in ("ship", "request") if table.has(name)
-    ]
-    return [*names, *answer]
+def answer_first(table: Table) -> list[str]:
+    """The header of the ships' names in a table of calls, and then those that a berth plan adds."""
+    names = [table.written[table.fields["ship"][0]]] if table.has("ship") else []
+    return [*names, *PLAN_COLUMNS]

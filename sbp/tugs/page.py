@@ -153,7 +153,10 @@ def _days(result: Result, jobs: list[Job], moves: list[_Move]) -> list[Callable[
     def chart(number: int) -> Chart:
         span = number * _DAY, (number + 1) * _DAY
         ax = page.new_axes(min(page.TALLEST, gantt.inches(span)), left=_FOR_TUGS_NAMES)
-        spots = [Spot(box, moves[o].text()) for o, box in gantt.draw(ax, span)]
+        spots = [
+            Spot(box, moves[o].text(), "" if is_named else moves[o].ship)
+            for o, box, is_named in gantt.draw(ax, span)
+        ]
         caption = day(data.moment(span[0] / data.scale.step)) or f"Day {number + 1}"
         return page.chart_of(ax, caption, spots)
 

@@ -34,6 +34,14 @@ class _Bar(NamedTuple):
     operation: int = NONE  # of a tow
 
 
+class Tow(NamedTuple):
+    """A tow on a chart."""
+
+    operation: int
+    box: style.Box
+    is_named: bool
+
+
 _LOOKS = {
     "towing": _Look("towing", 0.8, {"facecolor": style.FILLS[0]}),
     "sailing": _Look("sailing empty", 0.4, {"facecolor": style.ORANGE}),
@@ -48,6 +56,7 @@ _LOOKS = {
     "handling": _Look("handling", 0.4, {"facecolor": style.FILLS[2]}),
 }
 _OUTLINE: dict[str, Any] = {"edgecolor": "#222222", "linewidth": 0.4}
+_BLANK = {"facecolor": "white", "linewidth": 0, "pad": 0}  # behind a name
 _UNDER_THE_LINE = 0.46
 _MOST_TEXTS = 400
 _MOST_NAMED_LINES = 60
@@ -55,7 +64,7 @@ _DAY = 1440  # minutes
 _SHORT_NAME = 4  # letters, which fit in a tow's own bar
 _LONGEST_NAME = 24
 _NAME_SIZE = 6.5  # points
-_LEVELS = 3  # of names above a line
+_NAMES_SHARE = 0.66  # of the distance between two lines
 _BAR_SHARE = 0.36  # of its height, that a bar keeps under such names
 
 
@@ -116,8 +125,8 @@ class Gantt:
     def _within(self, span: tuple[float, float]) -> list[_Bar]:
         return [bar for bar in self._bars if bar.begin < span[1] and bar.end >= span[0]]
 
-    def draw(self, ax: Axes, span: tuple[float, float]) -> list[tuple[int, style.Box]]:
-        """Returns the operation and the box of each tow."""
+    def draw(self, ax: Axes, span: tuple[float, float]) -> list[Tow]:
+        """Returns the tows that are shown."""
         row = {line: k for k, line in enumerate(self._shown_lines(span))}
         bars = [bar._replace(line=row[bar.line]) for bar in self._within(span) if bar.line in row]
         names = [style.literal(style.shortened(self._lines[line], _LONGEST_NAME)) for line in row]
@@ -130,26 +139,35 @@ class Gantt:
         ax.set_xlabel("minutes")
         if self._midnight is not None:
             timeplot.mark_dates(ax, self._midnight, _DAY)
-        named = [bar for bar in bars if bar.text][:_MOST_TEXTS]
-        if self._names_above:
-            _name_above(ax, named)
-        else:
-            for bar in named:
-                box = max(span[0], bar.begin), min(span[1], bar.end), bar.line - 0.4, bar.line + 0.4
-                style.label_box(ax, box, bar.text)
-        return [
-            (bar.operation, (bar.begin, bar.end, bar.line - 0.4 * share, bar.line + 0.4 * share))
+        boxes = {
+            bar: (
+                max(span[0], bar.begin),
+                min(span[1], bar.end),
+                bar.line - 0.4 * share,
+                bar.line + 0.4 * share,
+            )
             for bar in bars
+            if bar.text
+        }
+        to_name = list(boxes)[:_MOST_TEXTS]
+        if self._names_above:
+            named = _name_above(ax, to_name)
+        else:
+            named = {bar for bar in to_name if style.label_box(ax, boxes[bar], bar.text)}
+        return [
+            Tow(bar.operation, box, bar in named)
+            for bar, box in boxes.items()
             if bar.operation != NONE
         ]
 
 
-def _name_above(ax: Axes, bars: list[_Bar]) -> None:
-    """Each name over its bar, on the lowest level that has room, with a stroke down to its start."""
+def _name_above(ax: Axes, bars: list[_Bar]) -> set[_Bar]:
+    """Each name on the lowest level that has room, with a stroke to its bar. Returns those bars."""
     left, right = ax.get_xlim()
     width, height = style.size_in_points(ax, (left, right, 0, 1))
-    levels = min(_LEVELS, int(0.7 * height / _NAME_SIZE))
-    for line in {bar.line for bar in bars}:
+    level = 1.25 * _NAME_SIZE / height  # in lines
+    named = set()
+    for line in sorted({bar.line for bar in bars}):
         own = [bar for bar in bars if bar.line == line]
         names = [style.shortened(bar.text, _LONGEST_NAME) for bar in own]
         room = (
@@ -160,12 +178,14 @@ def _name_above(ax: Axes, bars: list[_Bar]) -> None:
         begin = np.array([bar.begin for bar in own]).clip(left)
         written = np.minimum(begin, right - room)
         lanes = timeplot.lanes(written, written + room)
-        for name, x, start, lane in zip(names, written, begin, lanes, strict=True):
-            if lane < levels:
-                y = line - 0.2 - 0.66 * lane / levels
-                text = ax.text(x, y, style.literal(name), size=_NAME_SIZE, zorder=5)
-                text.set(clip_on=True, in_layout=False)
-                ax.vlines(start, y, line, color=style.GREY, lw=0.4, zorder=0.9)
+        fitting = np.flatnonzero((lanes + 1) * level <= _NAMES_SHARE)
+        y = line - 0.2 - lanes * level
+        ax.vlines(begin[fitting], y[fitting], line, color=style.GREY, lw=0.4, zorder=0.9)
+        for k in fitting:
+            text = ax.text(written[k], y[k], style.literal(names[k]), size=_NAME_SIZE, bbox=_BLANK)
+            text.set(clip_on=True, in_layout=False)
+            named.add(own[k])
+    return named
 
 
 def _by_tug(problem: Problem, schedule: Schedule) -> tuple[list[str], list[_Bar]]:

@@ -30,10 +30,6 @@ class Result(ResultWithPage):
     solution: Schedule | None
     revision: Revision | None = None  # for sbp's own modules: only after a replan
 
-    def answer_columns(self) -> list[str]:
-        """The plan has no other columns."""
-        return []
-
     def _frame(self) -> pd.DataFrame:
         return _plan_frame(self.problem, self.require_solution())
 

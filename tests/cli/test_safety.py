@@ -109,7 +109,7 @@ def test_a_workbook_takes_any_cell_of_a_frame(tmp_path):
     cells = [[1, 2], {"a": 1}, pd.Period("2027-03"), float("inf"), "\ud800", b"\xff"]
     calls = pd.DataFrame({"note": pd.Series(cells, dtype=object)}).assign(ETA=0, ETD=1, LOA=5)
     berth.solve(berth.Problem.from_frame(calls)).save(path := tmp_path / "plan.xlsx")
-    notes = [cell.value for cell in openpyxl.load_workbook(path).active["A"]]
+    notes = [cell.value for cell in openpyxl.load_workbook(path).active["B"]]
     assert notes[1:5] == ["[1, 2]", "{'a': 1}", "2027-03", "inf"]
 
 
@@ -117,7 +117,7 @@ def test_numpy_scalars_stay_numbers_in_a_workbook(tmp_path):
     cells = pd.Series([np.float32(1.5), np.True_, "x"], dtype=object)
     calls = pd.DataFrame({"note": cells}).assign(ETA=0, ETD=1, LOA=5)
     berth.solve(berth.Problem.from_frame(calls)).save(path := tmp_path / "plan.xlsx")
-    assert [cell.value for cell in openpyxl.load_workbook(path).active["A"]][1:] == [1.5, 1, "x"]
+    assert [cell.value for cell in openpyxl.load_workbook(path).active["B"]][1:] == [1.5, 1, "x"]
 
 
 def test_ctrl_c_in_a_terminal_still_writes_the_plan(examples, tmp_path):

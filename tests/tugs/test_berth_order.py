@@ -214,6 +214,9 @@ def test_the_retimed_plan_passes_the_berth_check_under_every_rule(seed, examples
     assert berth.check(week, retimed.drop(columns="tug_delay_out")) or not rules["changeover"]
     again = tugs.Problem.from_frame(retimed, port=port, keep_stays=True, max_wait=0)
     assert tugs.check(again, result) == []
+    revised = berth.replan(week, retimed, now="2026-03-06 12:00", iterations=500)
+    assert berth.check(week, revised) == [] and "tug_delay_out" not in revised.to_frame()
+    assert berth.solve(week, initial=retimed, iterations=100).status != "unknown"
 
 
 def test_a_large_fleet_does_no_worse_than_with_no_late_move():

@@ -11,12 +11,12 @@ from sbp.berth.io.calls import CALL_FIELDS
 from sbp.berth.io.data import NOT_FIXED, BerthData, Previous, WaitingData
 from sbp.berth.io.plans import match_plan_columns, read_plan_quays
 from sbp.berth.io.waiting import LARGEST_COST
-from sbp.core.errors import InputError
+from sbp.core.errors import InputError, notice
 from sbp.core.steps import NEVER
-from sbp.core.units import Exact, Scale, frozen
+from sbp.core.units import Exact, Scale, frozen, simplest
 from sbp.tables.cells import Cell, cell_text, is_blank, parse_number
 from sbp.tables.dates import parse_moment
-from sbp.tables.numbers import read_numbers
+from sbp.tables.numbers import parse_column, read_numbers
 from sbp.tables.plans import read_plan
 from sbp.tables.table import Table
 from sbp.tables.times import read_moments
@@ -55,7 +55,23 @@ def read_old_plan(data: BerthData, waiting: WaitingData, plan: Any) -> OldPlan:
         quay=read_plan_quays(waiting.quays, table),
     )
     table.settle(can_skip=False)
+    if table.has("tug_delay_out") and waiting.changeover.any():
+        return _before_the_tugs(old, waiting)
     return old
+
+
+def _before_the_tugs(old: OldPlan, waiting: WaitingData) -> OldPlan:
+    """Late tugs may have used up changeovers, which a replan must keep in its past too."""
+    table = old.table
+    notice(f"{table.source}: it has been retimed for its tugs. The times before that are revised.")
+    unit = waiting.tick.step / waiting.wait_scale.step  # of waiting, as the timeline counts
+
+    def earlier(times: list[Exact], name: str) -> list[Exact]:
+        delays = parse_column(table, table.column(name), "the tugs' delays")
+        return [t - simplest(delay or 0) * unit for t, delay in zip(times, delays, strict=True)]
+
+    leaves = old.leaves and earlier(old.leaves, "tug_delay_out")
+    return old._replace(start=earlier(old.start, "tug_delay_in"), leaves=leaves)
 
 
 def match_calls(data: BerthData, old: OldPlan) -> tuple[np.ndarray, np.ndarray]:

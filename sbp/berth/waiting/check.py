@@ -188,9 +188,11 @@ def check(problem: WaitingProblem, plan: AnyPlan) -> list[str]:
     return faults[:MOST_VIOLATIONS] or violations(problem, schedule)
 
 
-def appraise(problem: WaitingProblem, plan: AnyPlan) -> Plan:
-    """Any plan with its cost, or with its violations."""
+def appraise(problem: WaitingProblem, plan: AnyPlan, late_tugs: bool = True) -> Plan:
+    """Any plan with its cost, or with its violations. A result has no room for `late_tugs`."""
     schedule, faults = read_schedule(problem, plan)
+    if not late_tugs:
+        schedule = schedule._replace(held=0, tug_delay=0)
     if faults := faults or violations(problem, schedule):
         return Plan.invalid(problem, faults[:MOST_VIOLATIONS])
     return plan_of(problem, schedule)

@@ -23,7 +23,7 @@ from sbp.core.units import Exact
 _FOR_TIDE = {
     "label": "ready, waits for the tide",
     "fc": "white",
-    "ec": "#222222",
+    "ec": "#AAAAAA",
     "lw": 0.4,
     "hatch": "....",
 }

@@ -10,10 +10,8 @@ from sbp.berth.waiting.order import rules_of_order
 from sbp.berth.waiting.schedule import schedule_of
 from sbp.core.steps import NEVER
 from sbp.core.wording import rounded
-from sbp.tables.calls import PLAN_COLUMNS
 from sbp.tables.dates import SECONDS
 from sbp.tables.frames import with_column
-from sbp.tables.problem import answer_first
 
 _UNITS = {"s": "seconds", "min": "minutes", "h": "hours", "d": "days"}
 _OF_AN_EARLIER_PLAN = (  # columns that the tugs and the check would take for this plan's
@@ -76,9 +74,6 @@ class WaitingResult(Result):
     def saved_frame(self) -> pd.DataFrame:
         """The plan as it is written."""
         return self._frame()
-
-    def answer_columns(self) -> list[str]:
-        return answer_first(self.problem.data.table, PLAN_COLUMNS)
 
     def _units(self) -> tuple[str, str]:
         """That of waiting, if it is known; and that of the cost."""

@@ -100,7 +100,9 @@ def _with_late_tugs(
             held[i] = later if -_SAME_STAY <= later <= tug_delay[i] + _SAME_STAY else 0
     used = np.count_nonzero((tug_delay > 0) & (waiting.changeover > 0))
     if used:
-        notice(f"{table.source}: the changeovers of {used} ships count less their tug_delay_out.")
+        notice(
+            f"{table.source}: late tugs use up some changeover after {used} of the ships (tug_delay_out)."
+        )
     return schedule._replace(held=held, tug_delay=tug_delay)
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -37,7 +38,8 @@ def least_waiting(
     run.reserve = _CHECK_SECONDS * len(problem)
     if run.own:
         least = cost_scale.user(int(calls.least_cost.sum()))
-        return solve_own(WaitingResult, run, problem, appraise, least, initial, parameters)
+        judge = partial(appraise, late_tugs=False)
+        return solve_own(WaitingResult, run, problem, judge, least, initial, parameters)
 
     staying = problem.data.ships.staying()
     rows = np.flatnonzero(staying)

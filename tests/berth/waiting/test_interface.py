@@ -96,3 +96,15 @@ def test_the_curve_ends_at_the_shortest_wharf(file, options):
     curve = berth.waiting_curve(berth.read(file(CALLS), **options), [300, 160], plot=True)
     assert curve.wharf_length.tolist() == [160, 300, 450.25]
     assert curve.cost.fillna(-1).tolist() == [-1, 4, 0] and curve.lower_bound[1] == 4
+
+
+def test_the_curve_takes_one_quay_of_several():
+    calls = pd.DataFrame({"arrival": [0, 0, 0], "departure": [5, 6, 7], "length": 100})
+    quays = pd.DataFrame({"quay": ["North", "South"], "length": [100, 150]})
+    problem = berth.Problem.from_frame(calls, quays=quays)
+    curve = berth.waiting_curve(problem, [50, 150, 200], quay="South", iterations=1000)
+    assert curve.to_numpy().tolist() == [[50, 16, 16], [150, 5, 5], [200, 0, 0]]
+    usual = berth.waiting_curve(problem, quay="South", iterations=10)
+    assert usual.wharf_length.tolist() == [120, 135, 150, 165, 180, 195]
+    with pytest.raises(InputError, match="as in quay='North'"):
+        berth.waiting_curve(problem)

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from sbp import InputError, berth
-from sbp.berth.waiting.result import rounded
+from sbp.core.wording import rounded
 
 CALLS = (
     "Vessel,ETA,ETD,LOA,Max draft,leave_by\n"
@@ -194,7 +194,7 @@ def test_a_week_with_every_rule_is_drawn(examples):
         examples / "monday.csv", quays=quays, changeover=1, tides=examples / "tides.csv"
     )
     legend = berth.solve(week, "fcfs").plot().get_legend().get_texts()
-    assert {"changeover", "waits for the tide", "quay closed"} <= {
+    assert {"changeover", "ready, waits for the tide", "window of tide", "quay closed"} <= {
         text.get_text() for text in legend
     }
 
