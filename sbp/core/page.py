@@ -232,6 +232,7 @@ def write_page(page: Page, path: FilePath) -> None:
         sections=[_drawn(section, _MOST_CHARTS) for section in page.sections],
         issued=datetime.now().astimezone(),
         width=WIDTH * _POINTS,
+        heading="h2",
     )
     write_atomically(path, html)
 
@@ -240,4 +241,6 @@ def excerpt(page: Page) -> str:
     """The charts and the reasons, for a notebook."""
     chosen = [section for section in page.sections if section.in_notebook]
     sections = [_drawn(s, _IN_A_NOTEBOOK["charts"], _IN_A_NOTEBOOK["rows"]) for s in chosen]
-    return _TEMPLATES.get_template("sections.html").render(sections=sections, width=WIDTH * _POINTS)
+    return _TEMPLATES.get_template("sections.html").render(
+        sections=sections, width=WIDTH * _POINTS, heading="h4"
+    )

@@ -20,7 +20,7 @@ from sbp.core.wording import day
 TimeWindow = str | tuple[str | float | datetime, str | float | datetime] | None
 _MOST_DAYS = 16  # of an axis that names each
 _MOST_WITH_MONTHS = 10  # and with its month
-_MOST_WEEKS = 8  # that a longer axis names
+_MOST_DATES = 8  # that a longer axis names
 _HOURS_APART = {1.3: 1, 2.5: 2, 4.5: 3, 11: 6, _MOST_DAYS: 12}  # the marks, up to so many days
 _CLASSES = (1, 2, 3)  # of length begin at these, times a power of ten
 _READABLE = 60  # dated items that one picture can name
@@ -74,9 +74,9 @@ def mark_dates(ax: Axes, zero: datetime, per_day: float) -> None:
     """Weekdays, hours and a grid, on an axis that counts from the midnight `zero`."""
     left, right = (edge / per_day for edge in ax.get_xlim())
     days = abs(right - left)
-    apart = (
-        1 if days <= _MOST_DAYS else 7 * math.ceil(days / _MOST_WEEKS / 7)
-    )  # the days that are named
+    apart = 1 if days <= _MOST_DAYS else math.ceil(days / _MOST_DATES)  # the days that are named
+    if apart > 4:
+        apart = 7 * math.ceil(apart / 7)
 
     def weekday(x: float, _: object) -> str:
         date = zero + timedelta(days=round(x / per_day))
@@ -87,7 +87,7 @@ def mark_dates(ax: Axes, zero: datetime, per_day: float) -> None:
     def hour(x: float, _: object) -> str:
         return f"{round(24 * x / per_day) % 24:02}"
 
-    ax.xaxis.set_major_locator(MultipleLocator(per_day * apart))
+    ax.xaxis.set_major_locator(MultipleLocator(per_day * apart, -per_day * zero.weekday()))
     ax.xaxis.set_major_formatter(FuncFormatter(weekday))
     ax.grid(axis="x", color="#999999", lw=0.6, ls="-")
     if days <= _MOST_DAYS:

@@ -42,7 +42,7 @@ class Read(HTMLParser):
         self.open = ""
 
     def handle_data(self, text):
-        if self.open == "h2":
+        if self.open in ("h2", "h4"):
             self.section = self.rows[text] = []
         elif self.open in ("td", "th"):
             self.section[-1][-1] += text
