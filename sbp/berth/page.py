@@ -189,7 +189,7 @@ def _who_waits(visits: list[_Visit]) -> list[Section]:
             "ship": visit.ship,
             "arrives": when(visit.arrives),
             "berths": when(visit.berths),
-            "waits": visit.wait,
+            "waits in all": visit.wait,
             "why": visit.why,
         }
         for visit in sorted(visits, key=lambda visit: visit.arrives)

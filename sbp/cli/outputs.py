@@ -32,17 +32,13 @@ class Paths(NamedTuple):
 
     def require_writable(self, problem: str, inputs: list[str]) -> None:
         """Refuse them before any time is spent on the search."""
-        plan_suffixes = (*SUFFIXES, ".sln") if problem == "qap" else SUFFIXES
-        for path, suffixes in zip(
-            self, (plan_suffixes, _PICTURES, PAGE_SUFFIXES, SUFFIXES), strict=True
-        ):
+        of_the_plan = (*SUFFIXES, ".sln") if problem == "qap" else SUFFIXES
+        kinds = of_the_plan, _PICTURES, PAGE_SUFFIXES, SUFFIXES
+        for path, suffixes in zip(self, kinds, strict=True):
             if path is not None:
                 require_writable(path, suffixes, inputs)
-        if (
-            self.plan
-            and self.berth_plan
-            and os.path.realpath(self.plan) == os.path.realpath(self.berth_plan)
-        ):
+        tables = [os.path.realpath(path) for path in (self.plan, self.berth_plan) if path]
+        if len(set(tables)) < len(tables):
             raise InputError(f"{self.plan}: --output and --berth-output need a file each.")
 
 
@@ -150,9 +146,8 @@ def _figure(panels: Sequence[_Panel]) -> "Figure":
 
     with mpl.rc_context(style.STYLE):
         figure = Figure(figsize=(13, 7 if len(panels) == 1 else 4 * len(panels)))
-        for ax, panel in zip(
-            figure.subplots(len(panels), squeeze=False)[:, 0], panels, strict=True
-        ):
+        axes = figure.subplots(len(panels), squeeze=False)[:, 0]
+        for ax, panel in zip(axes, panels, strict=True):
             panel.result.plot(ax, **panel.options)
             if panel.title:
                 ax.set_title(f"{style.literal(panel.title)}: {ax.get_title('left')}", loc="left")

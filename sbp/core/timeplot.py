@@ -33,7 +33,10 @@ def choose_window(
     """The stretch of the axis to show. A long calendar is cut to the days around `focus`."""
     axis = timeline.axis()
     if isinstance(window, tuple | list) and len(window) == 2:
-        return _on_axis(timeline, window[0]), _on_axis(timeline, window[1])
+        left, right = (_on_axis(timeline, moment) for moment in window)
+        if left >= right:
+            raise InputError("window must end after it starts.")
+        return left, right
     if window not in (None, "all"):
         raise InputError(f"window must be 'all' or a pair (start, end), not {window!r}.")
     if window == "all" or not timeline.dated or len(start) <= 2 * _READABLE:
@@ -46,6 +49,8 @@ def choose_window(
 def _on_axis(timeline: Timeline, moment: Any) -> float:
     if not timeline.dated:
         return require_number("window", moment, -np.inf)
+    if moment is None or isinstance(moment, int | float):
+        raise InputError(f"window: {moment!r} is not a date.")
     try:
         local: datetime = pd.Timestamp(moment).to_pydatetime()
     except (ValueError, TypeError):
@@ -124,7 +129,7 @@ def fills_by_length(ax: Axes, lengths: Sequence[float], unit: str) -> list[str]:
     ranks = [rank_of(length) for length in lengths]
     for rank in sorted(set(ranks)):
         label = f"{edge(rank):g} to {edge(rank + 1):g} {unit or 'long'}"
-        if rank == max(ranks):
+        if rank == max(ranks) and rank % len(_CLASSES) == len(_CLASSES) - 1:
             label = f"{edge(rank):g} {unit or 'long'} or more"
         look: dict[str, Any] = {
             "facecolor": fills[(rank - 1) % len(fills)],
@@ -133,6 +138,13 @@ def fills_by_length(ax: Axes, lengths: Sequence[float], unit: str) -> list[str]:
         }
         ax.add_collection(PolyCollection([], label=label, **look), autolim=False)
     return [fills[(rank - 1) % len(fills)] for rank in ranks]
+
+
+def room_for(ax: Axes, names: Sequence[str], size: float) -> np.ndarray:
+    """How much of the time axis each name takes."""
+    left, right = ax.get_xlim()
+    width, _ = style.size_in_points(ax)
+    return np.array([style.text_width(name, size) for name in names]) * (right - left) / width
 
 
 def lanes(left: np.ndarray, right: np.ndarray) -> np.ndarray:

@@ -16,8 +16,10 @@ def rounded(value: float, unit: str = "") -> str:
 def duration(value: float, unit: str) -> str:
     """Hours or minutes as in "5 h 15 min"; any other span as a figure."""
     minutes = {"hours": 60 * value, "minutes": value}.get(unit)
-    if minutes is None or minutes < 1:
+    if minutes is None:
         return rounded(value, unit)
+    if minutes < 1:
+        return rounded(minutes) + " min"
     hours, rest = divmod(round(minutes), 60)
     return " ".join([f"{hours} h"] * (hours > 0) + [f"{rest} min"] * (rest > 0))
 

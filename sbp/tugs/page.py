@@ -136,7 +136,7 @@ def _quays(problem: Problem, jobs: list[Job]) -> list[Section]:
         timeplot.frame_axes(ax, timeline, span, boxes[own, 3].max())
         fills = timeplot.fills_by_length(ax, [stays[k].length for k in shown], "m")
         timeplot.draw_shapes(ax, timeplot.corners_of(boxes[shown]), fills)
-        ax.set_ylabel("position")
+        ax.set_ylabel("position (m)")
         spots = [Spot(stays[k].box(), texts[k], calls[k].ship) for k in shown]
         return page.chart_of(ax, problem.port.places[quay], spots)
 

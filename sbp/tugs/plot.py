@@ -164,17 +164,13 @@ class Gantt:
 def _name_above(ax: Axes, bars: list[_Bar]) -> set[_Bar]:
     """Each name on the lowest level that has room, with a stroke to its bar. Returns those bars."""
     left, right = ax.get_xlim()
-    width, height = style.size_in_points(ax, (left, right, 0, 1))
+    _, height = style.size_in_points(ax, (left, right, 0, 1))
     level = 1.25 * _NAME_SIZE / height  # in lines
     named = set()
     for line in sorted({bar.line for bar in bars}):
         own = [bar for bar in bars if bar.line == line]
         names = [style.shortened(bar.text, _LONGEST_NAME) for bar in own]
-        room = (
-            np.array([style.text_width(name, _NAME_SIZE) for name in names])
-            * (right - left)
-            / width
-        )
+        room = timeplot.room_for(ax, names, _NAME_SIZE)
         begin = np.array([bar.begin for bar in own]).clip(left)
         written = np.minimum(begin, right - room)
         lanes = timeplot.lanes(written, written + room)

@@ -235,3 +235,41 @@ def test_a_saved_day_keeps_its_rule(one_tug, tmp_path):
     )
     problem.save(tmp_path / "day.csv")
     assert "stays kept" in repr(tugs.read(tmp_path / "day.csv"))
+
+
+def test_minutes_that_look_like_times_of_day_stay_minutes(file):
+    week = berth.read(
+        file("ship,arrival,departure,length\nA,10:00,15:00,150\n"), wharf_length=200, wait=True
+    )
+    berth.solve(week, "fcfs").save(path := file("", "plan.csv"))
+    assert tugs.read(path).operations.ready.tolist() == [600, 900]
+
+
+def test_a_doubtful_plan_gets_a_notice(one_tug, caplog):
+    tugs.solve(one_tug(("A", 60, 300, 90, 0), ("B", 200, 600, 90, 50)))
+    assert "A and B are in one place at once" in caplog.text and "holds" not in caplog.text
+    caplog.clear()
+    rows = ("A", 60, 300, 90, 0, "P1"), ("B", 300, 600, 90, 0, "P2")
+    tugs.Problem.from_frame(pd.DataFrame(rows, columns=[*HEADS, "berth"]))
+    assert "If this plan is for one wharf" in caplog.text and "at once" not in caplog.text
+    late = tugs.solve(one_tug(("A", 0, 300, 90, 0)), max_wait=10)
+    assert "before 30, as no tug leaves its base before 0" in late.message
+
+
+def test_only_a_delay_that_a_ship_took_comes_off_its_changeover(caplog):
+    calls = pd.DataFrame(
+        [("A", 0, 10, 90), ("B", 5, 15, 90)], columns=["ship", "arrival", "departure", "length"]
+    )
+    week = berth.Problem.from_frame(calls, wharf_length=100, wait=True, changeover=2)
+    plan = calls.assign(position=0, tug_delay_in=0, tug_delay_out=[2, 0])
+    assert berth.check(week, plan.assign(berthing_time=[0, 12], leaving_time=[12, 22])) == []
+    assert (
+        "changeover"
+        in berth.check(week, plan.assign(berthing_time=[0, 10], leaving_time=[10, 20]))[0]
+    )
+    assert (
+        "changes its stay"
+        in berth.check(week, plan.assign(berthing_time=[0, 13], leaving_time=[13, 23]))[0]
+    )
+    berth.check(berth.Problem.from_frame(calls), plan)
+    assert "checked at the calls' own times" in caplog.text

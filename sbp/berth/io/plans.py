@@ -7,10 +7,10 @@ import numpy as np
 
 from sbp.berth.io.calls import CALL_FIELDS, read_stays
 from sbp.berth.io.data import BerthData, Quay
-from sbp.core.errors import InputError, listing
-from sbp.core.result import AnyPlan
+from sbp.core.errors import InputError, listing, notice, option
+from sbp.core.result import AnyPlan, unwrapped
 from sbp.tables.headers import parse_heading
-from sbp.tables.plans import pair_rows, read_boxes
+from sbp.tables.plans import pair_rows, positions_given
 from sbp.tables.table import Table
 
 _COLUMNS = (
@@ -29,9 +29,16 @@ def _boxes(data: BerthData) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 def read_positions(data: BerthData, plan: AnyPlan) -> tuple[np.ndarray, list[str]]:
     """Each ship's position in steps, or what keeps the plan from being one for these ships."""
-    stays = partial(read_stays, minimalloc=data.minimalloc)
-    positions, faults = read_boxes(plan, data, CALL_FIELDS, _boxes(data), stays)
-    return data.scale.measure([] if faults else positions), faults
+    plan = unwrapped(plan)
+    if (positions := positions_given(plan, len(data.table))) is not None:
+        return data.scale.measure(positions), []
+    table, position, faults = read_rows(data, plan)
+    if table.has_column("tug_delay_out"):
+        notice(
+            f"{table.source}: its places are checked at the calls' own times. For the times that its "
+            f"tugs serve, add {option('wait', True)} and {option('wharf_length')}."
+        )
+    return position, faults
 
 
 def read_rows(data: BerthData, plan: AnyPlan) -> tuple[Table, np.ndarray, list[str]]:

@@ -72,9 +72,8 @@ class QuayChart:
         waiting = self._problem.waiting
         length = float(waiting.quays[quay].length)
         timeplot.frame_axes(ax, self._timeline, span, length)
-        in_port = (
-            (self._solution.quay == quay) & (self._arrival <= span[1]) & (self._end >= span[0])
-        )
+        in_port = (self._arrival <= span[1]) & (self._end >= span[0])
+        in_port &= self._solution.quay == quay
         shown = np.flatnonzero(in_port & (self._start <= span[1]))
         bottom = self._solution.position[shown]
         top = bottom + data.scale.user(data.ships.length[shown])
@@ -131,13 +130,9 @@ class QuayChart:
         if not len(ships):
             return
         left, right = ax.get_xlim()
-        width, height = style.size_in_points(ax)
+        _, height = style.size_in_points(ax)
         names = [style.shortened(self._problem.data.ships.name[i], _LONGEST_NAME) for i in ships]
-        room = (
-            np.array([style.text_width(name, _NAME_SIZE) for name in names])
-            * (right - left)
-            / width
-        )
+        room = timeplot.room_for(ax, names, _NAME_SIZE)
         arrival = self._arrival[ships]
         start = self._start[ships]
         written = np.minimum(arrival.clip(left), right - room)  # where each name begins

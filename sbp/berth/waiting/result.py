@@ -10,13 +10,13 @@ from sbp.berth.waiting.order import rules_of_order
 from sbp.berth.waiting.schedule import schedule_of
 from sbp.core.steps import NEVER
 from sbp.core.wording import rounded
+from sbp.tables.calls import PLAN_COLUMNS
 from sbp.tables.dates import SECONDS
 from sbp.tables.frames import with_column
 
 _UNITS = {"s": "seconds", "min": "minutes", "h": "hours", "d": "days"}
-_OF_AN_EARLIER_PLAN = (  # columns that the tugs and the check would take for this plan's
-    "latest_berthing_time latest_leaving_time kept_clearance tug_delay_in tug_delay_out".split()
-)
+# The columns that the tugs and the check would take for this plan's.
+_OF_AN_EARLIER_PLAN = {*PLAN_COLUMNS, "kept_clearance"} - {"delay", "change"}
 _SPANS = ("total_wait", "longest_wait", "total_delay", "total_lateness")  # of the `details`
 
 
@@ -50,7 +50,8 @@ def frame_of(problem: WaitingProblem, solution: Berthing) -> pd.DataFrame:
         added["change"] = changes(problem, schedule).tolist()
     added |= rules_of_order(problem, schedule)
     frame = problem.to_frame()
-    frame = frame.loc[:, [heading not in _OF_AN_EARLIER_PLAN for heading in frame.columns]]
+    if "berthing_time" in frame.columns:
+        frame = frame.loc[:, [heading not in _OF_AN_EARLIER_PLAN for heading in frame.columns]]
     for name, values in added.items():
         frame = with_column(frame, name, values)
     return frame

@@ -88,16 +88,26 @@ def read_schedule(problem: WaitingProblem, plan: AnyPlan) -> tuple[Schedule, lis
 def _with_late_tugs(
     problem: WaitingProblem, table: Table, schedule: Schedule, ends: Sequence[Exact | None]
 ) -> Schedule:
-    """A ship may leave later than it could, by no more than its `tug_delay_out`."""
+    """A ship may leave later than it could, by no more than its `tug_delay_out`.
+
+    Of that delay, only so much counts as the ship's times show.
+    """
     waiting = problem.waiting
-    spans = parse_column(table, table.column("tug_delay_out"), "the tugs' delays")
-    tug_delay = in_ticks((max(0, simplest(span or 0)) for span in spans), waiting.wait_scale)
+
+    def ticks(name: str) -> np.ndarray:
+        spans = parse_column(table, table.column(name), "the tugs' delays")
+        return in_ticks((max(0, simplest(span or 0)) for span in spans), waiting.wait_scale)
+
+    stated = ticks("tug_delay_out")
     could_leave = leaving_times(problem, schedule)
     held = np.zeros(len(problem), dtype=object)
     for i, end in enumerate(ends):
         if end is not None:
             later = in_ticks([end], waiting.tick, waiting.origin).tolist()[0] - could_leave[i]
-            held[i] = later if -_SAME_STAY <= later <= tug_delay[i] + _SAME_STAY else 0
+            held[i] = later if -_SAME_STAY <= later <= stated[i] + _SAME_STAY else 0
+    planned = np.maximum(schedule.start - ticks("tug_delay_in"), waiting.arrival)
+    shown = could_leave + held - leaving_times(problem, schedule._replace(start=planned))
+    tug_delay = np.where(stated <= shown + _SAME_STAY, stated, np.maximum(shown, 0))
     used = np.count_nonzero((tug_delay > 0) & (waiting.changeover > 0))
     if used:
         notice(

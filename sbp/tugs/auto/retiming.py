@@ -26,9 +26,7 @@ _BIT_STRIDE = 7  # the gap from job a to job o has bit 7a + o, so all the tugs i
 _WORK_A_SECOND = 3e8
 _SETTLING = 10  # units of work for each node of a search, besides one for each node passed over
 _LEAST_SECONDS = 0.05
-_ARCS_OF_A_NODE = (
-    5  # at most, besides its tugs' and leaders': release, deadline, its ship, and two berths
-)
+_ARCS_OF_A_NODE = 5  # release, deadline, its ship, two berths; besides its tugs' and leaders'
 
 
 class Counts(Record):

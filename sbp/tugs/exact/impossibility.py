@@ -55,7 +55,7 @@ def limits_text(problem: Problem) -> str:
     if any(tow.max_wait is not None for tow in data.tows):
         words.append("the max_wait column")
     if any(tow.latest is not None for tow in data.tows):
-        words.append("the berth plan's latest times")
+        words.append("the berth plan's limits")
     if data.has_shifts:
         words.append("the tugs' shifts")
     if data.exclusive:
@@ -84,6 +84,8 @@ def _no_time(problem: Problem, day: Day, soonest: np.ndarray) -> str | None:
     late = soonest > day.deadline
     if not late.any():
         return None
+    if problem.data.kind == "calls":
+        return _late_call(problem, day, soonest)
     o = int(late.argmax())
     last = np.flatnonzero(ops.ship == ops.ship[o])[-1]
     leaves = soonest[o] + ops.offset[last] + ops.duration[last] - ops.offset[o]
@@ -92,6 +94,21 @@ def _no_time(problem: Problem, day: Day, soonest: np.ndarray) -> str | None:
         f"Ship {problem.ships[ops.ship[o]]} cannot keep {limits_text(problem)}: at best it waits "
         f"{minutes(soonest[o] - ops.ready[o])} minutes for {cause}, and is done at minute "
         f"{minutes(max(leaves, day.release[last] + ops.duration[last]))} or later."
+    )
+
+
+def _late_call(problem: Problem, day: Day, soonest: np.ndarray) -> str:
+    """The same for a berth plan. The last move in the line is the one whose own limit is passed."""
+    data = problem.data
+    o = int(np.where(soonest > day.deadline, day.turn, NONE).argmax())
+    cause = f"no tug leaves its base before {data.moment(0)}"
+    if soonest[o] == day.release[o]:
+        cause = "a move in lasts longer than its ship's stay"
+    if soonest[o] == data.operations.ready[o]:
+        cause = "the berth plan says"
+    return (
+        f"Even with the whole fleet, {data.label(o)} cannot start before {data.moment(soonest[o])}, "
+        f"as {cause}. To keep the limits, it would have to start by {data.moment(day.deadline[o])}."
     )
 
 

@@ -1,13 +1,11 @@
 """A berth plan as moves: one in and one out for each call."""
 
+import re
 from datetime import datetime
 from fractions import Fraction
 from typing import NamedTuple
 
-import numpy as np
-
 from sbp.core.errors import listing, notice, option
-from sbp.core.succession import Stretches, successions
 from sbp.core.timeline import Timeline
 from sbp.core.units import Exact, exact
 from sbp.tables import numbers
@@ -31,9 +29,10 @@ from sbp.tables.table import Table
 from sbp.tables.times import Intervals, read_intervals, time_unit
 from sbp.tugs.io import columns
 from sbp.tugs.io.columns import Cells
-from sbp.tugs.io.data import BERTHING, STAGES, UNBERTHING, BerthPlan, Call, Tow, TugData
+from sbp.tugs.io.data import BERTHING, STAGES, UNBERTHING, Call, Tow, TugData
 from sbp.tugs.io.encode import encode
 from sbp.tugs.io.options import TugKeywords
+from sbp.tugs.io.order import berth_plan_of, clear_of_the_untowed
 from sbp.tugs.io.port import Berth, Port
 
 TELLING = (Field("position", required=True),)  # the column by which a berth plan is known
@@ -68,6 +67,8 @@ _FOR_BERTHING_ALONE = (  # `columns` that made the berth plan may be given again
 ).split()
 _MOORING = 35  # minutes to berth or to unberth: the paper's mean
 _HOUR = 60  # minutes
+_FIRST_DAY_COUNT = 20_000  # that a workbook may mean as a date
+_PADDED = re.compile(r"0\d\d\d")
 
 
 class _Times(NamedTuple):
@@ -138,41 +139,12 @@ def read(table: Table, port: Port, keywords: TugKeywords) -> TugData:
         )
         for name, row in zip([*ships, *labels[len(ships) :]], rows, strict=True)
     )
-    order = _successions(calls, [clearance[row] for row in rows], [max_ships[row] for row in rows])
-    plan = BerthPlan(calls, order, times.unit)
+    rules = [clearance[row] for row in rows], [max_ships[row] for row in rows]
+    plan = berth_plan_of(table, calls, *rules)._replace(unit=times.unit)
     tows = [move(ship, row, stage) for ship, row in enumerate(towed) for stage in work]
-    tows = _clear_of_the_untowed(tows, plan)
+    tows = clear_of_the_untowed(tows, plan)
     data = encode("calls", ships, tows, port, times.midnight, table.take(sound))
     return data._replace(berth_plan=plan)
-
-
-def _successions(
-    calls: tuple[Call, ...], clearance: Cells, max_ships: Cells
-) -> tuple[tuple[int, int], ...]:
-    stretches = Stretches(
-        quay=np.array([call.place for call in calls]),
-        position=np.array([call.position for call in calls], float),
-        length=np.array([call.length for call in calls], float),
-        clearance=np.array(clearance, float),
-        begin=np.array([call.begin for call in calls], float),
-        end=np.array([call.end for call in calls], float),
-        max_ships=np.array(max_ships, float),
-    )
-    return tuple(successions(stretches))
-
-
-def _clear_of_the_untowed(tows: list[Tow], plan: BerthPlan) -> list[Tow]:
-    """A call with no tugs, such as a closure, keeps its times. The ship before it must be gone."""
-    tows = list(tows)
-    for a, b in plan.successions:
-        move_out = 2 * a + 1
-        if move_out < len(tows) <= 2 * b:
-            call = plan.calls[b]
-            latest = tows[move_out].latest
-            if latest is None or call.begin < latest:
-                name = f"the start of {call.ship} in its place"
-                tows[move_out] = tows[move_out]._replace(latest=call.begin, latest_name=name)
-    return tows
 
 
 def _match(table: Table, keywords: TugKeywords) -> tuple[str, str, str]:
@@ -185,7 +157,9 @@ def _match(table: Table, keywords: TugKeywords) -> tuple[str, str, str]:
         chosen["ship"] = _SHIP_BY_ID
     if len(columns.present(table, _PLANNED_TIMES)) == len(_PLANNED_TIMES):
         start, end = (field.name for field in _PLANNED_TIMES)
-        chosen |= {field.name: field for field in _PLANNED_TIMES}
+        # Beside times of day, `sbp berth` writes minutes. Its 600 must not be taken for 6:00.
+        is_moment = not all(map(_is_plain_number, cells_under(table, start)))
+        chosen |= {field.name: field._replace(moment=is_moment) for field in _PLANNED_TIMES}
         chosen["arrival"] = ARRIVAL._replace(required=False)
     if columns.present(table, [_PLANNED_QUAY]):
         quay = _PLANNED_QUAY.name
@@ -204,6 +178,12 @@ def _match(table: Table, keywords: TugKeywords) -> tuple[str, str, str]:
             "those for tugs."
         )
     return start, end, quay
+
+
+def _is_plain_number(cell: object) -> bool:
+    """One that is neither a workbook's count of days, nor a time of day such as 0830."""
+    number = parse_number(cell)
+    return number is not None and number < _FIRST_DAY_COUNT and not _PADDED.fullmatch(str(cell))
 
 
 def _pinned(table: Table) -> set[int]:

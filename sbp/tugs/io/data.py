@@ -94,6 +94,7 @@ class BerthPlan(NamedTuple):
     calls: tuple[Call, ...] = ()
     successions: tuple[tuple[int, int], ...] = ()  # the second berths only when the first has left
     unit: Exact = 1  # the minutes in a bare number of its times, and in its `waiting`
+    has_overlap: bool = False  # whether two of its calls are in one place at once
 
 
 class TugData(NamedTuple):

@@ -46,6 +46,8 @@ def _on_the_berth_plan(problem: Problem, wait: np.ndarray) -> str:
             f"{said} These stays are cut short: {listing(shortened, _MOST_LISTED)}. "
             f"{option('keep_stays', True)} gives each ship its whole stay."
         )
+    if data.berth_plan.has_overlap:
+        return f"{said} The berth plan itself has ships that overlap."
     if late:
         return f"{said} The berth order is kept, and no stay is cut short."
     return f"{said} The berth plan holds."

@@ -2,6 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import chain
+
+import numpy as np
 
 from sbp.core.units import Exact
 from sbp.tugs.io.data import NONE, followed
@@ -16,31 +19,24 @@ def reasons(problem: Problem, jobs: list[Job], now: Exact | None = None) -> dict
     """For each operation that waits, all that would not let it start a moment sooner."""
     start = starts_of(problem, jobs).tolist()
     causes = defaultdict(list)
-    for o, cause in (
-        *_of_ships(problem, start),
-        *_of_places(problem, start),
-        *_of_tugs(problem, jobs),
-    ):
+    found = chain(_of_ships(problem, start), _of_places(problem, start), _of_tugs(problem, jobs))
+    for o, cause in found:
         causes[o].append(cause)
-    return {
-        o: "; and ".join(causes[o])
-        or ("as nothing can start before now" if start[o] == now else _NO_CAUSE)
-        for o, wait in enumerate(waits(problem, starts_of(problem, jobs)).tolist())
-        if wait > 0
-    }
+    texts = {}
+    for o in np.flatnonzero(waits(problem, np.array(start)) > 0).tolist():
+        otherwise = "as nothing can start before now" if start[o] == now else _NO_CAUSE
+        texts[o] = "; and ".join(causes[o]) or otherwise
+    return texts
 
 
 def _of_ships(problem: Problem, start: list[Exact]) -> Iterator[tuple[int, str]]:
     ops = problem.data.operations
     for o in followed(ops.ship):
-        if start[o + 1] - start[o] == ops.offset[o + 1] - ops.offset[o]:
-            is_kept = start[o + 1] - start[o] > ops.duration[o]
-            yield (
-                o + 1,
-                "to keep its stay, as it came in late"
-                if is_kept
-                else "for its own last move to end",
-            )
+        apart = start[o + 1] - start[o]
+        if apart == ops.duration[o]:
+            yield o + 1, "for its own last move to end"
+        elif apart == ops.offset[o + 1] - ops.offset[o]:
+            yield o + 1, "to keep its stay, as it came in late"
 
 
 def _of_places(problem: Problem, start: list[Exact]) -> Iterator[tuple[int, str]]:
@@ -65,20 +61,16 @@ def _of_tugs(problem: Problem, jobs: list[Job]) -> Iterator[tuple[int, str]]:
     data = problem.data
     ops = data.operations
     excused = defaultdict(list)
-    for tug, shifts, route in zip(
-        problem.port.tugs, data.shifts, routes(problem, jobs), strict=True
-    ):
+    for k, route in enumerate(routes(problem, jobs)):
+        tug = problem.port.tugs[k]
         for before, job in zip([None, *route], route, strict=False):
-            source = ops.source[job.operation]
-            leaves_base = job.start - data.sailing[tug.base, source]
-            if (
-                before
-                and job.start == before.finish + data.sailing[ops.target[before.operation], source]
-            ):
+            trips = data.sailing[:, ops.source[job.operation]]  # to the job, from each place
+            leaves_base = job.start - trips[tug.base]
+            if before and job.start == before.finish + trips[ops.target[before.operation]]:
                 excused[job.operation, f"busy with {data.label(before.operation)}"].append(tug.name)
             elif leaves_base == 0:
                 excused[job.operation, "at the base when the plan begins"].append(tug.name)
-            elif any(leaves_base == begin for begin, _ in shifts or ()):
+            elif any(leaves_base == begin for begin, _ in data.shifts[k] or ()):
                 excused[job.operation, "coming on shift"].append(tug.name)
     for (o, excuse), names in excused.items():
         yield o, f"for {'tugs' if len(names) > 1 else 'tug'} {' and '.join(names)}, {excuse}"
