@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -83,7 +82,7 @@ def page_of(result: Result) -> Page:
 def _summary(result: Result) -> str:
     problem = result.problem
     data = problem.data
-    source = f" from {Path(problem.inputs[0]).name}" if problem.inputs else ""
+    source = f" from {problem.file_name()}" if problem.file_name() else ""
     said = f"{rounded(len(problem), 'calls')}{source}."
     if not isinstance(problem, WaitingProblem):
         return f"{said} They need {result.cost} {data.unit or 'units'} of quay, and none waits."

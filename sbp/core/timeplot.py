@@ -18,10 +18,10 @@ from sbp.core.wording import day
 
 # What a user may ask to see: "all", or a start and an end. By default, the busiest time.
 TimeWindow = str | tuple[str | float | datetime, str | float | datetime] | None
-_MOST_DAYS = 16  # of an axis that names each
-_MOST_WITH_MONTHS = 10  # and with its month
-_MOST_DATES = 8  # that a longer axis names
-_HOURS_APART = {1.3: 1, 2.5: 2, 4.5: 3, 11: 6, _MOST_DAYS: 12}  # the marks, up to so many days
+_ROOM_FOR_AN_HOUR = 15  # points, that its label needs
+_ROOM_FOR_A_DAY = 42  # as in "Mon 2"
+_ROOM_FOR_A_DATE = 62  # as in "Mon 2 Mar"
+_HOURS_APART = (1, 2, 3, 6, 12)
 _CLASSES = (1, 2, 3)  # of length begin at these, times a power of ten
 _READABLE = 60  # dated items that one picture can name
 _EDGES = {500: 0.6, 5000: 0.15}  # the width of the edges, under so many shapes
@@ -79,14 +79,15 @@ def mark_dates(ax: Axes, zero: datetime, per_day: float) -> None:
     """Weekdays, hours and a grid, on an axis that counts from the midnight `zero`."""
     left, right = (edge / per_day for edge in ax.get_xlim())
     days = abs(right - left)
-    apart = 1 if days <= _MOST_DAYS else math.ceil(days / _MOST_DATES)  # the days that are named
+    room = style.size_in_points(ax)[0] / days  # for each day
+    apart = 1 if room >= _ROOM_FOR_A_DAY else math.ceil(1.2 * _ROOM_FOR_A_DATE / room)  # in days
     if apart > 4:
         apart = 7 * math.ceil(apart / 7)
 
     def weekday(x: float, _: object) -> str:
         date = zero + timedelta(days=round(x / per_day))
-        has_room = x / per_day < ax.get_xlim()[1] / per_day - days / 30
-        month = "" if _MOST_WITH_MONTHS < days <= _MOST_DAYS else f" {date:%b}"
+        has_room = (ax.get_xlim()[1] - x) / per_day * room >= _ROOM_FOR_A_DAY
+        month = f" {date:%b}" if apart * room >= _ROOM_FOR_A_DATE else ""
         return f"\N{NO-BREAK SPACE}{date:%a} {date.day}{month}" if has_room else ""
 
     def hour(x: float, _: object) -> str:
@@ -95,8 +96,8 @@ def mark_dates(ax: Axes, zero: datetime, per_day: float) -> None:
     ax.xaxis.set_major_locator(MultipleLocator(per_day * apart, -per_day * zero.weekday()))
     ax.xaxis.set_major_formatter(FuncFormatter(weekday))
     ax.grid(axis="x", color="#999999", lw=0.6, ls="-")
-    if days <= _MOST_DAYS:
-        hours = next(hours for most, hours in _HOURS_APART.items() if days <= most)
+    if apart == 1:
+        hours = next(h for h in _HOURS_APART if room * h / 24 >= _ROOM_FOR_AN_HOUR)
         ax.xaxis.set_minor_locator(MultipleLocator(per_day * hours / 24))
         ax.xaxis.set_minor_formatter(FuncFormatter(hour))
         ax.tick_params(axis="x", which="minor", labelsize=7, labelcolor="#444444")

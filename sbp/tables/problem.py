@@ -32,6 +32,11 @@ class TableProblem(Summarised):
         """The files that it was read from."""
         return self.data.table.inputs
 
+    def file_name(self) -> str:
+        """For sbp's own modules: that of its table, or the empty string for a data frame."""
+        name = Path(self.inputs[0]).name if self.inputs else ""
+        return name if name in self.data.table.source else ""
+
     @property
     def reading(self) -> tuple[str, ...]:
         """A line for each field, with its column, form and an example; and one for what is unused."""

@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -69,7 +68,7 @@ def page_of(result: Result) -> Page:
 
 def _summary(result: Result, moves: list[_Move]) -> str:
     problem = result.problem
-    source = f", from {Path(problem.inputs[0]).name}" if problem.inputs else ""
+    source = f", from {problem.file_name()}" if problem.file_name() else ""
     said = f"{rounded(len(moves), 'moves')} for {rounded(len(problem.port.tugs), 'tugs')}{source}."
     if problem.data.midnight is None:
         said += " Times are in minutes."

@@ -88,6 +88,7 @@ def test_why_ships_wait_and_what_changed(tmp_path):
     assert "berths Mon 2 Mar 12:00\nleaves Tue 3 Mar 00:00" in page.tips[2]
     assert {"window of tide", "changeover", "\xa0Tue 3 Mar", "First", "Gone"} <= {*page.drawn}
     assert "What changed since the last plan" not in page.rows
+    assert "4 calls. Waiting" in (tmp_path / "plan.html").read_text(encoding="utf-8")
     news = berth.Problem.from_frame(calls(*ships[:3], ("New", 50, 55, 90)), **rules)
     revised = berth.replan(news, plan, now="2026-03-02 02:00", iterations=1000)
     changes = page_of(revised, tmp_path).rows["What changed since the last plan"]
