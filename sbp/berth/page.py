@@ -127,7 +127,7 @@ def _visits_with_waiting(problem: WaitingProblem, solution: Berthing) -> list[_V
         "leaves_by": problem.times(leaves_by),
         "wait": [duration(span, unit) if span else "" for span in waiting.wait_scale.user(ticks)],
         "why": reasons(problem, schedule),
-        "is_closure": (problem.data.ships.is_fixed() & (waiting.max_wait == 0)).tolist(),
+        "is_closure": waiting.is_closure(problem.data.ships).tolist(),
     }
     if waiting.previous is not None:
         columns["change"] = changes(problem, schedule).tolist()
@@ -194,9 +194,9 @@ def _who_waits(visits: list[_Visit]) -> list[Section]:
         for visit in sorted(visits, key=lambda visit: visit.arrives)
         if visit.why
     ]
-    return [Section("Who waits, and why", tables=tables_by("", rows), in_notebook=True)] * bool(
-        rows
-    )
+    if not rows:
+        return []
+    return [Section("Who waits, and why", tables=tables_by("", rows), in_notebook=True)]
 
 
 def _movements(problem: Problem, visits: list[_Visit]) -> Section:

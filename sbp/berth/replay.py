@@ -75,7 +75,7 @@ class _Replay:
         self._start = schedule.start.astype(float)
         self._stay = (timing.ready_times(problem, schedule) - schedule.start).astype(float)
         self._leaves = timing.leaving_times(problem, schedule).astype(float)
-        self._is_certain = problem.data.ships.is_fixed() & (waiting.max_wait == 0)
+        self._is_certain = waiting.is_closure(problem.data.ships)
         if waiting.previous is not None:
             self._is_certain |= waiting.previous.is_past
         self._ahead = defaultdict(list)  # of each ship, those that must have left

@@ -1,7 +1,7 @@
 """The picture that berths and yards share: time across, position up, a shape for each item."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -32,18 +32,25 @@ def choose_window(
 ) -> tuple[float, float]:
     """The stretch of the axis to show. A long calendar is cut to the days around `focus`."""
     axis = timeline.axis()
-    if isinstance(window, tuple | list) and len(window) == 2:
-        left, right = (_on_axis(timeline, moment) for moment in window)
-        if left >= right:
-            raise InputError("window must end after it starts.")
-        return left, right
-    if window not in (None, "all"):
-        raise InputError(f"window must be 'all' or a pair (start, end), not {window!r}.")
+    if span := given_window(window, lambda moment: _on_axis(timeline, moment)):
+        return span
     if window == "all" or not timeline.dated or len(start) <= 2 * _READABLE:
         return axis[0], max(axis[-1], axis[0] + 1e-3)
     distance = np.abs((axis[start] + axis[end]) / 2 - axis[focus])
     reach = max(np.sort(distance)[_READABLE * 2 // 3], 1 / 24)
     return max(axis[0], axis[focus] - reach), min(axis[-1], axis[focus] + reach)
+
+
+def given_window(window: Any, place: Callable[[Any], float]) -> tuple[float, float] | None:
+    """A user's start and end, as `place` puts them on the axis. None for "all", or for no window."""
+    if isinstance(window, tuple | list) and len(window) == 2:
+        left, right = map(place, window)
+        if left >= right:
+            raise InputError("window must end after it starts.")
+        return left, right
+    if window not in (None, "all"):
+        raise InputError(f"window must be 'all' or a pair (start, end), not {window!r}.")
+    return None
 
 
 def _on_axis(timeline: Timeline, moment: Any) -> float:

@@ -170,7 +170,7 @@ def _what_changed(result: Result, moves: list[_Move]) -> list[Section]:
     if result.revision is None:
         marks = cells_under(data.table, "change")
         changed = [f"{c.ship} ({marks[c.row]})" for c in data.berth_plan.calls if marks[c.row]]
-        return [Section(heading, f"In the berth plan: {'; '.join(changed)}.")] * bool(changed)
+        return [Section(heading, f"In the berth plan: {'; '.join(changed)}.")] if changed else []
     old = defaultdict(list)
     for job in result.revision.jobs:
         old[job.operation].append(job)
@@ -203,9 +203,9 @@ def _who_waits(moves: list[_Move]) -> list[Section]:
         for m in moves
         if m.wait
     ]
-    return [Section("Who waits, and why", tables=tables_by("", rows), in_notebook=True)] * bool(
-        rows
-    )
+    if not rows:
+        return []
+    return [Section("Who waits, and why", tables=tables_by("", rows), in_notebook=True)]
 
 
 def _movements(moves: list[_Move]) -> Section:

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from sbp.core import style, timeplot
-from sbp.core.errors import InputError, require_choice
+from sbp.core.errors import require_choice
 from sbp.core.timeplot import TimeWindow
 from sbp.tugs.io.data import NONE
 from sbp.tugs.io.encode import minute_of
@@ -81,24 +81,13 @@ def plot(
     """
     require_choice("view", by, ("tug", "ship"))
     chart = Gantt(problem, schedule, by)
-    span = _span(problem, window) or (0, max(1, 1.02 * chart.end))
+    given = timeplot.given_window(window, lambda t: float(minute_of(problem.data, "window", t)))
+    span = given or (0, max(1, 1.02 * chart.end))
     ax = style.axes(ax, (12, min(12, 1.5 + chart.inches(span))))
     chart.draw(ax, span)
     ax.set_title(f"{len(problem)} {'ships' if len(problem) > 1 else 'ship'}, by {by}", loc="left")
     timeplot.legend(ax, size=None, columns=6)
     return ax
-
-
-def _span(problem: Problem, window: TimeWindow) -> tuple[float, float] | None:
-    """A user's window in minutes."""
-    if not (isinstance(window, tuple | list) and len(window) == 2):
-        if window not in (None, "all"):
-            raise InputError(f"window must be 'all' or a pair (start, end), not {window!r}.")
-        return None
-    left, right = (float(minute_of(problem.data, "window", moment)) for moment in window)
-    if left >= right:
-        raise InputError("window must end after it starts, and after the day does.")
-    return left, right
 
 
 class Gantt:

@@ -4,7 +4,7 @@ import dataclasses
 from typing import Any
 
 from sbp.core.errors import InputError
-from sbp.core.result import AnyPlan, unwrapped
+from sbp.core.result import AnyPlan
 from sbp.core.run import Run
 from sbp.core.solver import solver, with_keywords_of
 from sbp.core.units import Exact, exact
@@ -13,7 +13,7 @@ from sbp.tugs.check import violations
 from sbp.tugs.io.encode import minute_of
 from sbp.tugs.problem import Job, Problem
 from sbp.tugs.result import Result, Revision
-from sbp.tugs.schedule.jobs import read_jobs, ships_in
+from sbp.tugs.schedule.jobs import cancelled_ships, opened, read_jobs
 from sbp.tugs.solve import METHODS, plan_from, solve, take_rules
 
 
@@ -42,15 +42,15 @@ def _replan(run: Run, problem: Problem, plan: AnyPlan, parameters: dict[str, Any
     if run.own:
         raise InputError("replan takes the name of a method. Give your own to solve.")
     problem = take_rules(problem, parameters)
-    plan = unwrapped(plan)
     minute = minute_of(problem.data, "now", parameters.pop("now"))
-    jobs, faults = read_jobs(problem, plan, ignore_from=minute)
+    old = opened(problem, plan)
+    jobs, faults = read_jobs(problem, old, ignore_from=minute)
     problem, jobs = _refined(problem, jobs, minute)
     now = minute / problem.data.scale.step
     begun = [job._replace(returns=None) for job in jobs if job.start < now]
     if faults := faults + violations(problem, begun, deadlines=False, complete=False):
         raise InputError(f"What has started does not fit this day. {faults[0]}")
-    cancelled = [ship for ship in ships_in(problem, plan) if ship not in problem.ships]
+    cancelled = cancelled_ships(problem, old)
     result = plan_from(run, problem, jobs, now, parameters)
     return dataclasses.replace(result, revision=Revision(now, jobs, cancelled))
 

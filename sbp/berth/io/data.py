@@ -186,6 +186,10 @@ class WaitingData(NamedTuple):
         """Which ships may wait only so long."""
         return self.max_wait < NEVER
 
+    def is_closure(self, ships: Ships) -> np.ndarray:
+        """Which rows are fixed in both place and time: a closure, or a ship that is alongside."""
+        return ships.is_fixed() & (self.max_wait == 0)
+
     def delay_can_differ(self) -> bool:
         """Whether a ship can be delayed by more than its wait for a berth."""
         return any(self.stays) or bool((self.tide_out != ANY_TIME).any())

@@ -9,7 +9,9 @@ from sbp.berth.io.calls import CALL_FIELDS, read_stays
 from sbp.berth.io.data import BerthData, Quay
 from sbp.core.errors import InputError, listing, notice, option
 from sbp.core.result import AnyPlan, unwrapped
+from sbp.core.units import Exact, simplest
 from sbp.tables.headers import parse_heading
+from sbp.tables.numbers import parse_column
 from sbp.tables.plans import pair_rows, positions_given
 from sbp.tables.table import Table
 
@@ -68,3 +70,9 @@ def read_plan_quays(quays: Sequence[Quay], table: Table) -> list[int | None]:
         return [0] * len(table)
     index = {quay.name.casefold(): k for k, quay in enumerate(quays)}
     return [index.get(text.casefold()) for text in table.texts("assigned_quay")]
+
+
+def read_tug_delays(table: Table, name: str) -> list[Exact]:
+    """A retimed plan's `tug_delay_in` or `tug_delay_out`, in the unit of waiting; 0 if empty."""
+    spans = parse_column(table, table.column(name), "the tugs' delays")
+    return [max(0, simplest(span or 0)) for span in spans]

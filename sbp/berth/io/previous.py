@@ -9,14 +9,14 @@ import numpy as np
 
 from sbp.berth.io.calls import CALL_FIELDS
 from sbp.berth.io.data import NOT_FIXED, BerthData, Previous, WaitingData
-from sbp.berth.io.plans import match_plan_columns, read_plan_quays
+from sbp.berth.io.plans import match_plan_columns, read_plan_quays, read_tug_delays
 from sbp.berth.io.waiting import LARGEST_COST
 from sbp.core.errors import InputError, notice
 from sbp.core.steps import NEVER
-from sbp.core.units import Exact, Scale, frozen, simplest
+from sbp.core.units import Exact, Scale, frozen
 from sbp.tables.cells import Cell, cell_text, is_blank, parse_number
 from sbp.tables.dates import parse_moment
-from sbp.tables.numbers import parse_column, read_numbers
+from sbp.tables.numbers import read_numbers
 from sbp.tables.plans import read_plan
 from sbp.tables.table import Table
 from sbp.tables.times import read_moments
@@ -67,8 +67,8 @@ def _before_the_tugs(old: OldPlan, waiting: WaitingData) -> OldPlan:
     unit = waiting.tick.step / waiting.wait_scale.step  # of waiting, as the timeline counts
 
     def earlier(times: list[Exact], name: str) -> list[Exact]:
-        delays = parse_column(table, table.column(name), "the tugs' delays")
-        return [t - simplest(delay or 0) * unit for t, delay in zip(times, delays, strict=True)]
+        delays = read_tug_delays(table, name)
+        return [t - delay * unit for t, delay in zip(times, delays, strict=True)]
 
     leaves = old.leaves and earlier(old.leaves, "tug_delay_out")
     return old._replace(start=earlier(old.start, "tug_delay_in"), leaves=leaves)
@@ -208,7 +208,7 @@ def with_previous(
     tick = Scale.dividing([waiting.tick.step, now - waiting.origin, *start])
     waiting = _in_finer_ticks(waiting, tick, move_cost)
     starts = frozen([tick.within(own) for own in start])
-    is_a_fact = data.ships.is_fixed() & (waiting.max_wait == 0)  # such as a closure that has begun
+    is_a_fact = waiting.is_closure(data.ships)  # which may have begun
     previous = Previous(
         is_known=known,
         quay=frozen([-1 if number is None else number for number in quay]),

@@ -82,7 +82,7 @@ class QuayChart:
             return np.column_stack([left[shown], right[shown], bottom, top])
 
         stays = boxes(self._start, self._end)
-        closed = data.ships.is_fixed() & (waiting.max_wait == 0)
+        closed = waiting.is_closure(data.ships)
         draw_ships(data, ax, Drawn(shown, stays), closed[shown], by_length=True)
         _mark(ax, boxes(self._ready, self._end), _FOR_TIDE)
         _mark(ax, boxes(self._end, self._free), _CHANGEOVER)

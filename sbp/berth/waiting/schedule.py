@@ -5,13 +5,13 @@ from fractions import Fraction
 
 import numpy as np
 
-from sbp.berth.io.plans import match_plan_columns, read_plan_quays, read_rows
+from sbp.berth.io.plans import match_plan_columns, read_plan_quays, read_rows, read_tug_delays
 from sbp.berth.problem import WaitingProblem
 from sbp.berth.result import Berthing
 from sbp.berth.waiting.timing import Schedule, leaving_times
 from sbp.core.errors import InputError, listing, notice
 from sbp.core.result import AnyPlan, unwrapped
-from sbp.core.units import Exact, Scale, exact, simplest
+from sbp.core.units import Exact, Scale, exact
 from sbp.tables.numbers import parse_column
 from sbp.tables.table import Table
 from sbp.tables.times import read_moments
@@ -93,19 +93,15 @@ def _with_late_tugs(
     Of that delay, only so much counts as the ship's times show.
     """
     waiting = problem.waiting
-
-    def ticks(name: str) -> np.ndarray:
-        spans = parse_column(table, table.column(name), "the tugs' delays")
-        return in_ticks((max(0, simplest(span or 0)) for span in spans), waiting.wait_scale)
-
-    stated = ticks("tug_delay_out")
+    late_in = in_ticks(read_tug_delays(table, "tug_delay_in"), waiting.wait_scale)
+    stated = in_ticks(read_tug_delays(table, "tug_delay_out"), waiting.wait_scale)
     could_leave = leaving_times(problem, schedule)
     held = np.zeros(len(problem), dtype=object)
     for i, end in enumerate(ends):
         if end is not None:
             later = in_ticks([end], waiting.tick, waiting.origin).tolist()[0] - could_leave[i]
             held[i] = later if -_SAME_STAY <= later <= stated[i] + _SAME_STAY else 0
-    planned = np.maximum(schedule.start - ticks("tug_delay_in"), waiting.arrival)
+    planned = np.maximum(schedule.start - late_in, waiting.arrival)
     shown = could_leave + held - leaving_times(problem, schedule._replace(start=planned))
     tug_delay = np.where(stated <= shown + _SAME_STAY, stated, np.maximum(shown, 0))
     used = np.count_nonzero((tug_delay > 0) & (waiting.changeover > 0))

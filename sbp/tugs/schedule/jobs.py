@@ -67,26 +67,29 @@ class _InSteps:
         return whole + remainder
 
 
-def _table_of(problem: Problem, plan: AnyPlan) -> Table:
-    table = open_plan(plan, _FIELDS, Options(day_first=problem.data.table.options.day_first))
+def opened(problem: Problem, plan: AnyPlan | Table) -> Schedule | Table:
+    """A plan as a solution, or as a table whose columns are found. Either is given back as it is."""
+    given = unwrapped(plan)
+    if isinstance(given, Schedule | Table):
+        return given
+    table = open_plan(given, _FIELDS, Options(day_first=problem.data.table.options.day_first))
     table.match(_FIELDS, plan=True)
     return table
 
 
-def ships_in(problem: Problem, plan: AnyPlan) -> list[str]:
-    """The ships that a plan names, whether or not the day has them."""
-    if isinstance(plan := unwrapped(plan), Schedule):
-        return list(problem.ships)
-    return list(dict.fromkeys(_table_of(problem, plan).texts("ship")))
+def cancelled_ships(problem: Problem, plan: Schedule | Table) -> list[str]:
+    """The ships that a plan names, and that the day does not have."""
+    named = [] if isinstance(plan, Schedule) else plan.texts("ship")
+    return [ship for ship in dict.fromkeys(named) if ship not in problem.ships]
 
 
 def read_jobs(
-    problem: Problem, plan: AnyPlan, ignore_from: Exact | float = math.inf
+    problem: Problem, plan: AnyPlan | Table, ignore_from: Exact | float = math.inf
 ) -> tuple[list[Job], list[str]]:
     """The jobs in a plan, and the rows that are none. From a minute on, unknown names are let pass."""
-    if isinstance(plan := unwrapped(plan), Schedule):
-        return jobs_of(problem, plan), []
-    table = _table_of(problem, plan)
+    table = opened(problem, plan)
+    if isinstance(table, Schedule):
+        return jobs_of(problem, table), []
     ops = problem.data.operations
     in_steps = _InSteps(problem)
     known = {
